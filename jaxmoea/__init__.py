@@ -27,21 +27,21 @@ from jaxmoea.algorithms import (
     LinearNSGA2,
     StagedNSGA2,
     get_algorithm,
-    options,
 )
-from jaxmoea.algorithms.expansion import ExpandAndSpread
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
+from jaxmoea.core import options
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import State
+from jaxmoea.core.variables import Binary, Categorical, Integer, Real
 from jaxmoea.dominance import crowding_distance, non_dominated_rank
 from jaxmoea.kernels.platform import use_kernels
-from jaxmoea.operators.spreading import spread_evenly
+from jaxmoea.operators.survival.spreading import spread_evenly
 from jaxmoea.plotting import plot
-from jaxmoea.population import Population
-from jaxmoea.problem import Problem
 from jaxmoea.problems import get_problem
 from jaxmoea.run.checkpoint import load, save
 from jaxmoea.run.minimize import minimize, minimize_many
 from jaxmoea.run.result import Result
-from jaxmoea.variables import Binary, Categorical, Integer, Real
 
 __version__ = "0.1.0"
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.metrics.points import as_rows, non_dominated
 from jaxmoea.run.result import Result
 

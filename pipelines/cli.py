@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 import jaxmoea
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import runtime, terminal
 
 # name: (module, summary)

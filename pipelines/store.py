@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from jaxmoea.atomic import write_bytes
+from jaxmoea.core.atomic import write_bytes
 
 FORMAT = 1
 KIND = "jaxmoea job"

@@ -1,4 +1,4 @@
-"""What the command line shows besides results: errors, warnings and progress, all on stderr."""
+"""What the command line shows: tables on stdout; errors, warnings and progress on stderr."""
 
 import contextlib
 import io
@@ -8,7 +8,7 @@ import sysconfig
 import time
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,25 @@ def prepare() -> None:
 
 def say(message: str) -> None:
     print(f"jaxmoea: {message}", file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[dict[str, str]]) -> None:
+    """Print the columns that have any text. Cells are text, never markup, and are never cut."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    names = [name for name in rows[0] if any(row[name] for row in rows)]
+    for name in names:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*(row[name] for name in names))
+    width = None if sys.stdout.isatty() else 10_000
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
 def wants_tracebacks() -> bool:

@@ -5,7 +5,6 @@ from typing import Any
 from jaxmoea.algorithms.adaptive_nsga2 import AdaptiveNSGA2
 from jaxmoea.algorithms.adc_nsga2 import ADCNSGA2
 from jaxmoea.algorithms.auto import Auto
-from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gde3 import GDE3
 from jaxmoea.algorithms.hs_nsga2 import HSNSGA2
 from jaxmoea.algorithms.linear_nsga2 import LinearNSGA2
@@ -24,8 +23,9 @@ from jaxmoea.algorithms.rvea import RVEA
 from jaxmoea.algorithms.sms_emoa import SMSEMOA
 from jaxmoea.algorithms.spea2 import SPEA2
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
-from jaxmoea.errors import unknown
-from jaxmoea.problem import Problem
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.errors import unknown
+from jaxmoea.core.problem import Problem
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     "nsga2": NSGA2,

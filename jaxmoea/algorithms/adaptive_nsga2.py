@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.algorithms.options import parameter
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
-from jaxmoea.algorithms.state import State
+from jaxmoea.core.options import parameter
+from jaxmoea.core.state import State
 from jaxmoea.kernels.platform import staged, take
-from jaxmoea.operators.schedules import between, piecewise_linear, progress, ramp
+from jaxmoea.operators.variation.schedules import between, piecewise_linear, progress, ramp
 
 _FEW_VARIABLES = 10  # below this, eq. (3) replaces eq. (2)
 

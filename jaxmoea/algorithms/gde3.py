@@ -4,16 +4,16 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
-from jaxmoea.algorithms.differential import DifferentialEvolution
-from jaxmoea.algorithms.options import choice, parameter
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.differential import DifferentialEvolution
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.platform import staged
+from jaxmoea.kernels.pruning import pruned_by_crowding
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.differential import REPAIRS
-from jaxmoea.operators.distances import objective_points
-from jaxmoea.operators.pruning import pruned_by_crowding
-from jaxmoea.operators.reduction import reduced_survival
-from jaxmoea.population import Population
+from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.operators.survival.fronts import reduced_survival
+from jaxmoea.operators.variation.differential import REPAIRS
 
 
 class GDE3(DifferentialEvolution):

@@ -3,9 +3,9 @@
 from jaxtyping import Array
 
 from jaxmoea.algorithms.nsga2 import NSGA2
-from jaxmoea.algorithms.options import parameter
-from jaxmoea.algorithms.state import State
-from jaxmoea.operators.schedules import between, progress
+from jaxmoea.core.options import parameter
+from jaxmoea.core.state import State
+from jaxmoea.operators.variation.schedules import between, progress
 
 
 class LinearNSGA2(NSGA2):

@@ -7,15 +7,15 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.algorithms.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.options import choice, parameter, size
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
+from jaxmoea.core.options import choice, parameter, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.dominance import first_front
+from jaxmoea.kernels.igd_ns import truncate_by_igd_ns, widest_angles
 from jaxmoea.kernels.random import Key, integers
-from jaxmoea.operators.distances import objective_points
-from jaxmoea.operators.igd_ns import truncate_by_igd_ns, widest_angles
-from jaxmoea.operators.reduction import kept_rows, reduced_survival
-from jaxmoea.population import Population
+from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.operators.survival.fronts import kept_rows, reduced_survival
 
 
 class ReferenceSet(NamedTuple):

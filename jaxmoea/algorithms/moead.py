@@ -6,14 +6,15 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.algorithms.options import choice, parameter
-from jaxmoea.algorithms.state import State
-from jaxmoea.algorithms.steady_state import SteadyStateAlgorithm
+from jaxmoea.algorithms.families.steady_state import SteadyStateAlgorithm
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.native import native
 from jaxmoea.kernels.platform import item, take
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.directions import neighbor_pairs, neighborhoods
-from jaxmoea.operators.normalization import (
+from jaxmoea.operators.directions.das_dennis import neighbor_pairs, neighborhoods
+from jaxmoea.operators.directions.normalization import (
     Point,
     Scale,
     first_scale,
@@ -22,8 +23,7 @@ from jaxmoea.operators.normalization import (
     next_scale,
     normalized,
 )
-from jaxmoea.operators.scalarizing import pbi, tchebycheff
-from jaxmoea.population import Population
+from jaxmoea.operators.directions.scalarizing import pbi, tchebycheff
 
 
 class Subproblems(NamedTuple):

@@ -7,17 +7,19 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.algorithms.options import parameter
-from jaxmoea.algorithms.state import State
-from jaxmoea.algorithms.steady_state import SteadyStateAlgorithm
+from jaxmoea.algorithms.families.steady_state import SteadyStateAlgorithm
+from jaxmoea.core.options import parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.dominance.incremental import all_ranks, ranks_with, ranks_without
 from jaxmoea.kernels.loops import tight
 from jaxmoea.kernels.native import native
 from jaxmoea.kernels.nearest import nearest
 from jaxmoea.kernels.platform import item, take, with_item
 from jaxmoea.kernels.random import Key, words
-from jaxmoea.operators.directions import neighbor_pairs, neighborhoods
-from jaxmoea.operators.normalization import (
+from jaxmoea.kernels.subregions import least_needed, most_violating
+from jaxmoea.operators.directions.das_dennis import neighbor_pairs, neighborhoods
+from jaxmoea.operators.directions.normalization import (
     Point,
     Scale,
     first_scale,
@@ -27,9 +29,7 @@ from jaxmoea.operators.normalization import (
     normalized,
     origin_of,
 )
-from jaxmoea.operators.scalarizing import pbi, unit
-from jaxmoea.operators.subregions import least_needed, most_violating
-from jaxmoea.population import Population
+from jaxmoea.operators.directions.scalarizing import pbi, unit
 
 
 class Subregions(NamedTuple):

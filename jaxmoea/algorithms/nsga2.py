@@ -4,12 +4,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.algorithms.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.selection import crowded_tournament
-from jaxmoea.operators.survival import Crowded, crowded_survival
-from jaxmoea.population import Population
+from jaxmoea.operators.selection.tournament import crowded_tournament
+from jaxmoea.operators.survival.crowding import Crowded, crowded_survival
 
 
 class NSGA2(GeneticAlgorithm):

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from jaxmoea.algorithms.differential import DifferentialEvolution
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.differential import DifferentialEvolution
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.survival import crowded_survival
-from jaxmoea.population import Population
+from jaxmoea.operators.survival.crowding import crowded_survival
 
 
 class NSGA2DE(DifferentialEvolution):

@@ -7,14 +7,14 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.directed import DirectedAlgorithm, every
-from jaxmoea.algorithms.options import choice, parameter
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.directed import DirectedAlgorithm, every
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.platform import staged, take
 from jaxmoea.kernels.random import Key, uniform
 from jaxmoea.kernels.sorting import argsort
-from jaxmoea.operators.niching import winners
-from jaxmoea.operators.normalization import (
+from jaxmoea.operators.directions.normalization import (
     NORMALIZE,
     Point,
     Scale,
@@ -25,9 +25,14 @@ from jaxmoea.operators.normalization import (
     objective_ranges,
     origin_of,
 )
-from jaxmoea.operators.scalarizing import angle_penalized_distance, associate, smallest_angles, unit
-from jaxmoea.operators.survival import rows
-from jaxmoea.population import Population
+from jaxmoea.operators.directions.scalarizing import (
+    angle_penalized_distance,
+    associate,
+    smallest_angles,
+    unit,
+)
+from jaxmoea.operators.survival.crowding import rows
+from jaxmoea.operators.survival.niching import winners
 
 
 class Guides(NamedTuple):

@@ -4,14 +4,14 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.algorithms.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.options import parameter, size
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
+from jaxmoea.core.options import parameter, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
+from jaxmoea.kernels.hypervolume_contribution import random_rays, truncate_by_contribution
 from jaxmoea.kernels.random import Key, integers
-from jaxmoea.operators.contributions import random_rays, truncate_by_contribution
-from jaxmoea.operators.distances import objective_points
-from jaxmoea.operators.reduction import reduced_survival
-from jaxmoea.population import Population
+from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.operators.survival.fronts import reduced_survival
 
 
 class SMSEMOA(GeneticAlgorithm):

@@ -7,17 +7,17 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.options import choice, parameter, size
-from jaxmoea.algorithms.state import State
+from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
+from jaxmoea.core.options import choice, parameter, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.platform import staged, take
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.sorting import argsort
-from jaxmoea.operators.distances import distances_to_others, objective_points
-from jaxmoea.operators.selection import tournament
-from jaxmoea.operators.strength import strength_fitness, truncate_by_neighbours
-from jaxmoea.operators.survival import rows
-from jaxmoea.population import Population
+from jaxmoea.kernels.strength import strength_fitness, truncate_by_neighbours
+from jaxmoea.operators.selection.tournament import tournament
+from jaxmoea.operators.survival.crowding import rows
+from jaxmoea.operators.survival.distances import distances_to_others, objective_points
 
 
 class Strength(NamedTuple):

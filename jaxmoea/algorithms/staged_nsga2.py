@@ -5,9 +5,9 @@ from typing import NamedTuple
 from jaxtyping import Array
 
 from jaxmoea.algorithms.nsga2 import NSGA2
-from jaxmoea.algorithms.options import parameter
-from jaxmoea.algorithms.state import State
-from jaxmoea.operators.schedules import piecewise_constant, progress
+from jaxmoea.core.options import parameter
+from jaxmoea.core.state import State
+from jaxmoea.operators.variation.schedules import piecewise_constant, progress
 
 
 class Stages(NamedTuple):

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from jaxmoea.core.population import Population
 from jaxmoea.dominance.crowding import crowding
 from jaxmoea.dominance.ranking import rank as rank_rows
-from jaxmoea.population import Population
 
 
 def non_dominated_rank(f: Any, g: Any = None) -> Int[Array, " n"]:

@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from jaxmoea.core.population import Population
 from jaxmoea.dominance import many_objectives, two_objectives
 from jaxmoea.dominance.crowding import crowding
 from jaxmoea.kernels.platform import running, take, unsort
 from jaxmoea.kernels.sorting import argsort, changes, sort_key
-from jaxmoea.population import Population
 
 
 def rank(population: Population, needed: int | None = None) -> Int[Array, " n"]:

@@ -6,8 +6,8 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from jaxmoea.core.problem import Problem
 from jaxmoea.files.table import Column, Table, read_table
-from jaxmoea.problem import Problem
 
 
 def read_sets(

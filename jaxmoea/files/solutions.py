@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.variables import Categorical
 from jaxmoea.files.numbers import MARKS, parse
 from jaxmoea.files.table import Table, read_table
-from jaxmoea.problem import Problem
-from jaxmoea.variables import Categorical
 
 
 def read_solutions(

@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 
 T = TypeVar("T")
 

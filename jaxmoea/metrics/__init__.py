@@ -5,7 +5,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.metrics.distance import gamma, igd, igd_plus
 from jaxmoea.metrics.points import non_dominated
 from jaxmoea.metrics.spread import delta, delta_ends

@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from jaxmoea.errors import suggestion, unknown
-from jaxmoea.problem import Problem
+from jaxmoea.core.errors import suggestion, unknown
+from jaxmoea.core.problem import Problem
 from jaxmoea.problems import classic, constrained, dtlz, engineering, shifting, wfg, zdt
 from jaxmoea.problems.shifting import shifted
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jaxmoea.problem import Problem
+from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Outputs, Values, bind, columns, namespace
 from jaxmoea.problems.sampling import on_curve
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.errors import whole_number
-from jaxmoea.problem import Problem
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import (
     Values,
     bind,

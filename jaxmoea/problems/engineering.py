@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jaxmoea.problem import Problem
+from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Outputs, Values, bind, columns, namespace
 from jaxmoea.problems.sampling import on_surface, unit_cube
 from jaxmoea.problems.stored import stored_curve, stored_surface

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from jaxmoea.atomic import write_bytes
+from jaxmoea.core.atomic import write_bytes
+from jaxmoea.core.problem import Problem
 from jaxmoea.metrics.points import non_dominated
-from jaxmoea.problem import Problem
 from jaxmoea.problems import get_problem
 from jaxmoea.problems.sampling import farthest_points
 from jaxmoea.problems.stored import FOLDER, FORMAT

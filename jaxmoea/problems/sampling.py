@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from jaxmoea.limits import require_memory
+from jaxmoea.core.limits import require_memory
 from jaxmoea.metrics.points import non_dominated
 
 # Maps values of a parameter in [0, 1] to rows of objectives.

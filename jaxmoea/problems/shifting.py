@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.errors import whole_number
-from jaxmoea.evaluation import Functions
-from jaxmoea.problem import Problem
-from jaxmoea.variables import Real, Space
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.evaluation import Functions
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.variables import Real, Space
 
 # The share of a variable's range over which it rests on each old bound. Without it rounding
 # would keep DTLZ6 and ZDT6, which are infinitely steep there, far from their fronts.

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.errors import whole_number
-from jaxmoea.problem import Problem
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Values, bind, namespace, sin_pi_squared
 from jaxmoea.problems.wfg_shapes import Shape, concave, disconnected, front, linear, mixed
 

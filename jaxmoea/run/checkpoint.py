@@ -14,11 +14,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea import atomic
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import Start, State
-from jaxmoea.limits import require_memory
-from jaxmoea.population import Population
+from jaxmoea.core import atomic
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.limits import require_memory
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import Start, State
 
 FORMAT = "jaxmoea checkpoint"
 FORMAT_VERSION = 1

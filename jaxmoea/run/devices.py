@@ -14,8 +14,8 @@ from typing import Any
 
 import jax
 
+from jaxmoea.core.limits import device_memory, host_cores
 from jaxmoea.kernels.platform import chosen_family, use_kernels
-from jaxmoea.limits import device_memory, host_cores
 from jaxmoea.run.driver import Plan
 from jaxmoea.run.result import Result
 

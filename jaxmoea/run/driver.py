@@ -13,10 +13,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.initial import start_solutions
-from jaxmoea.algorithms.state import ENDLESS, State
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.kernels.random import seed_key
+from jaxmoea.operators.variation.sampling import start_solutions
 from jaxmoea.run import checkpoint
 from jaxmoea.run.history import Observations, Recorder, joined
 from jaxmoea.run.loop import advance, advance_together

@@ -12,10 +12,10 @@ import jax
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import ENDLESS, State
-from jaxmoea.errors import unknown, whole_number
-from jaxmoea.limits import require_memory
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.errors import unknown, whole_number
+from jaxmoea.core.limits import require_memory
+from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.run.result import best_rows, solutions
 
 Observations = dict[str, Any]

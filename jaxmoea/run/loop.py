@@ -11,8 +11,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import State
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.state import State
 from jaxmoea.run.history import Observations, Probe
 
 Leg = tuple[State, Observations]

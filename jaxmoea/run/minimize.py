@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import ENDLESS, State
-from jaxmoea.errors import whole_number
-from jaxmoea.evaluation import collected_errors
-from jaxmoea.limits import require_memory
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.evaluation import collected_errors
+from jaxmoea.core.limits import require_memory
+from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.run.checkpoint import PathLike
 from jaxmoea.run.devices import in_batches
 from jaxmoea.run.driver import Plan, Run, drive

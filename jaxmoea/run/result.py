@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import State
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import State
 from jaxmoea.metrics import non_dominated
-from jaxmoea.population import Population
-from jaxmoea.problem import Problem
 
 if TYPE_CHECKING:
     import pandas

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.state import ENDLESS
-from jaxmoea.errors import whole_number
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.state import ENDLESS
 
 MIN_IMPROVEMENT = 1e-3  # as a share of the front's extent
 

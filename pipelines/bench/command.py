@@ -9,13 +9,13 @@ import jax
 from rich.console import Console
 from rich.progress import track
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.bench import results
 from jaxmoea.pipelines.bench.cases import CASES, Case
 from jaxmoea.pipelines.bench.libraries import PEERS, installed_peers
 from jaxmoea.pipelines.bench.timing import time_case
-from jaxmoea.pipelines.overview import print_table
+from jaxmoea.pipelines.terminal import print_table
 
 _DEFAULTS = {"cases": "*", "peers": None, "repeats": "9", "out": None}
 _HELP = f"""\

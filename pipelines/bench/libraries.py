@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import jaxmoea as jm
-from jaxmoea.limits import host_cores
-from jaxmoea.operators.directions import reference_directions
+from jaxmoea.core.limits import host_cores
+from jaxmoea.operators.directions.das_dennis import reference_directions
 from jaxmoea.pipelines.bench.cases import ETA, NEIGHBORS, P_C, THETA, Case
 
 Runner = Callable[[Sequence[int]], list[np.ndarray]]  # from seeds to their final objectives

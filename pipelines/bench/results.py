@@ -10,8 +10,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from jaxmoea.atomic import write_bytes
-from jaxmoea.limits import host_cores
+from jaxmoea.core.atomic import write_bytes
+from jaxmoea.core.limits import host_cores
 from jaxmoea.pipelines import runtime
 from jaxmoea.pipelines.bench.cases import Case
 from jaxmoea.pipelines.bench.libraries import PEERS

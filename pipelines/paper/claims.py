@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import Claim, Results, Study, problem_name
 from jaxmoea.pipelines.report.cells import Cell, grouped

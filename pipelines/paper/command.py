@@ -9,13 +9,13 @@ from typing import Any
 
 from rich.console import Console
 
-from jaxmoea.atomic import write_bytes
-from jaxmoea.errors import whole_number
+from jaxmoea.core.atomic import write_bytes
+from jaxmoea.core.errors import whole_number
 from jaxmoea.pipelines.paper import gallery
 from jaxmoea.pipelines.paper.outputs import checked_study, scored, write_figures, write_tables
 from jaxmoea.pipelines.paper.study import FOLDER, Study, find_study
 from jaxmoea.pipelines.report.tables import plain_console
-from jaxmoea.pipelines.run import run_jobs
+from jaxmoea.pipelines.run.command import run_jobs
 
 PAPERS = ("nsga2", "adaptive", "hybrid", "dees", "preference")
 STORE = ".runs"

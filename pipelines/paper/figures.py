@@ -6,7 +6,7 @@ import jax
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxmoea.operators.levy import levy_steps
+from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
 from jaxmoea.pipelines.paper.study import Exhibit
 from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import add_legend, panels

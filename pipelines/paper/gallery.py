@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from jaxmoea.atomic import write_bytes
+from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.paper.claims import COLUMNS, INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED
 from jaxmoea.pipelines.paper.study import Study
 from jaxmoea.pipelines.report.statistics import ALPHA

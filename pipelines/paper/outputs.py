@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines.paper import figures, tables
 from jaxmoea.pipelines.paper.claims import Verdict, check_claim, judge
 from jaxmoea.pipelines.paper.published import Published

@@ -12,10 +12,10 @@ import yaml
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from jaxmoea.errors import unknown
+from jaxmoea.core.errors import unknown
 from jaxmoea.metrics import METRICS
-from jaxmoea.pipelines.configs import compose_job
 from jaxmoea.pipelines.report.cells import Cell
+from jaxmoea.pipelines.run.configs import compose_job
 
 FORMAT = 1
 FOLDER = Path(str(files("jaxmoea.conf"))) / "study"

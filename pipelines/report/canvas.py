@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from jaxmoea.atomic import write_bytes
+from jaxmoea.core.atomic import write_bytes
 from jaxmoea.plotting import literal
 
 Drawing = Callable[[], Figure]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rich.progress import track
 
-from jaxmoea.atomic import write_bytes
-from jaxmoea.errors import unknown, whole_number
+from jaxmoea.core.atomic import write_bytes
+from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import Drawing, save

@@ -9,8 +9,8 @@ import numpy as np
 
 from jaxmoea import metrics
 from jaxmoea.metrics.points import finite
-from jaxmoea.pipelines.configs import build_problem
 from jaxmoea.pipelines.report.cells import Cell, Reference, rows_of
+from jaxmoea.pipelines.run.configs import build_problem
 from jaxmoea.problems import PROBLEMS
 from jaxmoea.problems.sampling import farthest_points
 

@@ -16,7 +16,7 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from jaxmoea.atomic import write_bytes
+from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.report.cells import setting_text
 
 _LATEX = {

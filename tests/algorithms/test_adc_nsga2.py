@@ -3,7 +3,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from jaxmoea.operators.clusters import average_distance_clusters, cluster_tournament
+from jaxmoea.algorithms.adc_nsga2.clusters import average_distance_clusters, cluster_tournament
 
 
 def test_clusters_are_the_connected_components():

@@ -3,7 +3,7 @@ import numpy as np
 
 import jaxmoea as jm
 from jaxmoea.algorithms.moeadd import _random_member
-from jaxmoea.operators.subregions import least_needed
+from jaxmoea.kernels.subregions import least_needed
 from tests import oracles
 from tests.decomposition import UNEVALUATED, N, generations, lowered, on_host, pbi, unit
 

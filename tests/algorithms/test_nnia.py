@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxmoea.operators.cloning import proportional_clones
+from jaxmoea.algorithms.nnia.cloning import proportional_clones
 from tests import oracles
 from tests.candidates import N, candidates, kept, population, survival
 

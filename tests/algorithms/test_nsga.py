@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.operators.proportional import stochastic_remainder
-from jaxmoea.operators.sharing import niche_counts, shared_fitness
+from jaxmoea.algorithms.nsga.sharing import niche_counts, shared_fitness
+from jaxmoea.operators.selection.proportional import stochastic_remainder
 from tests import oracles
 from tests.candidates import candidates
 

@@ -5,7 +5,7 @@ import moocore
 import numpy as np
 import pytest
 
-from jaxmoea.operators import contributions
+from jaxmoea.kernels import hypervolume_contribution as contributions
 from tests import oracles
 from tests.candidates import N, candidates, front, kept, lattice_front, split, survival
 

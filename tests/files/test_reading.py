@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import jaxmoea as jm
-from jaxmoea import limits
+from jaxmoea.core import limits
 from jaxmoea.files import read_front, read_sets, read_solutions
 from tests.files.saved import BARE, CLEAN, POINTS, SAVED
 

@@ -6,12 +6,12 @@ import pytest
 import yaml
 
 from jaxmoea.algorithms import ALGORITHMS, get_algorithm
-from jaxmoea.pipelines import run
-from jaxmoea.pipelines.configs import build_problem, compose_job
 from jaxmoea.pipelines.paper import command
 from jaxmoea.pipelines.paper.outputs import checked_study
 from jaxmoea.pipelines.paper.study import FOLDER
-from jaxmoea.pipelines.tasks import Task
+from jaxmoea.pipelines.run import command as run
+from jaxmoea.pipelines.run.configs import build_problem, compose_job
+from jaxmoea.pipelines.run.tasks import Task
 from tests.conftest import ROOT
 from tests.pipelines.report.jobs import compile_latex, read_csv
 

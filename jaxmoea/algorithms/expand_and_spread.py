@@ -1,0 +1,108 @@
+"""Expand, then spread: an even result from any algorithm."""
+
+import dataclasses
+import functools
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from jaxtyping import Array
+
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.options import choice, part, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import Origin, State
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators.survival.expansion import distinct_front, pool_bytes, remembered, thinned
+from jaxmoea.operators.survival.spreading import spread_rows
+
+
+class Expansion(NamedTuple):
+    inner: Any  # the wrapped algorithm's memory
+    recent: Population  # the children of the latest generations
+
+
+class ExpandAndSpread(Algorithm):
+    """Runs `algorithm` unchanged, and returns N evenly spread solutions of its last generations.
+
+    They are picked by `spread_evenly` from the non-dominated ones among the algorithm's own
+    result and its latest children. That takes no further evaluations.
+
+    Args:
+        algorithm: Any algorithm.
+        expansion_generations: How many generations of children are kept.
+        normalize: Scale every objective to the same range before spreading.
+    """
+
+    algorithm: Algorithm = part()
+    expansion_generations: int = size(50)
+    normalize: bool = choice(False, (False, True))
+
+    # These are the wrapped algorithm's.
+    problem: Problem = dataclasses.field(init=False)
+    pop_size: int = dataclasses.field(init=False)
+    avoid_duplicates: bool = dataclasses.field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.algorithm, Algorithm):
+            raise TypeError(f"Expected an algorithm, such as NSGA2(problem); got {self.algorithm}.")
+        shared = ("problem", "pop_size", "avoid_duplicates")
+        self.settle(**{name: getattr(self.algorithm, name) for name in shared})
+        super().__post_init__()
+
+    @property
+    def n_start(self) -> int:
+        return self.algorithm.n_start
+
+    @property
+    def n_offspring(self) -> int:
+        return self.algorithm.n_offspring
+
+    @property
+    def memory_needed(self) -> float:
+        rows = self.expansion_generations * self.n_offspring
+        return self.algorithm.memory_needed + pool_bytes(rows, self.problem.n_var)
+
+    @property
+    def origin(self) -> Origin:
+        inner = self.algorithm.origin
+        return inner._replace(algorithm=f"{type(self).__name__}({inner.algorithm})")
+
+    def horizon(self, generations: int | None) -> Any:
+        return self.algorithm.horizon(generations)
+
+    def start(self, key: Key, population: Population) -> tuple[Population, Expansion]:
+        population, memory = self.algorithm.start(key, population)
+        recent = population.padding(self.expansion_generations * self.n_offspring)
+        return population, Expansion(memory, recent)
+
+    def vary(self, key: Key, state: State) -> Array:
+        return self.algorithm.vary(key, _inner(state))
+
+    def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
+        population, memory = self.algorithm.survive(key, _inner(state), offspring)
+        return population, _expanded(state, memory, offspring)
+
+    def evolve(self, state: State) -> tuple[Population, Any, Population]:
+        population, memory, offspring = self.algorithm.evolve(_inner(state))
+        return population, _expanded(state, memory, offspring), offspring
+
+    def diagnostics(self, state: State) -> dict[str, Array]:
+        return self.algorithm.diagnostics(_inner(state))
+
+    def pool(self, state: State) -> Population:
+        """The expanded set, among padding: what the result is picked from."""
+        return distinct_front(self.algorithm.solutions(_inner(state)).join(state.memory.recent))
+
+    def solutions(self, state: State) -> Population:
+        pool = self.pool(state)
+        choose = functools.partial(spread_rows, normalize=self.normalize, front=True)
+        return thinned(pool, min(self.pop_size, len(pool)), choose)
+
+
+def _inner(state: State) -> State:
+    return replace(state, memory=state.memory.inner)
+
+
+def _expanded(state: State, memory: Any, offspring: Population) -> Expansion:
+    return Expansion(memory, remembered(state.memory.recent, offspring, state.generation))

@@ -1,0 +1,58 @@
+"""The variation that most algorithms share."""
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.kernels.platform import staged, take
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators.variation.crossover import SBX_FORMS, sbx
+from jaxmoea.operators.variation.mutation import polynomial_mutation
+
+
+class GeneticAlgorithm(Algorithm):
+    """An algorithm that breeds by simulated binary crossover and polynomial mutation.
+
+    Args:
+        p_c: The probability that a pair of parents mates.
+        eta_c: The crossover's distribution index; larger keeps children closer.
+        p_m: The probability that a gene mutates. None means 1 / n_var.
+        eta_m: The mutation's distribution index.
+        sbx: The crossover's form: "bounded", "clipped" or "whole_vector".
+    """
+
+    p_c: float = parameter(0.9, high=1)
+    eta_c: float = parameter(20.0)
+    p_m: float = parameter(None, high=1)
+    eta_m: float = parameter(20.0)
+    sbx: str = choice("bounded", SBX_FORMS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.p_m is None:
+            self.settle(p_m=1 / self.problem.n_var)
+
+    @property
+    def n_parents(self) -> int:
+        """Enough for `n_offspring` children, two to a pair."""
+        return self.n_offspring + self.n_offspring % 2
+
+    def breed(self, key: Key, x: Array, parents: Array, **rates: Array) -> Array:
+        """`n_offspring` children of the rows `parents` of `x`.
+
+        The first half of `parents` pairs with the second, and child i takes after parent i: with
+        2 `n_offspring` parents, each pair gives one child. `rates` may replace `p_c`, `eta_c`,
+        `p_m` and `eta_m` by a scalar or by one value per pair.
+        """
+        crossover_key, mutation_key = jax.random.split(key)
+        space, n = self.problem.space, self.n_offspring
+        p_c, eta_c = rates.get("p_c", self.p_c), rates.get("eta_c", self.eta_c)
+        p_m, eta_m = (
+            jnp.tile(rate, 2)[:n] if jnp.ndim(rate) else rate
+            for rate in (rates.get("p_m", self.p_m), rates.get("eta_m", self.eta_m))
+        )
+        pairs = staged(take)(x, parents).reshape(2, -1, x.shape[1])
+        children = sbx(crossover_key, pairs, space, p_c, eta_c, self.sbx).reshape(-1, x.shape[1])
+        return polynomial_mutation(mutation_key, children[:n], space, p_m, eta_m)

@@ -1,0 +1,42 @@
+"""HSNSGA-II: NSGA-II with hybrid strategies."""
+
+import jax
+from jaxtyping import Array
+
+from jaxmoea.algorithms.hs_nsga2.levy import levy_crossover
+from jaxmoea.algorithms.nsga2 import NSGA2
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.core.state import State
+from jaxmoea.kernels.platform import staged, take
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators.variation.mutation import polynomial_mutation
+
+
+class HSNSGA2(NSGA2):
+    """NSGA-II whose children have three parents and take a Lévy step.
+
+    Zhang, Wang, Cui et al., Journal of Zhengzhou University (Engineering Science) 41(4), 2020.
+    The step is not translation invariant: it favours optima at x = 0.
+
+    Args:
+        levy_index: The paper's δ; smaller gives a heavier tail.
+        sbx: Eq. (6) is defined with the "clipped" spread only.
+    """
+
+    p_c: float = parameter(1.0, high=1)
+    sbx: str = choice("clipped", ("clipped",))
+    levy_index: float = parameter(1.5, low=0.3, high=1.99)
+
+    @property
+    def n_parents(self) -> int:
+        return 3 * self.n_offspring
+
+    def vary(self, key: Key, state: State) -> Array:
+        selection_key, breeding_key = jax.random.split(key)
+        crossover_key, mutation_key = jax.random.split(breeding_key)
+        space = self.problem.space
+        trios = staged(take)(state.population.x, self.select(selection_key, state).reshape(3, -1))
+        children = levy_crossover(
+            crossover_key, trios, space, self.p_c, self.eta_c, self.levy_index
+        )
+        return polynomial_mutation(mutation_key, children, space, self.p_m, self.eta_m)

@@ -1,0 +1,158 @@
+"""NSGA-RPIPBI."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array
+
+from jaxmoea.algorithms.families.directed import (
+    DirectedAlgorithm,
+    every,
+    generations_in,
+    on_simplex,
+)
+from jaxmoea.algorithms.nsga_rpipbi.reference_plane import (
+    Plane,
+    Weights,
+    best_fit,
+    first_weights,
+    ipbi,
+    nearest_reference,
+    plane_of_front,
+    plane_of_preference,
+    refined,
+    thinned,
+)
+from jaxmoea.core.options import choice, parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
+from jaxmoea.dominance import rank
+from jaxmoea.kernels.platform import staged, take
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators.directions.normalization import (
+    NORMALIZE,
+    Point,
+    Scale,
+    first_scale,
+    ideal_point,
+    next_scale,
+    translated,
+)
+from jaxmoea.operators.survival.crowding import rows
+from jaxmoea.operators.survival.niching import best_of_each_niche
+
+_WELL_OCCUPIED = 0.9  # with more than this share of N points occupied, none is adjusted
+
+
+class References(NamedTuple):
+    """NSGA-RPIPBI's memory."""
+
+    ideal: Point
+    scale: Scale
+    plane: Plane  # counted from the ideal point, in units of the scale
+    weights: Weights
+
+
+class NSGARPIPBI(DirectedAlgorithm):
+    """NSGA-RPIPBI: NSGA-II with reference points on a moving plane in place of crowding distance.
+
+    Xie and He, Intelligent Computer and Applications 10. The paper is a sketch; docs/algorithms.md
+    says which parts are reconstructions.
+
+    Args:
+        theta: IPBI's penalty on the distance within the plane.
+        freeze_at: The share of the run after which the plane stays put (the paper's Mr).
+        adjust_every: The share of the run between adjustments of the reference points from then
+            on (fr); 0 means never.
+        preference: A direction from the ideal point, one number for each objective, around
+            which to search. None means the whole front.
+        radius: The size of the preferred region, as a share of the whole simplex's.
+        normalize: Divide the objectives by their ranges in the population. "auto" stops for
+            good once the ranges are within a factor of ten, and is off above five objectives
+            or with a preference.
+    """
+
+    theta: float = parameter(5.0)
+    freeze_at: float = parameter(0.7, high=1)
+    adjust_every: float = parameter(0.05, high=1)
+    preference: Any = parameter(None)
+    radius: float = parameter(0.1, high=1)
+    normalize: str | bool = choice("auto", NORMALIZE)
+
+    scheduled: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.preference is not None:
+            if self.normalize is True:
+                raise ValueError("A preference is in the objectives' own units. Drop normalize.")
+            if isinstance(self.radius, float) and self.radius == 0:
+                raise ValueError("radius must be above 0, or the region is a single point.")
+            preference = on_simplex("preference", self.preference, self.problem.n_obj, ndim=1)
+            self.settle(preference=preference, normalize=False)
+
+    def start(self, key: Key, population: Population) -> tuple[Population, References]:
+        ideal, scale = ideal_point(population), first_scale(population, self.normalize)
+        unplaced = Plane(jnp.zeros_like(ideal), jnp.zeros((), ideal.dtype))
+        memory = References(ideal, scale, unplaced, first_weights(jnp.asarray(self.directions)))
+        return population, self._moved(memory, population, population.valid, last=False)
+
+    def survive(
+        self, key: Key, state: State, offspring: Population
+    ) -> tuple[Population, References]:
+        survival_key, thinning_key = jax.random.split(key)
+        candidates, memory = state.population.join(offspring), state.memory
+        ranks = rank(candidates, needed=self.pop_size)
+        f = staged(translated)(candidates.f, memory.ideal, memory.scale.units)
+        niche, reference = nearest_reference(f, memory.plane, memory.weights)
+        score = ipbi(f - reference, self.theta)
+        best = best_of_each_niche(survival_key, self.pop_size, ranks, niche, score)
+        survivors = rows(candidates, best)
+
+        frozen_for = state.generation - generations_in(self.freeze_at, state.horizon)
+        moving = (frozen_for < 0) | (memory.plane.size == 0)  # a mere point is not frozen
+        adjusting = ~moving & every(self.adjust_every, frozen_for, state.horizon)
+
+        def move() -> References:
+            seen = memory._replace(ideal=ideal_point(candidates, memory.ideal))
+            return self._moved(seen, survivors, take(ranks, best) == 0, last=frozen_for >= -1)
+
+        def adjust() -> References:
+            return self._adjusted(thinning_key, memory, take(niche, best), first=frozen_for == 0)
+
+        return survivors, lax.switch(moving + 2 * adjusting, [lambda: memory, move, adjust])
+
+    def _moved(
+        self, memory: References, members: Population, front: Array, last: Array | bool
+    ) -> References:
+        """The memory with the plane placed anew, perhaps for the `last` time."""
+        scale = next_scale(memory.scale, members, memory.ideal, self.normalize)
+        f = translated(members.f, memory.ideal, scale.units)
+        front &= (members.violation == 0) & jnp.isfinite(members.f).all(axis=1)
+        if self.preference is None:
+            plane = plane_of_front(f, front)
+        else:
+            # The best fit gives the plane its distance, and in the end its direction too.
+            preference = jnp.asarray(self.preference)
+            fit = best_fit(f, front, preference, self.theta)
+            centre = jnp.where(last, fit, preference * fit.sum())
+            plane = plane_of_preference(centre, self.radius)
+        plane = jax.tree.map(lambda part: jnp.where(front.any(), part, 0), plane)
+        return memory._replace(scale=scale, plane=plane)
+
+    def _adjusted(self, key: Key, memory: References, niches: Array, first: Array) -> References:
+        """The memory with the reference points adjusted to the members' `niches`."""
+        occupied = jnp.zeros(memory.weights.points.shape[1], bool).at[niches].set(True)
+        weights = lax.cond(
+            occupied.sum() > _WELL_OCCUPIED * self.pop_size,
+            lambda: memory.weights,
+            lambda: refined(memory.weights, occupied),
+        )
+        if self.preference is not None:
+            # Only once: thinning at every adjustment would shrink the region to a point.
+            direction = jnp.where(self.radius < 1, memory.plane.corner, self.preference)
+            near = thinned(key, weights, memory.plane, direction)
+            weights = weights._replace(points=jnp.where(first, near.points, weights.points))
+        return memory._replace(weights=weights)

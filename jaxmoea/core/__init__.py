@@ -1,0 +1,1 @@
+"""What every layer speaks of: problems, populations, states, algorithms and their options."""

@@ -1,0 +1,276 @@
+"""What all algorithms share: `init`, `step`, `ask` and `tell`, built on a few hooks."""
+
+import dataclasses
+import functools
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.limits import device_memory, require_memory
+from jaxmoea.core.options import Options, choice, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import ENDLESS, Origin, Start, State
+from jaxmoea.kernels.platform import staged
+from jaxmoea.kernels.random import Key, fast_key
+from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
+from jaxmoea.operators.variation.duplicates import without_duplicates
+from jaxmoea.operators.variation.sampling import sample, start_solutions
+
+
+class Algorithm(Options):
+    """An evolutionary algorithm as a pure function from state to state.
+
+    A subclass supplies `start`, `vary` and `survive`. Its hooks see minimised objectives.
+
+    Args:
+        problem: What to optimise.
+        pop_size: The number of members, N.
+        avoid_duplicates: Breed a child again, a few times at most, if it equals a member or an
+            earlier child. Worth it when evaluations are costly and variables are discrete.
+    """
+
+    problem: Problem = dataclasses.field(kw_only=False)
+    pop_size: int = size(100, minimum=2)
+    avoid_duplicates: bool = choice(False, (False, True))
+
+    scheduled: ClassVar[bool] = False  # whether it needs the run's length in advance
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.problem, Problem):
+            raise TypeError(f"Expected a Problem, got {self.problem!r}; see get_problem.")
+        self.require_memory()
+
+    # What a subclass supplies
+
+    @property
+    def n_start(self) -> int:
+        """The size of the first population."""
+        return self.pop_size
+
+    @property
+    def n_offspring(self) -> int:
+        """The evaluations in each generation."""
+        return self.pop_size
+
+    @property
+    def memory_needed(self) -> float:
+        """About how many bytes one run needs. Add to it whatever grows faster than N."""
+        word = jnp.result_type(float).itemsize
+        return word * float(self.n_start + self.n_offspring) * (6 * self.problem.n_var + 100)
+
+    def start(self, key: Key, population: Population) -> tuple[Population, Any]:
+        """The population and the memory of generation 0, from `n_start` evaluated solutions."""
+        return population, None
+
+    def vary(self, key: Key, state: State) -> Float[Array, "n_offspring n_var"]:
+        """The variables of the next children, within the bounds."""
+        raise NotImplementedError
+
+    def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
+        """The next population and memory. `state.generation` is still the parents'."""
+        raise NotImplementedError
+
+    def evolve(self, state: State) -> tuple[Population, Any, Population]:
+        """The next population and memory, and the children. Steady-state algorithms replace it."""
+        offspring = self.evaluate(self._children(state))
+        return *self.survive(self.keys(state)[1], state, offspring), offspring
+
+    def solutions(self, state: State) -> Population:
+        """The rows whose first front is the result."""
+        return state.population
+
+    def diagnostics(self, state: State) -> dict[str, Array]:
+        """Quantities that a run can record by name."""
+        return {}
+
+    # What a subclass may use
+
+    def keys(self, state: State) -> Key:
+        """This generation's two keys: for `vary` and for `survive`."""
+        return staged(lambda: jax.random.split(fast_key(state.key, state.generation + 1)))()
+
+    def evaluate(self, x: Array) -> Population:
+        """The evaluated rows of `x`, with every objective to be minimised."""
+        if self.problem.shard:
+            return self._minimised(self.problem.evaluate(x))
+        return staged(lambda: self._minimised(self.problem.evaluate(x)))()
+
+    def require_memory(self, archive: int = 0) -> None:
+        """Refuse a size that cannot fit."""
+        needed = self.memory_needed * (1 + archive / (self.n_start + self.n_offspring))
+        what = f"{type(self).__name__} with pop_size={self.pop_size}"
+        what += f" and archive={archive}" if archive else ""
+        require_memory(needed, what, "Choose a smaller size.", device_memory())
+
+    @property
+    def origin(self) -> Origin:
+        """The mark on this algorithm's states."""
+        return Origin(type(self).__name__, self.problem.space.digest)
+
+    def check(self, state: State) -> None:
+        """Refuse a state that this algorithm cannot continue."""
+        if not isinstance(state, State):
+            raise TypeError(f"Expected a state, such as result.state; got {type(state).__name__}.")
+        if state.origin != self.origin or len(state.offspring) != self.n_offspring:
+            raise ValueError(
+                f"This state belongs to {state.origin.algorithm} with {len(state.offspring)} "
+                f"children a generation, or to other variables; {self.origin.algorithm} with "
+                f"{self.n_offspring} cannot continue it. Pass its solutions as initial= instead."
+            )
+
+    # What users call
+
+    def init(
+        self,
+        key: Key,
+        generations: int | None = None,
+        *,
+        initial: Any = None,
+        archive: int | None = None,
+    ) -> Any:
+        """The `State` of generation 0.
+
+        If the problem has no function, the state waits for its first population's values:
+        continue with `ask` and `tell` as in any generation.
+
+        Args:
+            key: A JAX random key.
+            generations: The run's length. Algorithms with a schedule need it.
+            initial: Start solutions, any number of them: rows of variables, or evaluated ones as
+                a result, a population, `(x, f)` or `(x, f, g)`.
+            archive: Also keep up to this many of the best solutions ever evaluated.
+        """
+        if not jax.dtypes.issubdtype(getattr(key, "dtype", int), jax.dtypes.prng_key):
+            if jnp.ndim(key) == 0:
+                raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
+            key = jax.random.wrap_key_data(key)
+        if archive is not None:
+            archive = whole_number("archive", archive, 1)
+            self.require_memory(archive)
+        given, known = (None, None) if initial is None else start_solutions(self.problem, initial)
+        start, fresh = self._draw(key, self.horizon(generations), given, known, archive)
+        if fresh is not None or len(start.x) == 0:
+            return self._begin(start, fresh)
+        if self.problem.functions.objectives is None:
+            return start
+        return self._begin(start, self.problem.evaluate(start.x))
+
+    def step(self, state: State) -> State:
+        """One generation."""
+        if not self.problem.black_box:
+            return self._step(state)
+        x, state = self.ask(state)
+        offspring = self.problem.evaluate(x)
+        return self.tell(state, offspring.f, offspring.g)
+
+    def ask(self, state: State | Start) -> tuple[Float[Array, "n n_var"], Any]:
+        """The solutions to evaluate next, and the state to hand to `tell`."""
+        state = state if isinstance(state, Start) else self._ask(state)
+        return _pending(state), state
+
+    def tell(self, state: State | Start, f: Any, g: Any = None) -> State:
+        """The next state, from the values of the solutions that `ask` gave, in their order.
+
+        `f` is in the user's signs, and `g` is at most 0 where feasible. NaN marks a failure.
+        """
+        offspring = self.problem.population(_pending(state), f, g)
+        return (self._begin if isinstance(state, Start) else self._tell)(state, offspring)
+
+    def horizon(self, generations: int | None) -> Any:
+        """The checked length of a run."""
+        if generations is None:
+            if self.scheduled:
+                raise ValueError(
+                    f"{type(self).__name__} follows a schedule and must know the run's length. "
+                    "Pass generations=."
+                )
+            return np.int32(ENDLESS)
+        if isinstance(generations, jax.Array):
+            return generations.astype(jnp.int32)
+        return np.int32(min(whole_number("generations", generations), ENDLESS))
+
+    # The compiled parts
+
+    # Drawing depends on the problem and beginning on the algorithm. Compiled apart, they let a
+    # sweep find most of its starts in the compilation cache.
+    @functools.partial(jax.jit, static_argnames="archive")
+    def _draw(
+        self, key: Key, horizon: Array, given: Any, known: Any, archive: int | None
+    ) -> tuple[Start, Population | None]:
+        missing = self.n_start - sum(len(rows) for rows in (given, known) if rows is not None)
+        x = sample(fast_key(key, -1), self.problem.space, max(missing, 0))
+        x = x if given is None else jnp.concatenate([given, x])
+        fresh = None if self.problem.black_box or len(x) == 0 else self.problem.evaluate(x)
+        return Start(key, horizon, x, known, archive, self.origin), fresh
+
+    @jax.jit
+    def _begin(self, start: Start, fresh: Population | None) -> State:
+        parts = [part for part in (start.known, fresh) if part is not None]
+        everyone = self._minimised(functools.reduce(Population.join, parts))
+        first = everyone
+        if len(first) > self.n_start:
+            first = crowded_survival(everyone, self.n_start)[0]
+        population, memory = self.start(fast_key(start.key, 0), first)
+        archive = start.archive_size
+        return State(
+            key=start.key,
+            generation=jnp.int32(0),
+            horizon=start.horizon,
+            population=population,
+            offspring=first.padding(self.n_offspring),
+            memory=memory,
+            archive=crowded_archive(first.padding(archive), everyone) if archive else None,
+            start_evaluations=jnp.int32(len(start.x)),
+            failures=jnp.int32(0) if fresh is None else (~fresh.valid).sum(dtype=jnp.int32),
+            origin=start.origin,
+        )
+
+    @jax.jit
+    def _step(self, state: State) -> State:
+        # Only the shared `evolve` can look for duplicates among a whole generation.
+        evolve = Algorithm.evolve if self.avoid_duplicates else type(self).evolve
+        return _advanced(state, *evolve(self, state))
+
+    @jax.jit
+    def _ask(self, state: State) -> State:
+        return replace(state, offspring=replace(state.offspring, x=self._children(state)))
+
+    @jax.jit
+    def _tell(self, state: State, offspring: Population) -> State:
+        offspring = self._minimised(offspring)
+        return _advanced(state, *self.survive(self.keys(state)[1], state, offspring), offspring)
+
+    def _children(self, state: State) -> Array:
+        key = self.keys(state)[0]
+        if not self.avoid_duplicates:
+            return self.vary(key, state)
+        seen = state.population if state.archive is None else state.population.join(state.archive)
+        return without_duplicates(key, lambda key: self.vary(key, state), self.n_offspring, seen)
+
+    def _minimised(self, population: Population) -> Population:
+        if not self.problem.maximizes:
+            return population
+        return replace(population, f=population.f * self.problem.signs)
+
+
+def _pending(state: State | Start) -> Array:
+    return state.x if isinstance(state, Start) else state.offspring.x
+
+
+def _advanced(state: State, population: Population, memory: Any, offspring: Population) -> State:
+    return replace(
+        state,
+        generation=state.generation + 1,
+        population=population,
+        offspring=offspring,
+        memory=memory,
+        archive=None if state.archive is None else crowded_archive(state.archive, offspring),
+        failures=state.failures + (~offspring.valid).sum(dtype=jnp.int32),
+    )

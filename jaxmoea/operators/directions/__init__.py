@@ -1,0 +1,1 @@
+"""Reference directions, and measuring solutions against them."""

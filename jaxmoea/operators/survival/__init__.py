@@ -1,0 +1,1 @@
+"""Choosing the solutions that stay."""

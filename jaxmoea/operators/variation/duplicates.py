@@ -1,0 +1,29 @@
+"""Breeding again instead of evaluating the same solution twice."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxmoea.core.population import Population
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators.survival.crowding import first_copies
+
+ATTEMPTS = 20  # a small search space may have no new solutions left
+
+
+def without_duplicates(
+    key: Key, breed: Callable[[Key], Array], n: int, seen: Population
+) -> Float[Array, "n n_var"]:
+    """`n` children of `breed`, each bred again while it equals a row of `seen` or a sibling."""
+    among = jnp.concatenate([seen.valid, jnp.ones(n, bool)])
+
+    def attempt(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        x, new, count = carry
+        x = jnp.where(new[:, None], x, breed(jax.random.fold_in(key, count)))
+        return x, first_copies(jnp.concatenate([seen.x, x]), among)[-n:], count + 1
+
+    start = (jnp.zeros((n, seen.x.shape[1]), seen.x.dtype), jnp.zeros(n, bool), jnp.int32(0))
+    return lax.while_loop(lambda c: ~c[1].all() & (c[2] < ATTEMPTS), attempt, start)[0]

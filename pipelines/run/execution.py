@@ -1,0 +1,163 @@
+"""Carrying out one task: build what it names, run its seeds with checkpoints, store the job."""
+
+import copy
+import threading
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
+from jaxmoea.core.errors import whole_number
+from jaxmoea.core.limits import device_memory, host_cores
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import ENDLESS, State
+from jaxmoea.files import read_front, read_solutions
+from jaxmoea.pipelines import runtime, store
+from jaxmoea.pipelines.run.black_box import evaluation_workers
+from jaxmoea.pipelines.run.configs import LIMITS
+from jaxmoea.pipelines.run.tasks import Task
+from jaxmoea.pipelines.run.user_code import build_algorithm, build_problem
+from jaxmoea.pipelines.terminal import Progress
+from jaxmoea.run.driver import Plan
+from jaxmoea.run.history import Recorder
+from jaxmoea.run.minimize import run_seeds
+from jaxmoea.run.result import Result
+from jaxmoea.run.stopping import Limits
+
+FRONT_POINTS = 2000  # as many as `report` measures against
+
+
+class Execution:
+    """A task that is built and checked. Build it in the main thread; any thread may run it."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.workspace = task, store.workspace(task.path)
+        config = task.config
+        self.dialect = {key: config[key] for key in ("decimal", "encoding")}
+        self.problem_config = dict(config["problem"])
+        if "problem" in task.sources:
+            self.problem_config |= {"path": str(self._file("problem"))}
+            self.problem_config |= {"data": task.settings["problem"]["data"]}
+        with jax.enable_x64(config["float64"]):
+            self.problem, self.reference = self._problem()
+            code = task.sources.get("algorithm")
+            folder = code.locate(self.workspace) if code else Path.cwd()
+            self.algorithm = build_algorithm(config["algorithm"], self.problem, folder)
+            if config["spread"] is not None:
+                generations = whole_number("spread", config["spread"])
+                self.algorithm = ExpandAndSpread(
+                    algorithm=self.algorithm, expansion_generations=generations
+                )
+            self.plan = self._plan()
+            self.horizon = self.plan.horizon(len(task.seeds))
+        self.workers = whole_number("problem.workers", self.problem_config.get("workers", 1), 1)
+        if self.workers > 1 and not self.problem.black_box:
+            raise ValueError(
+                "problem.workers is for a problem with black_box=True. "
+                "A JAX problem uses all cores through runs=."
+            )
+        if "pool" in config["keep"] and not hasattr(self.algorithm, "pool"):
+            raise ValueError(f"{config['algorithm']['name']} has no pool to keep.")
+
+    @property
+    def can_overlap(self) -> bool:
+        """Whether other jobs may run meanwhile.
+
+        A black box need not be thread-safe, a time limit should buy the whole machine, and a
+        large population needs the memory.
+        """
+        needed = self.algorithm.memory_needed * max(len(self.task.seeds) / 6, host_cores())
+        exclusive = self.problem.black_box or self.task.config["max_time"] is not None
+        return not exclusive and needed < device_memory() / 32
+
+    def run(self, progress: Progress, stop: threading.Event) -> None:
+        """Run and store the job. Once `stop` is set, write checkpoints and raise instead."""
+        task, plan = self.task, self.plan
+        generations = self.horizon * len(task.seeds) if self.horizon < ENDLESS else None
+        with progress.job(task.label, generations) as advance:
+
+            def on_progress(done: int) -> None:
+                advance(done)
+                if stop.is_set():
+                    plan.interrupted.set()
+
+            plan.on_progress = on_progress
+            with (
+                jax.enable_x64(task.config["float64"]),
+                evaluation_workers(self.problem, self.problem_config, self.workers),
+            ):
+                runs = [self._run_of(r) for r in run_seeds(plan, task.seeds, self.workspace)]
+            store.save_job(self._job(runs), self.problem.space.columns)
+        store.clear_workspace(task.path)
+
+    def _file(self, setting: str) -> Path:
+        source = self.task.sources[setting]
+        return source.locate(self.workspace) / source.main
+
+    def _problem(self) -> tuple[Problem, np.ndarray | None]:
+        """This job's copy of the problem, and the front to store with the runs."""
+        problem = copy.copy(build_problem(self.problem_config))
+        if "problem" in self.task.sources and problem.name == "problem":
+            problem.name = self.task.problem_name
+        if "reference" in self.task.sources:
+            reference = read_front(self._file("reference"), problem=problem, **self.dialect)
+            if not np.isfinite(reference).all():
+                raise ValueError(f"{self._file('reference')} must hold finite numbers only.")
+            return problem.with_front(lambda n: reference), reference
+        own = "problem" in self.task.sources and problem.has_front
+        return problem, problem.pareto_front(FRONT_POINTS) if own else None
+
+    def _plan(self) -> Plan:
+        config = self.task.config
+        start = None
+        if "initial" in self.task.sources:
+            start = read_solutions(self._file("initial"), self.problem, **self.dialect)
+        archive, every = (
+            None if config[key] is None else whole_number(key, config[key], 1)
+            for key in ("archive", "checkpoint_every")
+        )
+        if not isinstance(config["max_time"], int | float | None):
+            raise TypeError(f"max_time must be a number of seconds, got {config['max_time']!r}.")
+        return Plan(
+            self.algorithm,
+            Limits(**{limit: config[limit] for limit in LIMITS}),
+            Recorder(self.algorithm, config["record"], config["record_every"]),
+            start,
+            archive,
+            every,
+        )
+
+    def _run_of(self, result: Result) -> store.Run:
+        extras = {}
+        for name in self.task.config["keep"]:
+            state = result.state
+            rows = jax.device_get(
+                _pool(self.algorithm, state) if name == "pool" else state.population
+            )
+            extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.signs
+        shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
+        return store.Run(**shared, extras=extras)
+
+    def _job(self, runs: list[store.Run]) -> store.Job:
+        task, problem = self.task, self.problem
+        return store.Job(
+            path=task.path,
+            config=task.settings,
+            algorithm=task.config["algorithm"]["name"],
+            problem=problem.name if "problem" in task.sources else task.problem_name,
+            objective_names=problem.objective_names,
+            variable_names=problem.variable_names,
+            maximize=problem.maximize,
+            runs=runs,
+            reference=self.reference,
+            pop_size=self.algorithm.pop_size,
+            environment=runtime.environment(),
+        )
+
+
+@jax.jit
+def _pool(algorithm: Any, state: State) -> Population:
+    return algorithm.pool(state)

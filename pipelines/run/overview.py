@@ -1,0 +1,99 @@
+"""The table that `jaxmoea run` ends with."""
+
+import os
+import shlex
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxmoea import metrics
+from jaxmoea.pipelines.run.execution import FRONT_POINTS
+from jaxmoea.pipelines.run.tasks import Task
+from jaxmoea.pipelines.run.user_code import build_problem
+from jaxmoea.pipelines.store import TABLE, Job, load_job
+from jaxmoea.pipelines.terminal import print_table
+
+
+def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
+    """Print a row for each of these stored jobs, and say where they are."""
+    if not tasks:
+        return
+    fronts: dict[str, np.ndarray] = {}
+    rows = []
+    for task, settings in zip(tasks, _varying(tasks), strict=True):
+        job = load_job(task.path)
+        row = {"algorithm": job.algorithm, "problem": job.problem, "settings": settings}
+        rows.append(row | _results(job, _front(job, fronts)))
+    print_table(rows)
+    folder = os.path.commonpath([task.path.parent for task in tasks])
+    folder = os.path.relpath(folder) if Path(folder).is_relative_to(Path.cwd()) else folder
+    if skipped:
+        print(f"{len(skipped)} of {len(tasks)} jobs were already stored, and were not run again.")
+    if len(tasks) == 1:
+        print(f"Solutions: {Path(folder, tasks[0].path.name, TABLE)}")
+    print(f"Tables and figures: jaxmoea report {shlex.quote(folder)}")
+
+
+def _front(job: Job, known: dict[str, np.ndarray]) -> np.ndarray | None:
+    problem = job.config["problem"]
+    if job.reference is not None or problem["name"] == "file":
+        return job.reference
+    if (key := repr(problem)) not in known:
+        known[key] = build_problem(problem).pareto_front(FRONT_POINTS)
+    return known[key]
+
+
+def _results(job: Job, front: np.ndarray | None) -> dict[str, str]:
+    first, last = job.runs[0].seed, job.runs[-1].seed
+    feasible = [run.f for run in job.runs if run.feasible]
+    igd = best = ""
+    if feasible and front is not None:
+        values = [metrics.igd(f, front) for f in feasible]
+        finite = len(values) > 1 and np.isfinite(values).all()
+        igd = f"{np.mean(values):.4g}" + (f" ± {np.std(values, ddof=1):.2g}" if finite else "")
+    elif feasible:
+        f = np.concatenate(feasible)
+        ends = np.where(job.maximize, f.max(axis=0), f.min(axis=0))
+        best = ", ".join(f"{n} {v:.4g}" for n, v in zip(job.objective_names, ends, strict=True))
+    notes = sorted(
+        {f"stopped by {run.stop_reason}" for run in job.runs} - {"stopped by generations"}
+    )
+    if infeasible := len(job.runs) - len(feasible):
+        notes.append(f"nothing feasible in {infeasible} of {len(job.runs)} runs")
+    if failures := sum(run.failures for run in job.runs):
+        notes.append(f"{failures} failed evaluations")
+    return {
+        "seeds": str(first) if first == last else f"{first}-{last}",
+        "evaluations": f"{np.mean([run.evaluations for run in job.runs]):,.0f}",
+        "solutions": f"{np.mean([len(run.f) for run in job.runs]):,.0f}",
+        "IGD": igd,
+        "best of each objective": best,
+        "notes": "; ".join(notes),
+    }
+
+
+def _varying(tasks: Sequence[Task]) -> list[str]:
+    """For each task, the settings that tell it from others of its algorithm and problem."""
+    flat = [_flattened(task.settings) for task in tasks]
+    values: dict[tuple[str, str], set[str]] = {}
+    for task, settings in zip(tasks, flat, strict=True):
+        for key, value in settings.items():
+            values.setdefault((task.label, key), set()).add(repr(value))
+    return [
+        " ".join(
+            f"{key.rpartition('.')[2]}={'null' if value is None else value}"
+            for key, value in settings.items()
+            if len(values[task.label, key]) > 1
+        )
+        for task, settings in zip(tasks, flat, strict=True)
+    ]
+
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        name = f"{prefix}{key}"
+        flat |= _flattened(value, f"{name}.") if isinstance(value, dict) else {name: value}
+    return flat

@@ -1,0 +1,135 @@
+"""Building problems and algorithms from their configs, the user's own Python files included."""
+
+import contextlib
+import importlib
+import importlib.util
+import json
+import sys
+import types
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from jaxmoea.algorithms import Algorithm, get_algorithm
+from jaxmoea.core.errors import suggestion
+from jaxmoea.core.problem import Problem
+from jaxmoea.pipelines.run.sources import Source, existing_file
+from jaxmoea.pipelines.terminal import describe
+from jaxmoea.problems import get_problem
+
+_FILE_KEYS = ("name", "path", "data", "workers")
+
+# Code is run once per version, so that the jobs of a sweep share its compilations.
+_loaded: dict[tuple[Any, ...], Any] = {}
+_user_modules: set[str] = set()
+
+
+def build_problem(config: Mapping[str, Any]) -> Problem:
+    """The problem that the `problem` part of a job's config describes."""
+    if config["name"] != "file":
+        return get_problem(**config)
+    source = problem_source(config)
+    options = {key: value for key, value in config.items() if key not in _FILE_KEYS}
+    inputs = json.dumps([options, config.get("data"), jax.enable_x64.value])
+    if (key := (source.folder, source.main, source.digest, inputs)) not in _loaded:
+        with _importing(source):
+            _loaded[key] = _problem_of(_run(source), source.main, options)
+    return _loaded[key]
+
+
+def build_algorithm(config: Mapping[str, Any], problem: Problem, folder: Path) -> Algorithm:
+    """The algorithm of a config: by its name, or the class `_target_`, sought in `folder` too."""
+    options = {key: value for key, value in config.items() if key not in ("name", "_target_")}
+    if "_target_" not in config:
+        return get_algorithm(config["name"], problem, **options)
+    module, _, name = config["_target_"].rpartition(".")
+    source = algorithm_source(config["_target_"], folder)
+    if (key := (source.folder, source.main, source.digest)) not in _loaded:
+        with _importing(source) if source.folder == folder else contextlib.nullcontext():
+            _loaded[key] = importlib.import_module(module)
+    if not hasattr(_loaded[key], name):
+        raise ValueError(suggestion(f"class in {source.main}", name, dir(_loaded[key])))
+    algorithm = getattr(_loaded[key], name)(problem, **options)
+    if not isinstance(algorithm, Algorithm):
+        raise TypeError(f"{config['_target_']} must be a subclass of jaxmoea.Algorithm.")
+    return algorithm
+
+
+def problem_source(config: Mapping[str, Any]) -> Source:
+    if not config.get("path"):
+        raise ValueError("problem=file needs the file's path too: problem.path=beam.py.")
+    file = existing_file("problem.path", config["path"])
+    return Source.of_code(file.parent, file.name)
+
+
+def algorithm_source(target: str, folder: Path) -> Source:
+    """The code of `package.module.Class`, in `folder` or else installed."""
+    module = target.rpartition(".")[0]
+    stem = module.replace(".", "/")
+    for main in (f"{stem}.py", f"{stem}/__init__.py"):
+        if stem and (folder / main).is_file() and not stem.startswith("jaxmoea/"):
+            return Source.of_code(folder, main)
+    with contextlib.suppress(ImportError, ValueError):
+        if (spec := importlib.util.find_spec(module)) and spec.origin:
+            return Source.of_data("algorithm._target_", spec.origin)
+    raise ValueError(
+        f"Cannot find {target!r}. Write _target_: module.Class, for a module that is in the "
+        "current folder or installed."
+    )
+
+
+@contextlib.contextmanager
+def _importing(source: Source) -> Iterator[None]:
+    """Let the code import its neighbours afresh, and turn whatever it raises into one line."""
+    for name in [name for name in sys.modules if name.partition(".")[0] in _user_modules]:
+        del sys.modules[name]  # another folder may have a module of the same name
+    sys.path.insert(0, folder := str(source.folder))
+    importlib.invalidate_caches()
+    known, float64 = set(sys.modules), jax.enable_x64.get_global()
+    cached, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        cause = describe(error)
+        raise ValueError(cause if source.main in cause else f"{source.main}: {cause}") from error
+    finally:
+        sys.dont_write_bytecode = cached
+        # The code may import later too, but a user's csv.py must not then replace Python's.
+        sys.path.remove(folder)
+        sys.path.extend({folder} - set(sys.path))
+        own = {Path(name).parts[0].removesuffix(".py") for name in source.files}
+        _user_modules.update(own - known)
+        wants_float64 = jax.enable_x64.get_global() and not float64
+        jax.config.update("jax_enable_x64", float64)
+    if wants_float64 and not jax.enable_x64.value:
+        raise ValueError(f"{source.main} turns on jax_enable_x64; add float64=true to the command.")
+
+
+def _run(source: Source) -> types.ModuleType:
+    """Run a file as a module. It keeps its own name if that is free, so that pickle finds it."""
+    path = source.folder / source.main
+    name = path.stem
+    spec = importlib.util.find_spec(name) if name.isidentifier() and name != "__main__" else None
+    if spec is None or spec.origin != str(path):
+        name = f"problem_{source.digest}"
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    module.__spec__ = importlib.util.spec_from_file_location(name, path)
+    exec(compile(source.files[source.main], path, "exec"), vars(module))
+    return module
+
+
+def _problem_of(module: types.ModuleType, file: str, options: dict[str, Any]) -> Problem:
+    problem = getattr(module, "problem", None)
+    if callable(problem):
+        problem = problem(**options)
+    elif options and isinstance(problem, Problem):
+        raise TypeError(
+            f"{file} cannot take problem.{next(iter(options))}: for that, `problem` must be a "
+            "function that takes the option and returns a Problem."
+        )
+    if not isinstance(problem, Problem):
+        raise TypeError(f"{file} must define `problem = jaxmoea.Problem(...)`.")
+    return problem
