@@ -2,7 +2,7 @@
 
 from pathlib import Path as _Path
 
-from jaxmoea import choose, files, metrics
+from jaxmoea import choose, files, metrics, operators
 from jaxmoea.algorithms import (
     ADCNSGA2,
     GDE3,
@@ -34,8 +34,8 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State
 from jaxmoea.core.variables import Binary, Categorical, Integer, Real
-from jaxmoea.dominance import crowding_distance, non_dominated_rank
-from jaxmoea.kernels.platform import use_kernels
+from jaxmoea.kernels.dispatch import kernels_in_use, use_kernels
+from jaxmoea.operators.survival.non_dominated_sorting import crowding_distance, non_dominated_rank
 from jaxmoea.operators.survival.spreading import spread_evenly
 from jaxmoea.plotting import plot
 from jaxmoea.problems import get_problem
@@ -87,11 +87,13 @@ __all__ = [
     "files",
     "get_algorithm",
     "get_problem",
+    "kernels_in_use",
     "load",
     "metrics",
     "minimize",
     "minimize_many",
     "non_dominated_rank",
+    "operators",
     "options",
     "plot",
     "save",

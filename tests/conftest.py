@@ -6,10 +6,12 @@ from pathlib import Path
 import jax
 import pytest
 
+import jaxmoea as jm
+
 ROOT = Path(__file__).parent.parent
 CACHE = "JAX_COMPILATION_CACHE_DIR"
 # Their runs are tiny, so they skip most optimisation. The library's other tests do not.
-QUICKLY_COMPILED = {"pipelines", "test_docs.py", "test_battery.py"}
+QUICKLY_COMPILED = {"pipelines", "test_docs.py", "test_battery.py", "test_twins.py"}
 
 
 def pytest_configure(config):
@@ -59,3 +61,11 @@ def shared_data():
     if not folder:
         pytest.skip("other projects' test data not found; set JAXMOEA_TEST_DATA")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def twins():
+    """For tests of the C++. CI must not pass without it."""
+    if jm.kernels_in_use() == "plain":
+        assert not os.environ.get("CI") or os.environ.get("JAXMOEA_KERNELS") == "plain"
+        pytest.skip("the C++ kernels are not built")

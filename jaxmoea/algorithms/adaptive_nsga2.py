@@ -6,7 +6,6 @@ from jaxtyping import Array
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
 from jaxmoea.core.options import parameter
 from jaxmoea.core.state import State
-from jaxmoea.kernels.platform import staged, take
 from jaxmoea.operators.variation.schedules import between, piecewise_linear, progress, ramp
 
 _FEW_VARIABLES = 10  # below this, eq. (3) replaces eq. (2)
@@ -39,16 +38,11 @@ class AdaptiveNSGA2(StagedNSGA2):
     def rates(self, state: State, parents: Array) -> dict[str, Array]:
         """Eqs. (5), (6), (9) and (10): linear in the rank, from the first front to the last."""
         t, rank = progress(state.generation, state.horizon), state.memory.rank
-        first = staged(self.first_front_rates)(t, state.memory.non_dominated)
+        first = self.first_front_rates(t, state.memory.non_dominated)
         last = {"p_c": self.p_c, "p_m": self.p_m_max, "eta_c": self.eta_min, "eta_m": self.eta_min}
-
-        @staged
-        def per_pair() -> dict[str, Array]:
-            one, other = take(rank, parents).astype(float).reshape(2, -1)
-            depth = (one + other) / (2 * jnp.maximum(rank.max(), 1))
-            return {name: between(first[name], last[name], depth) for name in first}
-
-        return per_pair()
+        one, other = jnp.split(rank[parents].astype(float), 2)
+        depth = (one + other) / (2 * jnp.maximum(rank.max(), 1))
+        return {name: between(first[name], last[name], depth) for name in first}
 
     def first_front_rates(self, t: Array, non_dominated: Array) -> dict[str, Array]:
         """Eqs. (1) to (4), (7) and (8), after the fraction `t` of the run."""

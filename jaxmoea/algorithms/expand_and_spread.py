@@ -1,7 +1,7 @@
 """Expand, then spread: an even result from any algorithm."""
 
 import dataclasses
-import functools
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,8 +13,10 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import Origin, State
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.survival.expansion import distinct_front, pool_bytes, remembered, thinned
-from jaxmoea.operators.survival.spreading import spread_rows
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.spreading import spread_rows
+from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.fronts import distinct_front
 
 
 class Expansion(NamedTuple):
@@ -92,12 +94,13 @@ class ExpandAndSpread(Algorithm):
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
-        return distinct_front(self.algorithm.solutions(_inner(state)).join(state.memory.recent))
+        everyone = self.algorithm.solutions(_inner(state)).join(state.memory.recent)
+        return everyone.masked(distinct_front(everyone))
 
     def solutions(self, state: State) -> Population:
         pool = self.pool(state)
-        choose = functools.partial(spread_rows, normalize=self.normalize, front=True)
-        return thinned(pool, min(self.pop_size, len(pool)), choose)
+        n, disparity = min(self.pop_size, len(pool)), 0.0 if self.normalize else math.inf
+        return take_rows(pool, spread_rows(pool.f, pool.valid, disparity, 0.0, n=n, front=True))
 
 
 def _inner(state: State) -> State:

@@ -8,7 +8,6 @@ from jaxmoea.algorithms.families.differential import DifferentialEvolution
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.platform import staged
 from jaxmoea.kernels.pruning import pruned_by_crowding
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators.survival.distances import objective_points
@@ -33,7 +32,7 @@ class GDE3(DifferentialEvolution):
         feasible = (targets.violation == 0) & (offspring.violation == 0)
         joins = feasible & ~replaces & ~_no_worse(targets, offspring)
         winners = jax.tree.map(lambda a, b: jnp.where(replaces, a.T, b.T).T, offspring, targets)
-        candidates = staged(lambda: winners.join(offspring.masked(joins)))()
+        candidates = winners.join(offspring.masked(joins))
 
         def by_crowding_distance(front: Array, excess: Array) -> Array:
             points = objective_points(candidates, normalize=True, among=front)

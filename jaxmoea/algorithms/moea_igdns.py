@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
@@ -11,11 +10,12 @@ from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.options import choice, parameter, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.dominance import first_front
-from jaxmoea.kernels.igd_ns import truncate_by_igd_ns, widest_angles
-from jaxmoea.kernels.random import Key, integers
+from jaxmoea.kernels.igd_ns import truncated_by_igd_ns, widest_angles
+from jaxmoea.kernels.random import Key, integers, subkeys
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.sorting import true_first
 from jaxmoea.operators.survival.distances import objective_points
-from jaxmoea.operators.survival.fronts import kept_rows, reduced_survival
+from jaxmoea.operators.survival.fronts import first_front, reduced_survival
 
 
 class ReferenceSet(NamedTuple):
@@ -46,17 +46,12 @@ class MOEAIGDNS(GeneticAlgorithm):
                 f"n_reference must be at least pop_size, {self.pop_size}; got {self.n_reference}."
             )
 
-    @property
-    def memory_needed(self) -> float:
-        pairs = 2 * self.pop_size * (self.n_reference or 5 * self.pop_size)
-        return super().memory_needed + 4 * jnp.result_type(float).itemsize * pairs
-
     def start(self, key: Key, population: Population) -> tuple[Population, ReferenceSet]:
         values = _values(population)  # the first `survive` drops the dominated ones
         return population, ReferenceSet(values.join(values.padding(self.n_reference - len(values))))
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
+        selection_key, breeding_key = subkeys(key)
         parents = integers(selection_key, (self.n_parents,), self.pop_size)
         return self.breed(breeding_key, state.population.x, parents)
 
@@ -69,14 +64,15 @@ class MOEAIGDNS(GeneticAlgorithm):
         def reduce(front: Array, excess: Array) -> Array:
             both = _values(candidates.masked(front)).join(reference)
             points, targets = jnp.split(objective_points(both, self.normalize), [len(front)], 1)
-            return truncate_by_igd_ns(points, front, excess, targets, reference.valid)
+            return truncated_by_igd_ns(points, front, excess, targets, reference.valid)
 
         return reduced_survival(candidates, self.pop_size, reduce), ReferenceSet(reference)
 
     def _thinned(self, found: Population) -> Population:
         front = first_front(found)
         points = objective_points(found, self.normalize, among=front)
-        return kept_rows(found, widest_angles(points, front, self.n_reference), self.n_reference)
+        kept = widest_angles(points, front, size=self.n_reference)
+        return take_rows(found.masked(kept), true_first(kept)[: self.n_reference])
 
 
 def _values(population: Population) -> Population:

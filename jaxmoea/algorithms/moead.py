@@ -3,27 +3,19 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Int
 
 from jaxmoea.algorithms.families.steady_state import SteadyStateAlgorithm
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.native import native
-from jaxmoea.kernels.platform import item, take
+from jaxmoea.kernels.neighbor_replacement import Neighbors, replace_and_breed, replace_neighbors
+from jaxmoea.kernels.neighborhoods import neighbor_pairs
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.directions.das_dennis import neighbor_pairs, neighborhoods
-from jaxmoea.operators.directions.normalization import (
-    Point,
-    Scale,
-    first_scale,
-    ideal_point,
-    improved_ideal,
-    next_scale,
-    normalized,
-)
-from jaxmoea.operators.directions.scalarizing import pbi, tchebycheff
+from jaxmoea.kernels.scalarizing import Point
+from jaxmoea.kernels.steady_state import Breeding, Child, Pool
+from jaxmoea.operators.directions.normalization import Scale, first_scale, ideal_point, next_scale
+from jaxmoea.operators.variation.crossover import SBX_FORMS
 
 
 class Subproblems(NamedTuple):
@@ -35,10 +27,8 @@ class Subproblems(NamedTuple):
 
 
 class _Roster(NamedTuple):
-    row: Int[Array, " pop_size"]  # of each subproblem's solution, in the pool
-    ideal: Point
-    scale: Scale
-    directions: Float[Array, "pop_size n_obj neighbors"]  # those of each neighbourhood
+    memory: Subproblems
+    neighbors: Neighbors
 
 
 class MOEAD(SteadyStateAlgorithm):
@@ -55,50 +45,38 @@ class MOEAD(SteadyStateAlgorithm):
     scalarizing: str = choice("pbi", ("pbi", "tchebycheff"))
 
     def start(self, key: Key, population: Population) -> tuple[Population, Subproblems]:
-        near = neighborhoods(jnp.asarray(self.directions), self.neighbors)
+        near = self.neighborhoods()
         scale = first_scale(population, self.normalize)
         return population, Subproblems(ideal_point(population), scale, near)
 
     def roster(self, state: State) -> _Roster:
         ideal, scale, near = state.memory
-        return _Roster(
-            row=lax.iota(jnp.int32, self.pop_size),
-            ideal=ideal,
-            scale=next_scale(scale, state.population, ideal, self.normalize),
-            directions=take(self.unit_directions.T, near).mT,
-        )
+        scale = next_scale(scale, state.population, ideal, self.normalize)
+        directions = self.unit_directions[:, near].swapaxes(0, 1)
+        neighbors = Neighbors(near, directions, scale.units, jnp.asarray(self.theta, float))
+        return _Roster(Subproblems(ideal, scale, near), neighbors)
 
     def draw_mates(self, key: Key, state: State) -> Array:
         return neighbor_pairs(key, state.memory.neighborhoods, self.p_neighbors)[0]
 
-    def mates(self, roster: _Roster, draw: Array) -> tuple[Array, Array]:
-        return item(roster.row, draw[0]), item(roster.row, draw[1])
+    def mates(self, pool: Pool, roster: _Roster, draws: Array, turn: Array) -> Array:
+        return draws[turn]
 
-    def admit(self, state: State, roster: _Roster, pool: Population, row: Array) -> _Roster:
-        @native
-        def contest() -> tuple[Array, Array, Point]:
-            own = row - self.pop_size
-            near, directions = item(state.memory.neighborhoods, own), item(roster.directions, own)
-            f, violation = item(pool.f, row), item(pool.violation, row)
-            ideal = improved_ideal(roster.ideal, f, violation)
+    def admit(self, pool: Pool, roster: _Roster, child: Child) -> tuple[Pool, _Roster]:
+        memory, neighbors = roster
+        by_pbi = self.scalarizing == "pbi"
+        pool, ideal = replace_neighbors(pool, memory.ideal, child, neighbors, by_pbi=by_pbi)
+        return pool, _Roster(memory._replace(ideal=ideal), neighbors)
 
-            def value(f: Array) -> Array:
-                f = normalized(f, ideal, roster.scale.units)
-                if self.scalarizing == "pbi":
-                    return pbi(f, directions, self.theta)
-                return tchebycheff(f, directions)
-
-            rivals = take(roster.row, near)
-            their_violation = take(pool.violation, rivals)
-            no_worse = value(f) <= value(take(pool.f, rivals))
-            wins = jnp.where(violation == their_violation, no_worse, violation < their_violation)
-            return near, jnp.where(wins, row, rivals), ideal
-
-        near, winners, ideal = contest()
-        alive = roster.row.at[near].set(
-            winners, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
+    def take_turn(
+        self, pool: Pool, roster: _Roster, child: Child, draws: Array, breeding: Breeding
+    ) -> tuple[Pool, _Roster, Array]:
+        memory, neighbors = roster
+        by_pbi, form = self.scalarizing == "pbi", SBX_FORMS[self.sbx]
+        pool, ideal, x = replace_and_breed(
+            pool, memory.ideal, child, neighbors, draws, breeding, by_pbi=by_pbi, form=form
         )
-        return roster._replace(row=alive, ideal=ideal)
+        return pool, _Roster(memory._replace(ideal=ideal), neighbors), x
 
-    def conclude(self, state: State, roster: _Roster) -> tuple[Array, Subproblems]:
-        return roster.row, state.memory._replace(ideal=roster.ideal, scale=roster.scale)
+    def conclude(self, roster: _Roster) -> Subproblems:
+        return roster.memory

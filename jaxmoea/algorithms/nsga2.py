@@ -1,15 +1,15 @@
 """NSGA-II."""
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.crowding import Crowded, crowded_replacement
+from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.operators.selection.tournament import crowded_tournament
-from jaxmoea.operators.survival.crowding import Crowded, crowded_survival
+from jaxmoea.operators.survival.crowding import crowded_survival
 
 
 class NSGA2(GeneticAlgorithm):
@@ -31,16 +31,16 @@ class NSGA2(GeneticAlgorithm):
         return {}
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
+        selection_key, breeding_key = subkeys(key)
         parents = self.select(selection_key, state)
         return self.breed(breeding_key, state.population.x, parents, **self.rates(state, parents))
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Crowded]:
-        return crowded_survival(state.population.join(offspring), self.pop_size)
+        return crowded_replacement(state.population, offspring)
 
     def diagnostics(self, state: State) -> dict[str, Array]:
         """The first front's size among the last 2N, and the members next chosen more than once."""
-        parents = self.select(jax.random.split(self.keys(state)[0])[0], state)
+        parents = self.select(subkeys(self.keys(state)[0])[0], state)
         times_chosen = jnp.bincount(parents.ravel(), length=self.pop_size)
         return {
             "non_dominated": state.memory.non_dominated,

@@ -2,7 +2,6 @@
 
 from typing import ClassVar, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
@@ -11,28 +10,21 @@ from jaxmoea.algorithms.families.directed import DirectedAlgorithm, every
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.platform import staged, take
-from jaxmoea.kernels.random import Key, uniform
+from jaxmoea.kernels.niching import niche_winners
+from jaxmoea.kernels.random import Key, subkeys, uniform
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import Point, normalized, unit
 from jaxmoea.kernels.sorting import argsort
+from jaxmoea.operators.directions.angles import angle_penalized_distance, associate, smallest_angles
 from jaxmoea.operators.directions.normalization import (
     NORMALIZE,
-    Point,
     Scale,
     first_scale,
     ideal_point,
     next_scale,
-    normalized,
     objective_ranges,
     origin_of,
 )
-from jaxmoea.operators.directions.scalarizing import (
-    angle_penalized_distance,
-    associate,
-    smallest_angles,
-    unit,
-)
-from jaxmoea.operators.survival.crowding import rows
-from jaxmoea.operators.survival.niching import winners
 
 
 class Guides(NamedTuple):
@@ -64,21 +56,17 @@ class RVEA(DirectedAlgorithm):
 
     scheduled: ClassVar[bool] = True
 
-    @property
-    def memory_needed(self) -> float:
-        return super().memory_needed + 8.0 * self.pop_size**2  # for the gaps
-
     def start(self, key: Key, population: Population) -> tuple[Population, Guides]:
         scale, vectors = first_scale(population, self.normalize), self.unit_directions
         return population, Guides(ideal_point(population), scale, vectors, smallest_angles(vectors))
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
+        selection_key, breeding_key = subkeys(key)
         valid = state.population.valid
         shuffled = argsort(jnp.where(valid, uniform(selection_key, valid.shape), 1))
         # Members pair off in that order, round and round until there are enough pairs.
-        turn = lax.iota(jnp.int32, self.n_parents).reshape(-1, 2).T.ravel()
-        parents = take(shuffled, turn % jnp.maximum(valid.sum(dtype=jnp.int32), 1))
+        turn = jnp.arange(self.n_parents, dtype=jnp.int32).reshape(-1, 2).T.ravel()
+        parents = shuffled[turn % jnp.maximum(valid.sum(dtype=jnp.int32), 1)]
         return self.breed(breeding_key, state.population.x, parents)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Guides]:
@@ -86,14 +74,14 @@ class RVEA(DirectedAlgorithm):
         ideal = ideal_point(offspring, state.memory.ideal)
         scale = next_scale(state.memory.scale, state.population, ideal, self.normalize)
         guides = state.memory._replace(ideal=ideal, scale=scale)
-        f = staged(normalized)(candidates.f, origin_of(candidates, ideal), scale.units)
+        f = normalized(candidates.f, origin_of(candidates, ideal), scale.units)
         niche, vector = associate(f, guides.vectors)
         progress = jnp.minimum((state.generation + 1) / jnp.maximum(state.horizon, 1), 1)
         # With two objectives the paper's factor M slows convergence; pymoo drops it too.
         penalty = (len(f) if len(f) > 2 else 1) * progress.astype(float) ** self.alpha
-        distance = angle_penalized_distance(f, vector, take(guides.gaps, niche), penalty)
-        best, occupied = winners(niche, self.pop_size, candidates.violation, distance)
-        survivors = rows(candidates, best).masked(occupied)
+        distance = angle_penalized_distance(f, vector, guides.gaps[niche], penalty)
+        best, occupied = niche_winners(niche, candidates.violation, distance, niches=self.pop_size)
+        survivors = take_rows(candidates, best).masked(occupied)
 
         def adapted() -> Guides:
             ranges = objective_ranges(survivors, ideal) / scale.units

@@ -1,15 +1,16 @@
 """SMS-EMOA."""
 
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array
+from jax import lax
+from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.options import parameter, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.hypervolume_contribution import random_rays, truncate_by_contribution
-from jaxmoea.kernels.random import Key, integers
+from jaxmoea.kernels.hypervolume_contribution import truncated_by_contribution
+from jaxmoea.kernels.random import Key, integers, subkeys, uniform
+from jaxmoea.kernels.scalarizing import unit
 from jaxmoea.operators.survival.distances import objective_points
 from jaxmoea.operators.survival.fronts import reduced_survival
 
@@ -37,7 +38,7 @@ class SMSEMOA(GeneticAlgorithm):
         return self.n_children or self.pop_size
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
+        selection_key, breeding_key = subkeys(key)
         parents = integers(selection_key, (self.n_parents,), self.pop_size)
         return self.breed(breeding_key, state.population.x, parents)
 
@@ -47,7 +48,12 @@ class SMSEMOA(GeneticAlgorithm):
         def reduce(front: Array, excess: Array) -> Array:
             points = objective_points(candidates, normalize=True, among=front)
             reference = jnp.asarray(1 + self.reference_offset, points.dtype)
-            rays = random_rays(key, self.problem.n_obj, self.n_rays)
-            return truncate_by_contribution(points, front, excess, reference, rays)
+            rays = random_rays(key, len(points), self.n_rays if len(points) > 3 else 0)
+            return truncated_by_contribution(points, front, excess, reference, rays)
 
         return reduced_survival(candidates, self.pop_size, reduce), None
+
+
+def random_rays(key: Key, n_obj: int, k: int) -> Float[Array, "n_obj k"]:
+    """`k` unit vectors, uniform in the positive orthant."""
+    return unit(lax.erf_inv(uniform(key, (n_obj, k))))

@@ -16,8 +16,8 @@ from jaxmoea.core.options import Options, choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, Origin, Start, State
-from jaxmoea.kernels.platform import staged
-from jaxmoea.kernels.random import Key, fast_key
+from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
+from jaxmoea.kernels.violation import count_failures
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 from jaxmoea.operators.variation.duplicates import without_duplicates
 from jaxmoea.operators.variation.sampling import sample, start_solutions
@@ -92,15 +92,13 @@ class Algorithm(Options):
 
     # What a subclass may use
 
-    def keys(self, state: State) -> Key:
+    def keys(self, state: State) -> list[Key]:
         """This generation's two keys: for `vary` and for `survive`."""
-        return staged(lambda: jax.random.split(fast_key(state.key, state.generation + 1)))()
+        return subkeys(state.key, 2, state.generation + 1)
 
     def evaluate(self, x: Array) -> Population:
         """The evaluated rows of `x`, with every objective to be minimised."""
-        if self.problem.shard:
-            return self._minimised(self.problem.evaluate(x))
-        return staged(lambda: self._minimised(self.problem.evaluate(x)))()
+        return self._minimised(self.problem.evaluate(x))
 
     def require_memory(self, archive: int = 0) -> None:
         """Refuse a size that cannot fit."""
@@ -147,18 +145,14 @@ class Algorithm(Options):
                 a result, a population, `(x, f)` or `(x, f, g)`.
             archive: Also keep up to this many of the best solutions ever evaluated.
         """
-        if not jax.dtypes.issubdtype(getattr(key, "dtype", int), jax.dtypes.prng_key):
-            if jnp.ndim(key) == 0:
-                raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
-            key = jax.random.wrap_key_data(key)
+        if np.ndim(key) == 0 and not is_typed(key):
+            raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
         if archive is not None:
             archive = whole_number("archive", archive, 1)
             self.require_memory(archive)
         given, known = (None, None) if initial is None else start_solutions(self.problem, initial)
-        start, fresh = self._draw(key, self.horizon(generations), given, known, archive)
-        if fresh is not None or len(start.x) == 0:
-            return self._begin(start, fresh)
-        if self.problem.functions.objectives is None:
+        start = self._draw(key, self.horizon(generations), given, known, archive)
+        if isinstance(start, State) or self.problem.functions.objectives is None:
             return start
         return self._begin(start, self.problem.evaluate(start.x))
 
@@ -198,17 +192,19 @@ class Algorithm(Options):
 
     # The compiled parts
 
-    # Drawing depends on the problem and beginning on the algorithm. Compiled apart, they let a
-    # sweep find most of its starts in the compilation cache.
     @functools.partial(jax.jit, static_argnames="archive")
     def _draw(
         self, key: Key, horizon: Array, given: Any, known: Any, archive: int | None
-    ) -> tuple[Start, Population | None]:
+    ) -> Start | State:
+        """The state of generation 0, unless a black box has yet to evaluate its solutions."""
+        key = typed(key)
         missing = self.n_start - sum(len(rows) for rows in (given, known) if rows is not None)
-        x = sample(fast_key(key, -1), self.problem.space, max(missing, 0))
+        x = sample(subkeys(key)[0], self.problem.space, max(missing, 0))
         x = x if given is None else jnp.concatenate([given, x])
-        fresh = None if self.problem.black_box or len(x) == 0 else self.problem.evaluate(x)
-        return Start(key, horizon, x, known, archive, self.origin), fresh
+        start = Start(key, horizon, x, known, archive, self.origin)
+        if len(x) == 0:
+            return self._begin(start, None)
+        return start if self.problem.black_box else self._begin(start, self.problem.evaluate(x))
 
     @jax.jit
     def _begin(self, start: Start, fresh: Population | None) -> State:
@@ -217,7 +213,7 @@ class Algorithm(Options):
         first = everyone
         if len(first) > self.n_start:
             first = crowded_survival(everyone, self.n_start)[0]
-        population, memory = self.start(fast_key(start.key, 0), first)
+        population, memory = self.start(subkeys(start.key)[1], first)
         archive = start.archive_size
         return State(
             key=start.key,
@@ -228,7 +224,7 @@ class Algorithm(Options):
             memory=memory,
             archive=crowded_archive(first.padding(archive), everyone) if archive else None,
             start_evaluations=jnp.int32(len(start.x)),
-            failures=jnp.int32(0) if fresh is None else (~fresh.valid).sum(dtype=jnp.int32),
+            failures=jnp.int32(0) if fresh is None else count_failures(fresh.violation, 0),
             origin=start.origin,
         )
 
@@ -272,5 +268,5 @@ def _advanced(state: State, population: Population, memory: Any, offspring: Popu
         offspring=offspring,
         memory=memory,
         archive=None if state.archive is None else crowded_archive(state.archive, offspring),
-        failures=state.failures + (~offspring.valid).sum(dtype=jnp.int32),
+        failures=count_failures(offspring.violation, state.failures),
     )

@@ -7,6 +7,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
+from jaxmoea.kernels.rows import join_rows, padding_rows
+from jaxmoea.kernels.violation import total_violation
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
@@ -26,9 +29,7 @@ class Population:
     @classmethod
     def of(cls, x: Array, f: Array, g: Array) -> "Population":
         """The population with these values; a row with a NaN counts as failed."""
-        failed = jnp.isnan(f).any(axis=-1) | jnp.isnan(g).any(axis=-1)
-        total = jnp.minimum(jnp.maximum(g, 0).sum(axis=-1), jnp.finfo(f.dtype).max)
-        return cls(x, f, g, jnp.where(failed, jnp.inf, total))
+        return cls(x, f, g, total_violation(f, g))
 
     def __len__(self) -> int:
         return self.x.shape[0]
@@ -48,7 +49,7 @@ class Population:
 
     def join(self, other: "Population") -> "Population":
         """These rows, followed by those of `other`."""
-        return jax.tree.map(lambda a, b: jnp.concatenate([a, b]), self, other)
+        return join_rows(self, other)
 
     def masked(self, keep: Bool[Array, " n"] | bool) -> "Population":
         """The same rows, with those outside `keep` turned into padding."""
@@ -56,5 +57,4 @@ class Population:
 
     def padding(self, n: int) -> "Population":
         """`n` rows of padding with this population's columns: an empty archive."""
-        zeros = jax.tree.map(lambda a: jnp.zeros((n, *a.shape[1:]), a.dtype), self)
-        return zeros.masked(False)
+        return padding_rows(self, n=n)

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real as Number
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
+
+from jaxmoea.core.genes import Kind, repaired
 
 
 @dataclass(frozen=True)
@@ -57,19 +59,6 @@ class Binary(Categorical):
 
 
 Variable = Real | Integer | Categorical
-
-
-class Genes(NamedTuple):
-    """What an operator needs to know of each variable. A value shared by all is a scalar."""
-
-    lower: Any
-    upper: Any
-    discrete: Any  # integer or categorical; None if no variable is
-    categorical: Any  # None if no variable is
-
-    def at(self, columns: Array) -> "Genes":
-        """The entries of the given variables."""
-        return Genes(*(v if np.ndim(v) == 0 else jnp.asarray(v)[columns] for v in self))
 
 
 @dataclass(frozen=True)
@@ -137,24 +126,17 @@ class Space:
         fits = inner_lower <= inner_upper
         return np.where(fits, inner_lower, lower), np.where(fits, inner_upper, upper)
 
-    def genes(self) -> Genes:
-        """The operators' view. Each whole value owns the unit interval around it."""
+    def genes(self) -> Any:
+        """The operators' view of the variables, in the working precision: see `Genes`."""
         lower, upper = self.bounds()
-        margin = (0.5 * self.discrete).astype(lower.dtype)
-        categorical = np.array([isinstance(variable, Categorical) for variable in self.variables])
-        return Genes(
-            _shared(lower - margin),
-            _shared(upper + margin),
-            _shared(self.discrete) if self.discrete.any() else None,
-            _shared(categorical) if categorical.any() else None,
-        )
+        kind = self.discrete * Kind.INTEGER
+        kind[[isinstance(variable, Categorical) for variable in self.variables]] = Kind.CATEGORICAL
+        margin = 0.5 * self.discrete
+        return np.array([lower - margin, upper + margin, kind], lower.dtype)
 
     def repair(self, x: Float[Array, "*n n_var"]) -> Float[Array, "*n n_var"]:
         """The nearest points of the space: whole where they must be, and within bounds."""
-        if self.discrete.any():
-            x = jnp.where(self.discrete, jnp.round(x) + 0.0, x)
-        lower, upper = map(_shared, self.bounds())
-        return jnp.where(x > upper, upper, jnp.where(x > lower, x, lower))
+        return repaired(x, self.genes())
 
     def traced_argument(self, x: Array) -> Any:
         """What a JAX function receives. A label cannot be traced, so it gets the label's index."""
@@ -251,7 +233,3 @@ def _frozen(values: Sequence[float]) -> np.ndarray:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
-
-
-def _shared(values: np.ndarray) -> Any:
-    return values[0] if (values == values[0]).all() else values

@@ -1,1 +1,1 @@
-"""The few building blocks that are written for speed. Everything above them is plain JAX."""
+"""The hot loops. Each has a plain JAX definition here, and a twin for CPUs in `cpp/`."""

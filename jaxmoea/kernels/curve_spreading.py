@@ -5,7 +5,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.kernels.platform import item, staged, take
+from jaxmoea.kernels.scalarizing import length
 
 # Each pass lets every chosen row move this far, in spacings, to one of so many places.
 _REACHES = (2.0, 1.0, 0.5, 0.25, 0.125, 0.125)
@@ -19,15 +19,15 @@ def even_on_curve(points: Float[Array, "M size"], size: Array, n: int) -> Int[Ar
     longer than the spacing is a jump between pieces and counts as one spacing, so both of its
     sides are chosen and the pieces share the rest by their length.
     """
-    slot = lax.iota(jnp.int32, n)
-    steps = _lengths(jnp.diff(points))
+    slot, middle = jnp.arange(n, dtype=jnp.int32), _PLACES // 2
+    steps = length(jnp.diff(points))
     spacing = _spacing(steps, n)
     arc = jnp.pad(jnp.cumsum(jnp.minimum(steps, spacing)), (1, 0))
     jumps = jnp.pad(jnp.cumsum(steps > spacing, dtype=jnp.int32), (1, 0))
 
     def nearest(position: Array) -> Array:
         after = jnp.clip(jnp.searchsorted(arc, position).astype(jnp.int32), 1, size - 1)
-        return after - (position - take(arc, after - 1) < take(arc, after) - position)
+        return after - (position - arc[after - 1] < arc[after] - position)
 
     def gaps(rows: Array) -> Array:
         """From each of a slot's rows to each of the next slot's; infinite unless they ascend."""
@@ -35,17 +35,13 @@ def even_on_curve(points: Float[Array, "M size"], size: Array, n: int) -> Int[Ar
         def change(values: Array) -> Array:
             return values[..., 1:, None, :] - values[..., :-1, :, None]
 
-        @staged
-        def measured(place: Array, position: Array, piece: Array) -> Array:
-            gap = jnp.where(change(piece) > 0, change(position), _lengths(change(place)))
-            return jnp.where(change(rows) > 0, gap, jnp.inf)
-
-        return measured(points[:, rows], take(arc, rows), take(jumps, rows))
+        chord = length(change(points[:, rows]))
+        gap = jnp.where(change(jumps[rows]) > 0, change(arc[rows]), chord)
+        return jnp.where(change(rows) > 0, gap, jnp.inf)
 
     def improve(chosen: Array, reach: Array) -> tuple[Array, None]:
-        offsets = jnp.linspace(-reach, reach, _PLACES) * spacing
-        rows = nearest(take(arc, chosen)[:, None] + offsets)
-        middle = _PLACES // 2
+        offsets = (np.arange(_PLACES) - middle) * (reach * spacing / middle)
+        rows = nearest(arc[chosen][:, None] + offsets)
         stays = (np.arange(_PLACES) == middle) | (slot == 0)[:, None] | (slot == n - 1)[:, None]
         rows = jnp.where(stays, chosen[:, None], rows)
         gap = gaps(rows)
@@ -53,11 +49,7 @@ def even_on_curve(points: Float[Array, "M size"], size: Array, n: int) -> Int[Ar
 
     ahead = jnp.clip(lax.cummax(nearest(slot * spacing) - slot), 0, size - n)
     first = (ahead + slot).at[0].set(0).at[-1].set(size - 1)  # strictly ascending
-    return lax.scan(improve, first, jnp.array(_REACHES))[0]
-
-
-def _lengths(vectors: Array) -> Array:
-    return jnp.sqrt(sum(part * part for part in vectors))
+    return lax.scan(improve, first, jnp.array(_REACHES, points.dtype))[0]
 
 
 def _spacing(steps: Array, n: int) -> Array:
@@ -81,7 +73,7 @@ def _cheapest_path(cost: Float[Array, "n-1 k k"]) -> Int[Array, " n"]:
 
     def backwards(state: Array, stage: tuple[Array, Array]) -> tuple[Array, Array]:
         total, step = stage
-        earlier = lax.argmin(total + item(step.T, state), 0, jnp.int32)
+        earlier = lax.argmin(total + step[:, state], 0, jnp.int32)
         return earlier, earlier
 
     totals = lax.scan(forwards, jnp.zeros(cost.shape[1], cost.dtype), cost)[1]

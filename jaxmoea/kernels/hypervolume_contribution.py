@@ -1,62 +1,48 @@
 """Hypervolume contributions, and truncation by the smallest.
 
 A point's contribution is the volume that it alone dominates, up to a reference point. The
-functions here measure one point against `others` that it does not dominate. They take `offsets`,
-every point less that one, and `room`, the reference point less that one.
+functions here measure one point against `others`. They take `offsets`, how much worse each point
+is than that one (0 where it is better), and `room`, the reference point less that one.
 """
 
-import functools
 import math
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
-from jaxmoea.kernels.extrema import as_floats, as_integers, first_smallest, smallest
-from jaxmoea.kernels.loops import tight
-from jaxmoea.kernels.platform import item, running, staged, take, unsort, with_item
-from jaxmoea.kernels.random import Key, uniform
-from jaxmoea.kernels.sorting import argsort
+from jaxmoea.kernels.dispatch import flags, kernel
+from jaxmoea.kernels.truncation import Mask, truncated
 
 
-def exact_area(offsets: list[Array], others: Array, room: list[Array]) -> Array:
+def exact_area(offsets: Float[Array, "2 n"], others: Mask, room: Float[Array, " 2"]) -> Array:
     """The contribution in two objectives: the rectangle up to the two neighbours."""
     x, y = offsets[0], offsets[-1]
-    width = jnp.clip(smallest(x, others & (y <= 0)), 0, room[0])
-    return width * jnp.clip(smallest(y, others & (x <= 0)), 0, room[-1])
+    width = jnp.where(others & (y == 0), x, room[0]).min(initial=room[0])
+    return width * jnp.where(others & (x == 0), y, room[-1]).min(initial=room[-1])
 
 
-def exact_volume(offsets: list[Array], others: Array, room: list[Array]) -> Array:
-    """The contribution in three objectives; the points must ascend in the second.
+def exact_volume(offsets: Float[Array, "3 n"], others: Mask, room: Float[Array, " 3"]) -> Array:
+    """The contribution in three objectives; the points must ascend in the first.
 
-    Points that are no worse in x leave a staircase in the (y, z) plane. Along x, its width shrinks
-    at points that are no worse in z, and its height at those no worse in y. The volume is a sum of
-    slabs between these few events, each O(n).
+    At each level of z, the points up to that level leave a staircase free in the (x, y) plane. It
+    stays the same up to the next point that lies below its steps.
     """
     x, y, z = offsets
-    covered = jnp.where(others & (x <= 0) & (z < room[2]), room[2] - z, 0)
-    stairs = room[2] - as_floats(running(jnp.maximum, as_integers(covered)))
-    left, right = jnp.maximum(y, 0), jnp.append(y[1:], room[1])
-    narrows, lowers = (
-        jnp.where(others & (z <= 0), y, jnp.inf),
-        jnp.where(others & (y <= 0), z, jnp.inf),
-    )
+    widths = jnp.diff(jnp.minimum(x, room[0]), append=room[0])
 
     def add_slab(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        start, volume = carry
-        width = jnp.clip(smallest(narrows, x <= start), 0, room[1])
-        height = jnp.clip(smallest(lowers, x <= start), 0, room[2])
-        end = jnp.minimum(smallest(x, (narrows < width) | (lowers < height)), room[0])
-        steps = jnp.maximum(jnp.minimum(right, width) - left, 0) * jnp.clip(stairs, 0, height)
-        end = jnp.where((width > 0) & (height > 0), end, room[0])
-        return end, volume + (end - start) * steps.sum()
+        level, volume = carry
+        heights = jnp.minimum(lax.cummin(jnp.where(others & (z <= level), y, jnp.inf)), room[1])
+        end = jnp.where(others & (y < heights), z, room[2]).min(initial=room[2])
+        return end, volume + (end - level) * (widths * heights).sum()
 
     zero = jnp.zeros_like(room[0])
-    return lax.while_loop(lambda carry: carry[0] < room[0], add_slab, (zero, zero))[1]
+    return lax.while_loop(lambda carry: carry[0] < room[2], add_slab, (zero, zero))[1]
 
 
 def estimated_volume(
-    offsets: list[Array], others: Array, room: list[Array], rays: Float[Array, "M k"]
+    offsets: Float[Array, "M n"], others: Mask, room: Float[Array, " M"], rays: Float[Array, "M k"]
 ) -> Array:
     """An unbiased estimate in any dimension, from unit vectors uniform in the positive orthant.
 
@@ -64,62 +50,32 @@ def estimated_volume(
     reference point, first covers it. Shang, Ishibuchi and Ni, IEEE Transactions on Evolutionary
     Computation 24(1), 2020.
     """
-    n_obj = len(rays)
+    n_obj, slowness = len(rays), 1 / rays
     orthant = math.pi ** (n_obj / 2) / math.gamma(n_obj / 2 + 1) / 2**n_obj
-    slowness = [1 / component for component in rays]
-
-    def reach(offset: list[Array]) -> list[Array]:
-        return [as_integers(s * value) for s, value in zip(slowness, offset, strict=True)]
-
-    def shorten(length: Array, offset: list[Array]) -> tuple[Array, None]:
-        return jnp.minimum(length, functools.reduce(jnp.maximum, reach(offset))), None
-
-    first = jnp.where(others, jnp.maximum(offsets[0], 0), jnp.inf)  # the rest never cover a ray
-    length = lax.scan(shorten, functools.reduce(jnp.minimum, reach(room)), [first, *offsets[1:]])[0]
-    return orthant * (as_floats(length) ** n_obj).mean()
+    covered = (offsets[:, :, None] * slowness[:, None]).max(axis=0)
+    length = jnp.where(others[:, None], covered, jnp.inf).min(axis=0)
+    return orthant * (jnp.minimum(length, (room[:, None] * slowness).min(axis=0)) ** n_obj).mean()
 
 
-def random_rays(key: Key, n_obj: int, k: int) -> Float[Array, "M k"]:
-    """`k` unit vectors, uniform in the positive orthant."""
-    normal = staged(lambda: lax.erf_inv(uniform(key, (n_obj, k))))()
-    return normal / jnp.sqrt(sum(normal**2))
-
-
-def truncate_by_contribution(
+@kernel(lambda points, *_: flags(points.shape[1]))
+def truncated_by_contribution(
     points: Float[Array, "M n"],
-    members: Bool[Array, " n"],
+    members: Mask,
     excess: Int[Array, ""],
     reference: Float[Array, ""],
     rays: Float[Array, "M k"],
-) -> Bool[Array, " n"]:
-    """Remove `excess` members, each time the one that contributes least among those left.
+) -> Mask:
+    """`members` less `excess` rows, each time the one that contributes least among those left.
 
-    A removal can only raise the others' contributions, so an old value is a lower bound. Only the
-    smallest is measured again, and its point goes if it is still the smallest. Above three
-    objectives the contributions are estimated along the `rays`.
+    Above three objectives the contributions are estimated along the `rays`.
     """
-    (n_obj, n), n_rays = points.shape, rays.shape[1]
-    exact = exact_volume if n_obj == 3 else exact_area
-    contribution = exact if n_obj <= 3 else functools.partial(estimated_volume, rays=rays)
-    order = staged(argsort)(points[min(1, n_obj - 1)])
-    coordinates = [take(coordinate, order) for coordinate in points]
+    n_obj, order = len(points), jnp.argsort(points[0], stable=True)
+    ascending = points[:, order]
 
-    def measure(i: Array, bound: Array) -> Array:
-        own = [item(coordinate, i) for coordinate in coordinates]
-        offsets = [coordinate - value for coordinate, value in zip(coordinates, own, strict=True)]
-        others = (bound < jnp.inf) & (lax.iota(jnp.int32, n) != i)
-        volume = contribution(offsets, others, [reference - value for value in own])
-        return jnp.minimum(volume, jnp.finfo(points.dtype).max)
+    def contribution(row: Array, others: Mask) -> Array:
+        offsets, room = jnp.maximum(ascending - points[:, row, None], 0), reference - points[:, row]
+        if n_obj > 3:
+            return estimated_volume(offsets, others[order], room, rays)
+        return (exact_volume if n_obj == 3 else exact_area)(offsets, others[order], room)
 
-    def advance(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        bound, just_measured, excess = carry  # the bound is infinite for what is gone
-        i = first_smallest(bound)
-        goes = i == just_measured
-        value = lax.cond(goes, lambda: jnp.array(jnp.inf, bound.dtype), lambda: measure(i, bound))
-        return with_item(bound, i, value), i, excess - goes
-
-    start = (jnp.where(take(members, order), 0, jnp.inf).astype(points.dtype), jnp.int32(n), excess)
-    bound = tight(
-        max(n, n_rays), lambda: lax.while_loop(lambda carry: carry[2] > 0, advance, start)[0]
-    )
-    return unsort(bound < jnp.inf, order)
+    return truncated(contribution, members, excess, points.size * max(rays.shape[1], 1))

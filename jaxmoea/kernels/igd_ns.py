@@ -1,119 +1,89 @@
-"""MOEA/IGD-NS's reference set, and its truncation by the IGD-NS indicator."""
+"""MOEA/IGD-NS's reference set, and its truncation by the IGD-NS indicator. Points are columns."""
 
-from typing import NamedTuple
-
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.extrema import first_smallest, first_true, smallest
-from jaxmoea.kernels.loops import for_each, tight
-from jaxmoea.kernels.platform import item, staged, take, with_item
-from jaxmoea.operators.survival.distances import squared_distances
+from jaxmoea.kernels.blocks import for_each, map_rows, squared_distances
+from jaxmoea.kernels.dispatch import flags, kernel
+from jaxmoea.kernels.sorting import changes
+
+Mask = Bool[Array, " n"]
 
 
-def widest_angles(
-    points: Float[Array, "M n"], members: Bool[Array, " n"], size: int
-) -> Bool[Array, " n"]:
+@kernel(lambda _, members, size: flags(len(members)))
+def widest_angles(points: Float[Array, "M n"], members: Mask, *, size: int) -> Mask:
     """At most `size` of the members: the largest in each objective, and then, one by one, the
     member whose smallest angle to those already kept is largest.
     """
-    n_obj, n = points.shape
-    extremes = first_smallest(jnp.where(members, -points, jnp.inf))
+    extremes = jnp.where(members, points, -jnp.inf).argmax(axis=1)
+    largest = jnp.abs(points).max(axis=0)
+    scaled = points / jnp.where(largest > 0, largest, 1)
+    units = scaled / jnp.sqrt(jnp.maximum(sum(scaled**2), 1))
 
-    # The chord between unit vectors orders angles as the cosine does, and resolves small ones.
-    @staged
-    def unit_vectors() -> Array:
-        largest = jnp.abs(points).max(axis=0)
-        scaled = points / jnp.where(largest > 0, largest, 1)
-        return scaled / jnp.sqrt(jnp.maximum(sum(scaled**2), 1))
+    def keep(carry: tuple[Mask, Array, Array]) -> tuple[Mask, Array, Array]:
+        kept, gap, turn = carry
+        widest = jnp.where(members & ~kept, gap, -1).argmax()
+        new = jnp.where(turn < len(points), extremes[turn % len(points)], widest)
+        # The chord between unit vectors orders angles as the cosine does, and resolves small ones.
+        gap = jnp.minimum(gap, squared_distances(units, units[:, new]))
+        return kept.at[new].set(True), gap, turn + 1
 
-    def keep(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        gap, turn, missing = carry  # the gap is -1 for what cannot be chosen
-        new = jnp.where(turn < n_obj, item(extremes, turn), first_smallest(-gap))
-        chord = sum((coordinate - item(coordinate, new)) ** 2 for coordinate in units)
-        narrowed = jnp.where(lax.iota(jnp.int32, n) == new, -1, jnp.where(chord < gap, chord, gap))
-        return narrowed, turn + 1, missing - item(is_new, jnp.minimum(turn, n_obj))
-
-    units = unit_vectors()
-    repeated = jnp.tril(extremes[:, None] == extremes, -1).any(axis=1)
-    is_new = jnp.append(~repeated, True).astype(jnp.int32)
     overfull = members.sum() > size
-    gap = jnp.where(members, jnp.inf, -1).astype(points.dtype)
-    start = (gap, jnp.int32(0), overfull * jnp.int32(size))
-    gap = tight(n, lambda: lax.while_loop(lambda carry: carry[2] > 0, keep, start)[0])
-    return members & ((gap < 0) | ~overfull)
+    start = (members & ~overfull, jnp.full_like(largest, jnp.inf), jnp.int32(0))
+    return lax.while_loop(lambda carry: overfull & (carry[0].sum() < size), keep, start)[0]
 
 
-class _Served(NamedTuple):
-    """Each reference point's two nearest members."""
-
-    nearest: Int[Array, " r"]
-    second: Int[Array, " r"]
-
-
-def truncate_by_igd_ns(
+@kernel(lambda _, members, *__: flags(len(members)))
+def truncated_by_igd_ns(
     points: Float[Array, "M n"],
-    members: Bool[Array, " n"],
+    members: Mask,
     excess: Int[Array, ""],
     reference: Float[Array, "M r"],
     in_use: Bool[Array, " r"],
-) -> Bool[Array, " n"]:
-    """Remove `excess` members, each time the one whose removal leaves the smallest IGD-NS.
+) -> Mask:
+    """`members` less `excess` rows, each time the one whose removal leaves the smallest IGD-NS.
 
     IGD-NS is the sum of the distances from the reference points `in_use` to their nearest
     members, plus, for each member that is nearest to none, the distance to its nearest reference
-    point. A removal renews only the reference points that had that member first or second.
+    point. A removal renews only the reference points that had that member first or second. The
+    last member stays.
     """
-    n, n_reference = len(members), len(in_use)
-    index, reference_index = lax.iota(jnp.int32, n), lax.iota(jnp.int32, n_reference)
-    squared = staged(squared_distances)(reference, points)
-    own = staged(lambda: jnp.sqrt(smallest(squared_distances(points, reference), in_use)))()
-    own = jnp.where(in_use.any(), own, 0)
+    n = len(members)
 
-    def nearest_among(distances: Array, among: Array) -> Array:
-        return first_true(
-            jnp.where(among, distances, jnp.inf) == smallest(distances, among)[..., None]
-        )
+    def penalty_of(i: Array) -> Array:
+        squared = jnp.where(in_use, squared_distances(reference, points[:, i]), jnp.inf)
+        return jnp.where(in_use.any(), jnp.sqrt(squared.min()), 0)
 
-    def distance_to(member: Array) -> Array:
-        return jnp.sqrt(take(squared.ravel(), reference_index * n + member))
+    def two_nearest(members: Mask, r: Array) -> tuple[Array, Array]:
+        """A reference point's two nearest members, and how much further off the second is."""
+        squared = jnp.where(members, squared_distances(points, reference[:, r]), jnp.inf)
+        first = squared.argmin()
+        second = squared.at[first].set(jnp.inf).argmin()
+        return jnp.stack([first, second]), jnp.sqrt(squared[second]) - jnp.sqrt(squared[first])
 
-    def change_on_removal(members: Array, served: _Served) -> Array:
-        owner = jnp.where(in_use, served.nearest, n)
-        detour = distance_to(served.second) - distance_to(served.nearest)
-        loss = jnp.zeros_like(own).at[owner].add(detour, mode="drop")
+    def change_on_removal(members: Mask, served: Array, detour: Array) -> Array:
+        owner, heir = jnp.where(in_use, served.T, n)
         idle = members.at[owner].set(False, mode="drop")
-        change = jnp.where(members, jnp.where(idle, -own, loss), jnp.inf)
+        change = jnp.where(idle, -penalty, jax.ops.segment_sum(detour, owner, n))
+        # An idle member that would inherit reference points loses its penalty, once.
+        order = jnp.lexsort((heir, owner))
+        owner, heir = owner[order], heir[order]
+        inherits = (changes(owner) | changes(heir)) & idle[heir % n]
+        change -= jax.ops.segment_sum(jnp.where(inherits, penalty[heir % n], 0), owner, n)
+        return jnp.where(members, change, jnp.inf)
 
-        # An idle member that would inherit a reference point loses its penalty.
-        inherits = in_use & take(idle, served.second)
+    def remove_one(_: Array, carry: tuple[Mask, tuple[Array, Array]]) -> tuple[Mask, tuple]:
+        members, known = carry
+        victim = change_on_removal(members, *known).argmin()
+        members = members.at[victim].set(False)
 
-        def spare(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            change, left, r = carry
-            member, heir = item(served.nearest, r), item(served.second, r)
-            left &= (served.nearest != member) | (served.second != heir)
-            change = with_item(change, member, item(change, member) - item(own, heir))
-            return change, left, first_true(left)
+        def renew(known: tuple[Array, Array], r: Array) -> tuple[Array, Array]:
+            return jax.tree.map(lambda old, new: old.at[r].set(new), known, two_nearest(members, r))
 
-        start = (change, inherits, first_true(inherits))
-        return lax.while_loop(lambda carry: carry[2] < n_reference, spare, start)[0]
+        return members, for_each(in_use & (known[0] == victim).any(axis=1), renew, known)
 
-    def remove_one(carry: tuple[Array, _Served, Array]) -> tuple[Array, _Served, Array]:
-        members, served, excess = carry
-        victim = first_smallest(change_on_removal(members, served))
-        members &= index != victim
-        stale = in_use & ((served.nearest == victim) | (served.second == victim))
-        nearest = jnp.where(served.nearest == victim, served.second, served.nearest)
-
-        def renew(second: Array, r: Array) -> Array:
-            found = nearest_among(item(squared, r), members & (index != item(nearest, r)))
-            return with_item(second, r, found)
-
-        second = tight(max(n, n_reference), lambda: for_each(stale, renew, served.second))
-        return members, _Served(nearest, second), excess - 1
-
-    nearest = staged(nearest_among)(squared, members)
-    second = staged(lambda: nearest_among(squared, members & (index != nearest[:, None])))()
-    start = (members, _Served(nearest, second), excess)
-    return lax.while_loop(lambda carry: carry[2] > 0, remove_one, start)[0]
+    penalty = map_rows(penalty_of, n, reference.size)
+    known = map_rows(lambda r: two_nearest(members, r), len(in_use), points.size)
+    return lax.fori_loop(0, jnp.minimum(excess, members.sum() - 1), remove_one, (members, known))[0]

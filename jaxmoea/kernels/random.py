@@ -16,6 +16,8 @@ from jax import lax
 from jax.extend.random import define_prng_impl
 from jaxtyping import Array, Float, Int, UInt32
 
+from jaxmoea.kernels.dispatch import ints, kernel
+
 Key = Array
 
 _GOLDEN_RATIO = np.uint32(0x9E3779B9)
@@ -66,43 +68,70 @@ _GENERATOR = define_prng_impl(
 )
 
 
-def seed_key(seed: int) -> Key:
-    """`jax.random.key(seed)` as it is by default, with all 64 bits of the seed in any mode."""
-    return _threefry_key(np.array(divmod(seed, 2**32), np.uint32))
+def seed_key(seed: int) -> Any:
+    """The words of `jax.random.key(seed)`, with all 64 bits of the seed in any mode."""
+    return np.array(divmod(seed, 2**32), np.uint32)
 
 
-@jax.jit
-def _threefry_key(halves: Any) -> Key:
-    return jax.random.wrap_key_data(halves, impl="threefry2x32")
+def is_typed(key: Any) -> bool:
+    return isinstance(key, jax.Array) and jax.dtypes.issubdtype(key.dtype, jax.dtypes.prng_key)
 
 
-def fast_key(key: Key, stream: Array | int) -> Key:
-    """The cheap generator's key for one numbered stream of any JAX key."""
-    data = jax.random.key_data(key)
-    folded = data[:2]
-    for extra in data[2:]:
-        folded = _fold_in(folded, extra)
-    return jax.random.wrap_key_data(_fold_in(folded, stream), impl=_GENERATOR)
+def typed(key: Any) -> Key:
+    """A key of the new kind, from one of either kind."""
+    if is_typed(key):
+        return key
+    return jax.random.wrap_key_data(key, impl="threefry2x32" if key.shape == (2,) else None)
 
 
-def words(key: Key, shape: tuple[int, ...]) -> UInt32[Array, "..."]:
-    """Random 32-bit words."""
-    return jax.random.bits(key, shape, jnp.uint32)
-
-
-def unit_interval(word: UInt32[Array, "..."]) -> Float[Array, "..."]:
-    """A uniform number strictly between 0 and 1, from a word's upper 23 bits.
-
-    The lower nine bits remain for other draws.
-    """
-    return ((word >> 9).astype(jnp.int32).astype(float) + 0.5) * 2.0**-23
+def subkeys(key: Key, n: int = 2, stream: Array | int = 0) -> list[Key]:
+    """`n` independent keys of the cheap generator, from a numbered stream of any JAX key."""
+    halves = split_key(key, stream, n=n)
+    return [jax.random.wrap_key_data(pair, impl=_GENERATOR) for pair in halves]
 
 
 def uniform(key: Key, shape: tuple[int, ...] = ()) -> Float[Array, "..."]:
     """Uniform numbers strictly between 0 and 1."""
-    return unit_interval(words(key, shape))
+    return draw_uniform(key, n=math.prod(shape)).reshape(shape)
 
 
 def integers(key: Key, shape: tuple[int, ...], bound: Array | int) -> Int[Array, "..."]:
     """Uniform int32 from 0 to `bound` - 1. The bias is below `bound` / 2³²."""
-    return (words(key, shape) % jnp.asarray(bound).astype(jnp.uint32)).astype(jnp.int32)
+    bounds = jnp.broadcast_to(bound, shape) if jnp.ndim(bound) else bound
+    return draw_integers(key, jnp.ravel(bounds), n=math.prod(shape)).reshape(shape)
+
+
+# Within a kernel, a key is its two words.
+
+
+def words(key: Array, shape: tuple[int, ...], draw: int = 0) -> UInt32[Array, "..."]:
+    """Random 32-bit words. A kernel numbers its draws, and each is independent of the others."""
+    return _bits(_fold_in(key, ~np.uint32(draw)), 32, shape)
+
+
+def unit_interval(word: UInt32[Array, "..."], dtype: np.dtype) -> Float[Array, "..."]:
+    """A uniform number strictly between 0 and 1, from a word's upper 23 bits.
+
+    The lower nine bits remain for other uses.
+    """
+    return ((word >> 9).astype(dtype) + 0.5) * 2.0**-23
+
+
+def below(word: UInt32[Array, "..."], bound: Array | int) -> Int[Array, "..."]:
+    """A uniform whole number from 0 to `bound` - 1; 0 if there is none."""
+    return (word % jnp.maximum(bound, 1).astype(jnp.uint32)).astype(jnp.int32)
+
+
+@kernel(lambda *_, n: [jax.ShapeDtypeStruct((2,), np.uint32)] * n)
+def split_key(key: Key, stream: Array | int, *, n: int) -> list[Array]:
+    return list(_split(_fold_in(key, stream), (n,)))
+
+
+@kernel(lambda _, n: jax.ShapeDtypeStruct((n,), jnp.result_type(float)))
+def draw_uniform(key: Key, *, n: int) -> Float[Array, " n"]:
+    return unit_interval(words(key, (n,)), jnp.result_type(float))
+
+
+@kernel(lambda *_, n: ints(n))
+def draw_integers(key: Key, bound: Int[Array, " #n"], *, n: int) -> Int[Array, " n"]:
+    return below(words(key, (n,)), bound)

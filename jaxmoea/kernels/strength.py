@@ -1,94 +1,94 @@
-"""SPEA2's fitness, and its truncation of an overfull archive."""
+"""SPEA2's fitness, and its truncation of an overfull archive. Points are columns."""
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.core.population import Population
-from jaxmoea.dominance import dominance_matrix
-from jaxmoea.kernels.extrema import as_floats, as_integers, first_true, smallest
-from jaxmoea.kernels.loops import for_each, tight
-from jaxmoea.kernels.platform import item, per_platform, staged, with_item
+from jaxmoea.kernels.blocks import for_each, map_rows, squared_distances
+from jaxmoea.kernels.dispatch import floats, ints, kernel
+from jaxmoea.kernels.ranking import dominates
+
+Mask = Bool[Array, " n"]
 
 
-def strength_fitness(
-    population: Population, squared: Float[Array, "n n"], k: int
-) -> Float[Array, " n"]:
+@kernel(lambda f, *_, k, size: (ints(size), floats(f, size)))
+def fittest(
+    f: Float[Array, "n M"],
+    violation: Float[Array, " n"],
+    points: Float[Array, "M n"],
+    *,
+    k: int,
+    size: int,
+) -> tuple[Int[Array, " size"], Float[Array, " size"]]:
+    """The rows of the next archive, best first, and their fitness."""
+    fitness = strength_fitness(f, violation, points, k)
+    removed = (fitness < 1) & ~truncated_by_neighbours(points, fitness < 1, size)
+    best = jnp.argsort(jnp.where(removed, jnp.inf, fitness), stable=True)[:size]
+    return best, fitness[best]
+
+
+def strength_fitness(f: Array, violation: Array, points: Array, k: int) -> Float[Array, " n"]:
     """R + 1/(σ + 2), below 1 exactly for the non-dominated, and infinite for invalid rows.
 
     R adds up how many rows each of a row's dominators dominates. σ is the distance to the k-th
-    nearest other row, from the matrix of `distances_to_others`.
+    nearest other row.
     """
-    dominates = staged(lambda: dominance_matrix(population).astype(squared.dtype))()
-    raw = jnp.matmul(dominates.sum(axis=1), dominates, precision="highest")
-    density = 1 / (jnp.sqrt(kth_smallest(squared, k)) + 2)
-    return jnp.where(population.valid, raw + density, jnp.inf)
+    n, feasible, valid = len(f), violation == 0, violation < jnp.inf
+
+    def strength_of(i: Array) -> Array:
+        beaten = (feasible[i] & feasible & dominates(f[i], f)) | (violation[i] < violation)
+        return beaten.sum(dtype=f.dtype)
+
+    strength = map_rows(strength_of, n, f.size)
+
+    def fitness_of(i: Array) -> Array:
+        rivals = (feasible[i] & feasible & dominates(f, f[i])) | (violation < violation[i])
+        sigma = jnp.sqrt(-lax.top_k(-_to_others(points, valid, i), k)[0][-1])
+        return jnp.where(rivals, strength, 0).sum() + 1 / (sigma + 2)
+
+    return jnp.where(valid, map_rows(fitness_of, n, f.size), jnp.inf)
 
 
-def kth_smallest(values: Float[Array, "n columns"], k: int) -> Float[Array, " columns"]:
-    """Of each column of non-negative values, counted from 1."""
-
-    def insert(ascending: Array, row: Array) -> tuple[Array, None]:
-        pushed_down = jnp.maximum(ascending[:-1], as_integers(row))
-        return ascending.at[1:].set(jnp.minimum(ascending[1:], pushed_down)), None
-
-    def by_insertion(values: Array) -> Array:
-        empty = jnp.full((k + 1, values.shape[1]), jnp.inf, values.dtype).at[0].set(0)
-        return as_floats(lax.scan(insert, as_integers(empty), values)[0][-1])
-
-    return per_platform(by_insertion, lambda values: jnp.sort(values, axis=0)[k - 1], values)
-
-
-def truncate_by_neighbours(
-    squared: Float[Array, "n n"], members: Bool[Array, " n"], size: int
-) -> Bool[Array, " n"]:
-    """At most `size` of the members, from the matrix of `distances_to_others`.
+def truncated_by_neighbours(points: Float[Array, "M n"], members: Mask, size: int) -> Mask:
+    """At most `size` of the members.
 
     It keeps removing the member whose ascending list of distances to the remaining ones is
-    lexicographically smallest, the earliest among equals. Only each member's nearest distance is
-    stored, and renewed when that neighbour goes; later distances are found as ties need them.
+    lexicographically smallest, the earliest among equals. Only each member's nearest neighbour is
+    stored, and renewed when that one goes.
     """
-    n = len(members)
-    index = lax.iota(jnp.int32, n)
 
-    def remove_one(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        members, nearest, excess = carry
-        victim = _most_crowded(squared, members, nearest)
-        members &= index != victim
-        stale = members & (item(squared, victim) <= nearest)
+    def nearest(members: Mask, i: Array) -> tuple[Array, Array]:
+        squared = _to_others(points, members, i)
+        return squared.min(), lax.argmin(squared, 0, jnp.int32)
 
-        def renew(nearest: Array, i: Array) -> Array:
-            return with_item(nearest, i, smallest(item(squared, i), members))
+    def remove_one(carry: tuple[Mask, tuple[Array, Array]]) -> tuple[Mask, tuple[Array, Array]]:
+        members, (gap, neighbour) = carry
+        gap = jnp.where(members, gap, jnp.inf)
+        tied = (gap == gap.min()).at[neighbour[gap.argmin()]].set(True)
+        victim = _most_crowded(points, members, tied)
+        members = members.at[victim].set(False)
 
-        return members, for_each(stale, renew, jnp.where(members, nearest, jnp.inf)), excess - 1
+        def renew(known: tuple[Array, Array], i: Array) -> tuple[Array, Array]:
+            gap, neighbour = nearest(members, i)
+            return known[0].at[i].set(gap), known[1].at[i].set(neighbour)
 
-    nearest = jnp.where(members, staged(smallest)(squared, members), jnp.inf)
-    start = (members, nearest, members.sum(dtype=jnp.int32) - size)
-    return tight(n, lambda: lax.while_loop(lambda carry: carry[2] > 0, remove_one, start)[0])
+        return members, for_each(members & (neighbour == victim), renew, (gap, neighbour))
 
-
-def _most_crowded(squared: Array, members: Array, nearest: Array) -> Array:
-    closest = smallest(nearest)
-    tied = nearest == closest
-    first = first_true(tied)
-
-    def challenge(holder: Array, rival: Array) -> Array:
-        lists = [jnp.where(members, item(squared, i), jnp.inf) for i in (rival, holder)]
-        # Equal points have equal lists, which would be walked to their ends.
-        level = jnp.where(item(lists[0], holder) == 0, jnp.inf, closest)
-        return jnp.where(_precedes(lists[0], lists[1], level), rival, holder)
-
-    return for_each(tied & (lax.iota(jnp.int32, len(tied)) > first), challenge, first)
+    start = (members, map_rows(lambda i: nearest(members, i), len(members), points.size))
+    return lax.while_loop(lambda carry: carry[0].sum() > size, remove_one, start)[0]
 
 
-def _precedes(one: Array, other: Array, level: Array) -> Array:
-    """Whether `one`, if sorted, would come strictly before `other`. Both start at `level`."""
+def _to_others(points: Array, among: Mask, i: Array) -> Float[Array, " n"]:
+    others = among & (jnp.arange(len(among)) != i)
+    return jnp.where(others, squared_distances(points, points[:, i]), jnp.inf)
 
-    def compare(carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        level = carry[0]
-        surplus = ((one == level).astype(jnp.int32) - (other == level)).sum(dtype=jnp.int32)
-        a, b = smallest(one, one > level), smallest(other, other > level)
-        undecided = (surplus == 0) & (a == b)
-        return jnp.where(undecided, a, jnp.inf), jnp.where(surplus == 0, a < b, surplus > 0)
 
-    return lax.while_loop(lambda carry: carry[0] < jnp.inf, compare, (level, jnp.array(False)))[1]
+def _most_crowded(points: Array, members: Mask, tied: Mask) -> Array:
+    def challenge(holder: tuple[Array, Array], rival: Array) -> tuple[Array, Array]:
+        row, least = holder
+        distances = jnp.sort(_to_others(points, members, rival))
+        first = (distances != least).argmax()
+        wins = distances[first] < least[first]
+        return jnp.where(wins, rival, row), jnp.where(wins, distances, least)
+
+    return for_each(tied, challenge, (jnp.int32(0), jnp.full_like(points[0], jnp.inf)))[0]

@@ -1,33 +1,109 @@
-"""MOEA/DD's choice of the one solution to remove.
+"""MOEA/DD's mating and update: algorithms 3 to 5 of Li, Deb, Zhang and Kwong."""
 
-Each argument has an entry per solution. `crowd` is the number of solutions in its subregion.
-"""
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
+
+from jaxmoea.kernels.blocks import squared_distances
+from jaxmoea.kernels.dispatch import floats, ints, kernel
+from jaxmoea.kernels.random import Key, below, split_key, words
+from jaxmoea.kernels.ranking import sort_fronts
+from jaxmoea.kernels.scalarizing import Point, improved_ideal, normalized, pbi, unit
+from jaxmoea.kernels.steady_state import Child, Pool
 
 Mask = Bool[Array, " n"]
 Numbers = Int[Array, " n"]
 Values = Float[Array, " n"]
 
 
+class Seats(NamedTuple):
+    """What is known of the members, while the children come one by one."""
+
+    subregion: Numbers
+    rank: Numbers  # among the feasible members; 0 for the others
+    ideal: Point
+
+
+@kernel(lambda *_: ints(2))
+def subregion_mates(
+    pool: Pool, subregion: Numbers, turn: Int[Array, ""], wanted: Int[Array, "n k"], key: Key
+) -> Int[Array, " 2"]:
+    """This turn's parents: a random member of each wanted subregion, or, if it has none, of any.
+
+    If four are wanted, they meet in two tournaments on violation.
+    """
+    inside = subregion == wanted[turn, :, None]
+    inside |= ~inside.any(axis=1, keepdims=True)
+    place = below(words(split_key(key, turn, n=1)[0], (len(inside),)), inside.sum(axis=1))
+    drawn = (inside.cumsum(axis=1) > place[:, None]).argmax(axis=1)
+    a, b = drawn[:2], drawn[-2:]
+    return jnp.where(pool[b, -1] < pool[a, -1], b, a)
+
+
+def _shapes(pool: Pool, seats: Seats, *_: Any) -> tuple[Any, Seats]:
+    n = len(seats.rank)
+    return floats(pool, *pool.shape), Seats(ints(n), ints(n), floats(pool, len(seats.ideal)))
+
+
+@kernel(_shapes, updates={i: i for i in range(4)})
+def admit_to_subregion(
+    pool: Pool,
+    seats: Seats,
+    child: Child,
+    directions: Float[Array, "n_obj n"],
+    origin: Point,
+    units: Point,
+    theta: ArrayLike,
+) -> tuple[Pool, Seats]:
+    """The child joins its subregion, and takes the seat of the one solution that is removed.
+
+    Directions start from `origin` until there is an ideal point.
+    """
+    n, own = len(seats.rank), child.row()
+    ideal = improved_ideal(seats.ideal, child.f[0], own[-1])
+    ray = unit(normalized(child.f[0], jnp.where(ideal < jnp.inf, ideal, origin), units))
+    subregion = jnp.append(seats.subregion, squared_distances(directions, ray).argmin())
+    crowd = jnp.bincount(subregion, length=n)[subregion]
+
+    rows = jnp.vstack([pool[:n], own])
+    f, violation = child.objectives(rows), rows[:, -1]
+    value = pbi(normalized(f, ideal, units), directions[:, subregion], theta)
+    loser = jnp.where(
+        (violation > 0).any(),
+        most_violating(crowd, violation),
+        least_needed(subregion, crowd, feasible_ranks(f, violation), value),
+    )
+    rows, subregion = rows.at[loser].set(own)[:n], subregion.at[loser].set(subregion[n])[:n]
+    rank = feasible_ranks(child.objectives(rows), rows[:, -1])
+    return pool.at[:n].set(rows).at[n + child.turn].set(own), Seats(subregion, rank, ideal)
+
+
+def feasible_ranks(f: Float[Array, "n n_obj"], violation: Values) -> Numbers:
+    return jnp.where(violation == 0, sort_fronts(f, violation, n=len(f)).rank, 0)
+
+
 def least_needed(subregion: Numbers, crowd: Numbers, rank: Numbers, pbi: Values) -> Array:
-    """The index of the solution to remove from a feasible population.
+    """The solution to remove from a feasible population; `crowd` is its subregion's size.
 
     One that is alone in its subregion stays, dominated or not. If the last front has any other,
     the most crowded of its subregions loses its largest PBI value, or the front's only member.
-    If not, the most crowded subregion of all loses the largest PBI value of its worst rank.
+    If not, the most crowded subregion of all loses the largest PBI value of its worst rank. Of
+    equally crowded subregions, the one with the largest sum of PBI values counts.
     """
     last = rank == rank.max()
     exposed = _largest(crowd, last) > 1
-    inside = subregion == _most_crowded(subregion, crowd, pbi, last | ~exposed)
-    any_rank = exposed & (last.sum(dtype=jnp.int32) > 1)
+    among = last | ~exposed
+    total = jax.ops.segment_sum(pbi, subregion, len(pbi))[subregion]
+    most_crowded = _index_of_largest(total, among & (crowd == _largest(crowd, among)))
+    inside = subregion == subregion[most_crowded]
+    any_rank = exposed & (last.sum() > 1)
     return _index_of_largest(pbi, inside & (any_rank | (rank == _largest(rank, inside))))
 
 
 def most_violating(crowd: Numbers, violation: Values) -> Array:
-    """The index of the infeasible solution to remove; a lone one only if there is no other.
+    """The infeasible solution to remove; a lone one only if there is no other.
 
     A failed evaluation has no such protection.
     """
@@ -35,23 +111,9 @@ def most_violating(crowd: Numbers, violation: Values) -> Array:
     return _index_of_largest(violation, exposed | ~exposed.any())
 
 
+def _largest(values: Array, among: Mask) -> Array:
+    return jnp.where(among, values, -1).max()
+
+
 def _index_of_largest(values: Values, among: Mask) -> Array:
-    return lax.argmax(jnp.where(among, values, -1), 0, jnp.int32)
-
-
-def _largest(numbers: Numbers, among: Mask) -> Array:
-    return jnp.where(among, numbers, -1).max()
-
-
-def _most_crowded(subregion: Numbers, crowd: Numbers, pbi: Values, among: Mask) -> Array:
-    """Of these solutions' subregions, the one with most members, then the largest sum of PBI."""
-    tied = jnp.where(among & (crowd == _largest(crowd, among)), subregion, -1)
-
-    def weigh(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        current, best, best_total = carry
-        total = jnp.where(subregion == current, pbi, 0).sum()
-        best = jnp.where(total > best_total, current, best)
-        return _largest(tied, tied < current), best, jnp.maximum(total, best_total)
-
-    start = (tied.max(), jnp.int32(-1), jnp.array(-1, pbi.dtype))
-    return lax.while_loop(lambda carry: carry[0] >= 0, weigh, start)[1]
+    return jnp.where(among, values, -1).argmax()

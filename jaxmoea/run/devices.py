@@ -15,7 +15,7 @@ from typing import Any
 import jax
 
 from jaxmoea.core.limits import device_memory, host_cores
-from jaxmoea.kernels.platform import chosen_family, use_kernels
+from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.run.driver import Plan
 from jaxmoea.run.result import Result
 

@@ -25,6 +25,7 @@ from jaxmoea.run.stopping import Limits, has_improved
 
 _STRETCH_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
 _BYTES_PER_SECOND = 1.5e8  # each stretch maps its memory anew, so a huge run takes longer ones
+_FEW_GENERATIONS = 20  # in a stretch; with more, mapping takes no share of it
 _CHECKPOINT_SECONDS = 30.0
 
 # Generations per second, as last measured. An algorithm's first stretch is one generation.
@@ -59,10 +60,10 @@ class Plan:
     @property
     def stretch(self) -> int:
         """The generations for one call of the compiled loop."""
-        seconds = _STRETCH_SECONDS
-        if self.limits.max_time is None:
+        seconds, speed = _STRETCH_SECONDS, _speeds.get(self.algorithm, 0)
+        if self.limits.max_time is None and speed * seconds < _FEW_GENERATIONS:
             seconds = max(seconds, self.algorithm.memory_needed / _BYTES_PER_SECOND)
-        return max(1, int(seconds * _speeds.get(self.algorithm, 0)))
+        return max(1, int(seconds * speed))
 
     def horizon(self, runs: int = 1) -> int:
         """The last generation of a fresh run, if the history of `runs` of them fits."""
@@ -112,8 +113,7 @@ class Run:
         if self.stop_reason:
             return
         recorder = self.plan.recorder
-        due = seen["generation"] % recorder.every == 0
-        if recorder.names and due.any():
+        if seen and (due := seen["generation"] % recorder.every == 0).any():
             self.history.append(recorder.rows({k: v[due] for k, v in seen.items()}, state))
         before, self.state, self.generation = self.generation, state, int(state.generation)
         self.plan.on_progress(self.generation - before)

@@ -31,6 +31,10 @@ class Probe:
     objectives: bool
     diagnostics: tuple[str, ...]
 
+    @property
+    def idle(self) -> bool:
+        return not self.objectives and not self.diagnostics
+
     def observe(self, algorithm: Algorithm, state: State) -> Observations:
         seen: Observations = {"generation": state.generation}
         if self.objectives:

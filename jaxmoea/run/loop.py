@@ -17,11 +17,6 @@ from jaxmoea.run.history import Observations, Probe
 
 Leg = tuple[State, Observations]
 
-# XLA's CPU back end splits loops of a few microseconds among threads, and the hand-over then takes
-# a third of a generation. Below this many genes a run keeps to one core.
-_GENES_WORTH_THREADS = 2**21
-_ONE_THREAD = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
-
 
 def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: Probe) -> Leg:
     """Run up to generation `until`, or until the probe's buffer is full.
@@ -30,9 +25,9 @@ def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: P
     end. The bounds are traced, so every stretch of every run uses the same compiled code.
     """
     if not algorithm.problem.black_box:
-        loop = _threaded_loop if state.offspring.x.size >= _GENES_WORTH_THREADS else _serial_loop
-        return _filled(*loop(algorithm, state, np.int32(until), np.int32(every), probe))
-    seen = jax.tree.map(lambda value: np.asarray(value)[None], _observe(algorithm, state, probe))
+        return _filled(*_advance(algorithm, state, np.int32(until), np.int32(every), probe))
+    seen = {} if probe.idle else _observe(algorithm, state, probe)
+    seen = jax.tree.map(lambda value: np.asarray(value)[None], seen)
     return (algorithm.step(state) if int(state.generation) < until else state), seen
 
 
@@ -45,7 +40,7 @@ def advance_together(
     )
     seen, counts = jax.device_get((seen, counts))
     return [
-        _filled(state, {name: values[i] for name, values in seen.items()}, counts[i])
+        _filled(state, *jax.tree.map(operator.itemgetter(i), (seen, counts)))
         for i, state in enumerate(states)
     ]
 
@@ -59,9 +54,15 @@ def _observe(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
     return probe.observe(algorithm, state)
 
 
+@functools.partial(jax.jit, static_argnames="probe")
 def _advance(
     algorithm: Algorithm, state: State, until: Array, every: Array, probe: Probe
-) -> tuple[State, Observations, Array]:
+) -> tuple[State, Observations, Any]:
+    def run_to(stop: Array, state: State) -> State:
+        return lax.while_loop(lambda state: state.generation < stop, algorithm.step, state)
+
+    if probe.idle:
+        return run_to(until, state), {}, None
     shapes = jax.eval_shape(functools.partial(_observe, probe=probe), algorithm, state)
     capacity = probe.capacity(shapes)
 
@@ -74,14 +75,10 @@ def _advance(
         now = _observe(algorithm, state, probe)
         seen = {name: seen[name].at[count].set(now[name]) for name in seen}
         stop = jnp.minimum(until, (state.generation // every + 1) * every)
-        return lax.while_loop(lambda s: s.generation < stop, algorithm.step, state), seen, count + 1
+        return run_to(stop, state), seen, count + 1
 
     empty = {name: jnp.zeros((capacity, *s.shape), s.dtype) for name, s in shapes.items()}
     return lax.while_loop(unfinished, observe_and_run, (state, empty, jnp.int32(0)))
-
-
-_threaded_loop = jax.jit(_advance, static_argnames="probe")
-_serial_loop = jax.jit(_advance, static_argnames="probe", compiler_options=_ONE_THREAD)
 
 
 @functools.partial(jax.jit, static_argnames="probe")

@@ -48,18 +48,18 @@ class Result:
     @classmethod
     def from_state(cls, algorithm: Algorithm, state: State, **details: Any) -> "Result":
         """The result of a run driven by hand, through `step` or `ask` and `tell`."""
-        found = jax.tree.map(np.asarray, solutions(algorithm, state))
-        found = found[best_rows(found.f, found.violation)]
-        if len(found) == 0:
+        x, f, g, violation = map(np.asarray, vars(solutions(algorithm, state)).values())
+        rows = best_rows(f, violation)
+        if len(rows) == 0:
             raise ValueError(
                 f"All {state.evaluations} evaluations failed or gave NaN. "
                 "Check the function on a few points within the bounds."
             )
         return cls(
-            x=np.asarray(found.x),
-            f=np.asarray(found.f) * algorithm.problem.signs,
-            g=np.asarray(found.g),
-            feasible=bool(found.violation[0] == 0),
+            x=x[rows],
+            f=f[rows] * algorithm.problem.signs,
+            g=g[rows],
+            feasible=bool(violation[rows[0]] == 0),
             evaluations=state.evaluations,
             generations=int(state.generation),
             failures=int(state.failures),
@@ -115,6 +115,10 @@ def best_rows(f: np.ndarray, violation: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero((violation == violation.min()) & np.isfinite(violation))
     if len(rows) == 0:
         return rows
+    if f.shape[1] == 2:  # a running minimum takes less time than importing moocore
+        rows = rows[np.lexsort(f[rows].T[::-1])]
+        second = f[rows, 1]
+        return rows[np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])]
     rows = rows[non_dominated(f[rows])]
     rows = rows[np.lexsort(f[rows].T[::-1])]
-    return rows[np.r_[True, (f[rows[1:]] != f[rows[:-1]]).any(axis=1)]]
+    return rows[np.append(True, (f[rows[1:]] != f[rows[:-1]]).any(axis=1))]

@@ -3,7 +3,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from jaxmoea.algorithms.adc_nsga2.clusters import average_distance_clusters, cluster_tournament
+from jaxmoea.algorithms.adc_nsga2.clusters import cluster_tournament
+from jaxmoea.kernels.clusters import average_distance_clusters
 
 
 def test_clusters_are_the_connected_components():

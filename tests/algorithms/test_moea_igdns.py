@@ -7,7 +7,6 @@ from scipy.spatial.distance import cdist
 
 import jaxmoea as jm
 from jaxmoea.algorithms.moea_igdns import ReferenceSet
-from jaxmoea.kernels.igd_ns import truncate_by_igd_ns
 from tests import oracles
 from tests.candidates import N, candidates, kept, split, survival
 

@@ -2,7 +2,6 @@ import jax
 import numpy as np
 
 import jaxmoea as jm
-from jaxmoea.algorithms.moeadd import _random_member
 from jaxmoea.kernels.subregions import least_needed
 from tests import oracles
 from tests.decomposition import UNEVALUATED, N, generations, lowered, on_host, pbi, unit

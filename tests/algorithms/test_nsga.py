@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.nsga.sharing import niche_counts, shared_fitness
+from jaxmoea.algorithms.nsga.sharing import shared_fitness
+from jaxmoea.kernels.sharing import niche_counts
 from jaxmoea.operators.selection.proportional import stochastic_remainder
 from tests import oracles
 from tests.candidates import candidates

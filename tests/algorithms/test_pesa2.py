@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from jaxmoea.algorithms.pesa2.grid import occupied_cells, region_tournament, thinning_order
+from jaxmoea.kernels.grid import region_tournament, thinning_order
 from tests import oracles
 from tests.candidates import N, candidates, kept, population, survival
 

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 import jaxmoea as jm
 from jaxmoea.kernels.strength import strength_fitness
-from jaxmoea.operators.survival.distances import distances_to_others, objective_points
+from jaxmoea.operators.survival.distances import objective_points
 from tests import oracles
 from tests.candidates import N, candidates, kept, population, survival
 

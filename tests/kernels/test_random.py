@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxmoea.kernels.random import fast_key, integers, seed_key, uniform, unit_interval, words
+from jaxmoea.kernels.random import integers, seed_key, uniform, unit_interval, words
 
 N = 2**18
 KEY = fast_key(seed_key(0), 0)

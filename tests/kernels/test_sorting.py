@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import jaxmoea as jm
-from jaxmoea.kernels.sorting import argsort, order_within_runs, predecessors
+from jaxmoea.kernels.sorting import argsort
 
 families = pytest.mark.parametrize("family", ["cpu", "accelerator"])
 

@@ -1,12 +1,12 @@
 """ADCNSGA-II: NSGA-II with average distance clustering. A reconstruction."""
 
-import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.algorithms.adc_nsga2.clusters import average_distance_clusters, cluster_tournament
+from jaxmoea.algorithms.adc_nsga2.clusters import cluster_tournament
 from jaxmoea.algorithms.nsga2 import NSGA2
 from jaxmoea.core.options import parameter
 from jaxmoea.core.state import State
+from jaxmoea.kernels.clusters import average_distance_clusters
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators.survival.distances import objective_points
 
@@ -23,10 +23,6 @@ class ADCNSGA2(NSGA2):
 
     p_c: float = parameter(1.0, high=1)
     cluster_reach: float = parameter(1.0)
-
-    @property
-    def memory_needed(self) -> float:
-        return super().memory_needed + 3 * jnp.result_type(float).itemsize * self.pop_size**2
 
     def select(self, key: Key, state: State) -> Array:
         population, memory = state.population, state.memory

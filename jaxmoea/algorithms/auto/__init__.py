@@ -1,39 +1,36 @@
 """The algorithm to take when nothing speaks for another."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.algorithms.auto import portfolio, scaling
+from jaxmoea.algorithms.auto import portfolio
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.dominance import rank
-from jaxmoea.kernels.platform import staged, take
+from jaxmoea.kernels.duplicates import distinct_rows
+from jaxmoea.kernels.portfolio import allotted, credited, shares
 from jaxmoea.kernels.pruning import pruned_by_area, pruned_by_shifted_distance
 from jaxmoea.kernels.random import Key
-from jaxmoea.kernels.sorting import argsort
-from jaxmoea.operators.directions.normalization import NORMALIZE, highest, lowest, translated
-from jaxmoea.operators.survival.crowding import first_copies, rows
-from jaxmoea.operators.survival.expansion import (
-    distinct_front,
-    pool_bytes,
-    remembered,
-    within_finite_range,
-)
-from jaxmoea.operators.survival.niching import split_fronts
-from jaxmoea.operators.survival.spreading import spread_rows
+from jaxmoea.kernels.ranges import corners, robust_frame
+from jaxmoea.kernels.ranking import Fronts
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import translated
+from jaxmoea.kernels.sorting import true_first
+from jaxmoea.kernels.spreading import spread_rows
+from jaxmoea.operators.directions.normalization import NORMALIZE
+from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.fronts import distinct_front, fronts
 
 _EVENNESS = 0.05
 _CORNER_SLOPE = 1e-2  # a corner that survives for sure must be fair in the other objectives too
 _RESULT_SLOPE = 1e-3  # a smaller gain for its loss does not earn a place in the result
 _EXTREME_SLACK = 0.01
-_SAME_UNITS = 20  # ranges within this factor of each other are taken to be in the same units
+_SAME_UNITS = 20.0  # ranges within this factor of each other are taken to be in the same units
 _POOL = 10_000  # rows, unless `expansion_generations` is given
 
 
@@ -78,31 +75,30 @@ class Auto(Algorithm):
         unranked = jnp.zeros(self.pop_size, jnp.int32)
         credit = jnp.ones(len(portfolio.RECIPES))
         recent = population.padding(self.expansion_generations * self.pop_size)
-        return population, Experience(unranked, *scaling.robust_frame(population), credit, recent)
+        return population, Experience(
+            unranked, *robust_frame(population.f, population.violation), credit, recent
+        )
 
     def vary(self, key: Key, state: State) -> Array:
         members, memory = state.population, state.memory
-        points = staged(translated)(members.f, memory.origin, memory.units)
+        points = translated(members.f, memory.origin, memory.units)
         recipes = self._recipes(state)
-        return portfolio.bred(key, members.x, points, memory.rank, recipes, self.problem.space)
+        return portfolio.bred(key, members.x, points, memory.rank, recipes, self.problem)
 
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, Experience]:
         n, memory = self.pop_size, state.memory
         candidates = state.population.join(offspring)
-        points = staged(translated)(candidates.f, memory.origin, memory.units)
-        ranks = rank(_copies_behind(candidates), needed=n)
-        kept = _survivors(points, ranks, n)
-        order = staged(argsort)((~kept).astype(jnp.int32))
-        members, losers = rows(candidates, order[:n]), rows(candidates, order[n:])
-
-        feasible = candidates.violation == 0
-        advance = scaling.advances(points[:, :n], feasible[:n], points[:, n:]) * feasible[n:]
+        points = translated(candidates.f, memory.origin, memory.units)
+        ranked = fronts(_copies_behind(candidates), n)
+        kept = _survivors(points, ranked, n)
+        order = true_first(kept)
+        members, losers = take_rows(candidates, order[:n]), take_rows(candidates, order[n:])
         return members, Experience(
-            take(ranks, order[:n]),
-            *scaling.robust_frame(members),
-            portfolio.credited(memory.credit, self._recipes(state), kept[n:], advance),
+            ranked.rank[order[:n]],
+            *robust_frame(members.f, members.violation),
+            credited(memory.credit, self._recipes(state), points, candidates.violation, kept),
             remembered(memory.recent, losers, state.generation),
         )
 
@@ -111,46 +107,41 @@ class Auto(Algorithm):
         memory = state.memory
         everyone = state.population.join(memory.recent)
         points = translated(everyone.f, memory.origin, memory.units)
-        judged = replace(everyone, f=scaling.sheared(points, _RESULT_SLOPE).T)
-        return everyone.masked(distinct_front(judged).valid)
+        judged = replace(everyone, f=_sheared(points, _RESULT_SLOPE).T)
+        return everyone.masked(distinct_front(judged))
 
     def solutions(self, state: State) -> Population:
         pool, n = self.pool(state), self.pop_size
-
-        def spread() -> Array:
-            f = within_finite_range(pool.f, pool.valid)
-            ranges = highest(f, pool.valid) - lowest(f, pool.valid)
-            unlike = ((ranges > 0) & (_SAME_UNITS * ranges < ranges.max())).any()
-            normalize = unlike if self.normalize == "auto" else bool(self.normalize)
-            return spread_rows(f, pool.valid, n, normalize, _EXTREME_SLACK, front=True)
-
+        disparity = {"auto": _SAME_UNITS, True: 0.0, False: math.inf}[self.normalize]
+        spread = spread_rows(pool.f, pool.valid, disparity, _EXTREME_SLACK, n=n, front=True)
         # With no choice to make, the members are the result: they are the pool's first rows.
-        picked = lax.cond(pool.valid.sum() > n, spread, lambda: lax.iota(jnp.int32, n))
-        return rows(state.population.join(state.memory.recent), picked)
+        picked = jnp.where(pool.valid.sum() > n, spread, jnp.arange(n))
+        return take_rows(state.population.join(state.memory.recent), picked)
 
     def diagnostics(self, state: State) -> dict[str, Array]:
         """Each recipe's share of the next children."""
-        shares = portfolio.shares(state.memory.credit)
-        return {f"share_{name}": shares[i] for i, name in enumerate(portfolio.RECIPES)}
+        parts = shares(state.memory.credit)
+        return {f"share_{name}": parts[i] for i, name in enumerate(portfolio.RECIPES)}
 
     def _recipes(self, state: State) -> Array:
-        slots = lax.iota(jnp.int32, self.pop_size)
-        return portfolio.allotted(state.memory.credit, state.generation, slots)
+        return allotted(state.memory.credit, state.generation, n=self.pop_size)
 
 
-@staged
 def _copies_behind(candidates: Population) -> Population:
     """Of feasible rows with equal objectives only the newest keeps them: a plateau gets crossed."""
-    backwards = jax.tree.map(jnp.flip, (candidates.f, candidates.violation == 0))
-    newest = first_copies(*backwards)[::-1]
+    newest = distinct_rows(candidates.f, candidates.violation == 0, last=True)
     return replace(candidates, f=jnp.where(newest[:, None], candidates.f, jnp.inf))
 
 
-def _survivors(points: Float[Array, "M size"], ranks: Array, n: int) -> Bool[Array, " size"]:
-    safe, split = staged(lambda: split_fronts(ranks, n))()
-    excess = (safe | split).sum(dtype=jnp.int32) - n
+def _survivors(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[Array, " size"]:
+    _, safe, split, excess = ranked
     if len(points) == 2:
         return safe | pruned_by_area(points, split, excess, _EVENNESS)
     room_for_corners = safe.sum(dtype=jnp.int32) + len(points) <= n
-    spared = scaling.corners(scaling.sheared(points, _CORNER_SLOPE), split & room_for_corners)
+    spared = corners(_sheared(points, _CORNER_SLOPE), split & room_for_corners)
     return safe | pruned_by_shifted_distance(points, split, excess, spared)
+
+
+def _sheared(points: Float[Array, "M n"], slope: float) -> Float[Array, "M n"]:
+    """Coordinates in which a point is also dominated if it gains under `slope` of what it loses."""
+    return points + slope * sum(points)

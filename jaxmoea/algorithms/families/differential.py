@@ -1,16 +1,12 @@
 """The variation that the differential evolution algorithms share."""
 
-import jax
-import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, parameter, size
 from jaxmoea.core.state import State
-from jaxmoea.kernels.platform import staged
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.variation.differential import REPAIRS, differential_trials, three_others
+from jaxmoea.operators.variation.differential import REPAIRS, differential_evolution
 
 
 class DifferentialEvolution(Algorithm):
@@ -28,9 +24,6 @@ class DifferentialEvolution(Algorithm):
     repair: str = choice("clip", REPAIRS)
 
     def vary(self, key: Key, state: State) -> Array:
-        members_key, trial_key = jax.random.split(key)
-        n, space = self.pop_size, self.problem.space
-        members = staged(lambda: jnp.vstack([lax.iota(jnp.int32, n), three_others(members_key, n)]))
-        return differential_trials(
-            trial_key, state.population.x, members(), space, self.scale, self.cr, self.repair
+        return differential_evolution(
+            key, self.problem, state.population.x, scale=self.scale, cr=self.cr, repair=self.repair
         )

@@ -1,15 +1,13 @@
 """The variation that most algorithms share."""
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, parameter
-from jaxmoea.kernels.platform import staged, take
+from jaxmoea.kernels.breeding import Rates, breed
 from jaxmoea.kernels.random import Key
-from jaxmoea.operators.variation.crossover import SBX_FORMS, sbx
-from jaxmoea.operators.variation.mutation import polynomial_mutation
+from jaxmoea.operators.variation.crossover import SBX_FORMS
 
 
 class GeneticAlgorithm(Algorithm):
@@ -27,7 +25,7 @@ class GeneticAlgorithm(Algorithm):
     eta_c: float = parameter(20.0)
     p_m: float = parameter(None, high=1)
     eta_m: float = parameter(20.0)
-    sbx: str = choice("bounded", SBX_FORMS)
+    sbx: str = choice("bounded", tuple(SBX_FORMS))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,13 +44,11 @@ class GeneticAlgorithm(Algorithm):
         2 `n_offspring` parents, each pair gives one child. `rates` may replace `p_c`, `eta_c`,
         `p_m` and `eta_m` by a scalar or by one value per pair.
         """
-        crossover_key, mutation_key = jax.random.split(key)
-        space, n = self.problem.space, self.n_offspring
-        p_c, eta_c = rates.get("p_c", self.p_c), rates.get("eta_c", self.eta_c)
-        p_m, eta_m = (
-            jnp.tile(rate, 2)[:n] if jnp.ndim(rate) else rate
-            for rate in (rates.get("p_m", self.p_m), rates.get("eta_m", self.eta_m))
-        )
-        pairs = staged(take)(x, parents).reshape(2, -1, x.shape[1])
-        children = sbx(crossover_key, pairs, space, p_c, eta_c, self.sbx).reshape(-1, x.shape[1])
-        return polynomial_mutation(mutation_key, children[:n], space, p_m, eta_m)
+        if parents.size % 2 or not jnp.issubdtype(parents.dtype, jnp.integer):
+            raise ValueError(
+                f"Parents are an even number of indices, such as n_parents = {self.n_parents}; "
+                f"got {parents.size} of the type {parents.dtype}."
+            )
+        chosen = Rates(*(jnp.asarray(rates.get(n, getattr(self, n)), float) for n in Rates._fields))
+        genes, form = self.problem.space.genes(), SBX_FORMS[self.sbx]
+        return breed(key, x, parents.ravel(), genes, chosen, form=form)[: self.n_offspring]

@@ -1,5 +1,6 @@
 """Algorithms that breed one child for each direction in turn, and admit it at once."""
 
+import functools
 from typing import Any
 
 import jax
@@ -12,21 +13,20 @@ from jaxmoea.algorithms.families.directed import DirectedAlgorithm
 from jaxmoea.core.options import choice, parameter, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.native import native
-from jaxmoea.kernels.platform import item, staged, with_item
-from jaxmoea.kernels.random import Key, uniform
+from jaxmoea.kernels.neighborhoods import neighborhoods
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.steady_state import Breeding, Child, Pool, one_child
 from jaxmoea.operators.directions.normalization import NORMALIZE
-from jaxmoea.operators.survival.crowding import rows
-from jaxmoea.operators.variation.crossover import sbx_genes, sbx_words
-from jaxmoea.operators.variation.mutation import mutate_genes
+from jaxmoea.operators.variation.crossover import SBX_FORMS
 
 
 class SteadyStateAlgorithm(DirectedAlgorithm):
     """An algorithm whose children can be parents within their own generation.
 
-    No solution moves during a generation. The pool holds the N members and then the N children,
-    and a subclass's roster says which of its rows are alive. `ask` has to breed all children
-    from the members; `tell` then admits them one by one.
+    The pool holds the N members and then the N children, and a subclass's roster whatever else
+    it needs from child to child. `ask` has to breed all children from the members; `tell` then
+    admits them one by one.
 
     Args:
         neighbors: The number of directions in a neighbourhood, its own included.
@@ -41,79 +41,89 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
     theta: float = parameter(5.0)
     normalize: str | bool = choice("auto", NORMALIZE)
 
-    @property
-    def memory_needed(self) -> float:
-        return super().memory_needed + 20.0 * self.pop_size**2  # to find the neighbours
-
     # What a subclass supplies
 
     def roster(self, state: State) -> Any:
-        """What changes from child to child, as it is before the first."""
+        """What `mates` and `admit` need, as it is before the first child."""
         raise NotImplementedError
 
     def draw_mates(self, key: Key, state: State) -> Any:
-        """All the randomness of choosing parents, a row for each child."""
+        """All the randomness of choosing this generation's parents."""
         raise NotImplementedError
 
-    def mates(self, roster: Any, draw: Any) -> tuple[Array, Array]:
-        """The pool's rows of one child's parents."""
+    def mates(self, pool: Pool, roster: Any, draws: Any, turn: Array) -> Int[Array, " 2"]:
+        """The members who are the parents in this turn."""
         raise NotImplementedError
 
-    def admit(self, state: State, roster: Any, pool: Population, row: Array) -> Any:
-        """The roster after meeting the child in this row of the pool."""
+    def admit(self, pool: Pool, roster: Any, child: Child) -> tuple[Pool, Any]:
+        """The pool and the roster after one more child."""
         raise NotImplementedError
 
-    def conclude(self, state: State, roster: Any) -> tuple[Int[Array, " pop_size"], Any]:
-        """The pool's surviving rows, and the next memory."""
+    def conclude(self, roster: Any) -> Any:
+        """The next memory."""
         raise NotImplementedError
 
     # The generation
 
+    def neighborhoods(self) -> Int[Array, "pop_size neighbors"]:
+        """The directions nearest to each."""
+        size = min(self.neighbors, self.pop_size)
+        return neighborhoods(jnp.asarray(self.directions, float).T, size=size)
+
+    def child(self, pool: Pool, roster: Any, draws: Any, turn: Array, breeding: Breeding) -> Array:
+        """The variables of this turn's child."""
+        parents = self.mates(pool, roster, draws, turn)
+        return one_child(pool, turn, parents, breeding, form=SBX_FORMS[self.sbx])
+
+    def take_turn(
+        self, pool: Pool, roster: Any, child: Child, draws: Any, breeding: Breeding
+    ) -> tuple[Pool, Any, Array]:
+        """Admit one child, and breed the next."""
+        pool, roster = self.admit(pool, roster, child)
+        following = jnp.minimum(child.turn + 1, self.pop_size - 1)
+        return pool, roster, self.child(pool, roster, draws, following, breeding)
+
     def evolve(self, state: State) -> tuple[Population, Any, Population]:
-        n = self.pop_size
-        draws = self._draws(self.keys(state)[0], state)
+        mating_key, breeding_key = subkeys(self.keys(state)[0])
+        rates = jnp.array([self.p_c, self.eta_c, self.p_m, self.eta_m], float)
+        breeding = Breeding(breeding_key, self.problem.space.genes(), rates)
+        draws = self.draw_mates(mating_key, state)
 
-        @native
-        def next_child(i: Array, roster: Any, x: Array) -> Array:
-            return self._child(roster, x, *jax.tree.map(lambda column: item(column, i), draws))
+        def evaluate_and_admit(turn: Array, carry: tuple[Pool, Any, Array]) -> tuple:
+            pool, roster, x = carry
+            values = self.evaluate(x)
+            return self.take_turn(pool, roster, Child(turn, x, values.f, values.g), draws, breeding)
 
-        def add_child(i: Array, carry: tuple[Any, Population]) -> tuple[Any, Population]:
-            roster, pool = carry
-            child = self.evaluate(next_child(i, roster, pool.x)[None])
-            pool = jax.tree.map(lambda a, b: with_item(a, n + i, b) if b.size else a, pool, child)
-            return self.admit(state, roster, pool, jnp.int32(n + i)), pool
-
-        start = (self.roster(state), state.population.join(state.offspring))
-        roster, pool = lax.fori_loop(np.int32(0), np.int32(n), add_child, start)
-        survivors, memory = self.conclude(state, roster)
-        return rows(pool, survivors), memory, pool[n:]
+        pool, roster = _pooled(state.population.join(state.offspring)), self.roster(state)
+        start = (pool, roster, self.child(pool, roster, draws, jnp.int32(0), breeding))
+        pool, roster, _ = lax.fori_loop(
+            np.int32(0), np.int32(self.pop_size), evaluate_and_admit, start
+        )
+        members, offspring = _halves(pool, state.population)
+        return members, self.conclude(roster), offspring
 
     def vary(self, key: Key, state: State) -> Array:
-        breed = jax.vmap(self._child, in_axes=(None, None, 0, 0, 0))
-        return breed(self.roster(state), state.population.x, *self._draws(key, state))
+        mating_key, breeding_key = subkeys(key)
+        pool, roster = _pooled(state.population.join(state.offspring)), self.roster(state)
+        mates = functools.partial(self.mates, pool, roster, self.draw_mates(mating_key, state))
+        parents = jax.vmap(mates)(jnp.arange(self.pop_size))
+        return self.breed(breeding_key, state.population.x, parents.T)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
-        pool = state.population.join(offspring)
-        roster = lax.fori_loop(
-            np.int32(self.pop_size),
-            np.int32(len(pool)),
-            lambda row, roster: self.admit(state, roster, pool, jnp.int32(row)),
-            self.roster(state),
-        )
-        survivors, memory = self.conclude(state, roster)
-        return rows(pool, survivors), memory
+        def admit(turn: Array, carry: tuple[Pool, Any]) -> tuple[Pool, Any]:
+            values = offspring[turn[None]]
+            return self.admit(*carry, Child(turn, values.x, values.f, values.g))
 
-    @staged
-    def _draws(self, key: Key, state: State) -> tuple[Any, Array, Array]:
-        mating_key, crossover_key, mutation_key = jax.random.split(key, 3)
-        shape = (self.pop_size, self.problem.n_var)
-        chance, u = uniform(mutation_key, (2, *shape))
-        crossover = sbx_words(crossover_key, *shape, self.p_c)
-        return self.draw_mates(mating_key, state), crossover, jnp.where(chance < self.p_m, u, 0)
+        start = (_pooled(state.population.join(offspring)), self.roster(state))
+        pool, roster = lax.fori_loop(np.int32(0), np.int32(self.pop_size), admit, start)
+        return _halves(pool, offspring)[0], self.conclude(roster)
 
-    def _child(self, roster: Any, x: Array, draw: Any, crossover: Array, mutation: Array) -> Array:
-        space = self.problem.space
-        own, mate = (item(x, row) for row in self.mates(roster, draw))
-        child = space.repair(sbx_genes(own, mate, crossover, space.genes(), self.eta_c, self.sbx))
-        mutant = mutate_genes(child, mutation, space.genes(), self.eta_m)
-        return space.repair(jnp.where(mutation > 0, mutant, child))
+
+def _pooled(rows: Population) -> Pool:
+    return jnp.column_stack([rows.x, rows.f, rows.g, rows.violation])
+
+
+def _halves(pool: Pool, like: Population) -> list[Population]:
+    x, f, g = jnp.split(pool[:, :-1], np.cumsum([like.x.shape[1], like.f.shape[1]]), axis=1)
+    rows = Population(x, f, g, pool[:, -1])
+    return [take_rows(rows, half) for half in np.arange(len(pool)).reshape(2, -1)]

@@ -1,14 +1,12 @@
 """HSNSGA-II: NSGA-II with hybrid strategies."""
 
-import jax
 from jaxtyping import Array
 
 from jaxmoea.algorithms.hs_nsga2.levy import levy_crossover
 from jaxmoea.algorithms.nsga2 import NSGA2
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.state import State
-from jaxmoea.kernels.platform import staged, take
-from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
 
@@ -32,11 +30,12 @@ class HSNSGA2(NSGA2):
         return 3 * self.n_offspring
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
-        crossover_key, mutation_key = jax.random.split(breeding_key)
-        space = self.problem.space
-        trios = staged(take)(state.population.x, self.select(selection_key, state).reshape(3, -1))
+        selection_key, breeding_key = subkeys(key)
+        crossover_key, mutation_key = subkeys(breeding_key)
+        trios = state.population.x[self.select(selection_key, state).reshape(3, -1)]
         children = levy_crossover(
-            crossover_key, trios, space, self.p_c, self.eta_c, self.levy_index
+            crossover_key, trios, self.problem.space, self.p_c, self.eta_c, self.levy_index
         )
-        return polynomial_mutation(mutation_key, children, space, self.p_m, self.eta_m)
+        return polynomial_mutation(
+            mutation_key, self.problem, children, p_m=self.p_m, eta_m=self.eta_m
+        )

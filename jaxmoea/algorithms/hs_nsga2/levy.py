@@ -2,15 +2,13 @@
 
 import math
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxmoea.core.genes import Kind
 from jaxmoea.core.variables import Space
-from jaxmoea.kernels.platform import staged
-from jaxmoea.kernels.power import exp2, log2
-from jaxmoea.kernels.random import Key, uniform, unit_interval, words
+from jaxmoea.kernels.random import Key, subkeys, uniform
 
 
 def levy_steps(key: Key, shape: tuple[int, ...], delta: ArrayLike = 1.5) -> Float[Array, "..."]:
@@ -28,10 +26,9 @@ def levy_steps(key: Key, shape: tuple[int, ...], delta: ArrayLike = 1.5) -> Floa
 
 def sbx_spread(key: Key, shape: tuple[int, ...], eta: ArrayLike) -> Float[Array, "..."]:
     """The factor of clipped SBX: 1 for half of the genes, else the spread with a random sign."""
-    word = words(key, shape)
-    q = 2 * unit_interval(word)
-    spread = exp2(log2(jnp.minimum(q, 2 - q)) * jnp.where(q <= 1, 1, -1) / (eta + 1))
-    return jnp.where(word & 1 == 0, 1, jnp.where(word & 2 == 0, spread, -spread))
+    u, coins = uniform(key, (2, *shape))
+    beta = jnp.exp(jnp.log(2 * jnp.minimum(u, 1 - u)) * jnp.where(u <= 0.5, 1, -1) / (eta + 1))
+    return jnp.where(coins < 0.5, 1, jnp.where(coins < 0.75, beta, -beta))
 
 
 def levy_crossover(
@@ -47,13 +44,13 @@ def levy_crossover(
     ℓ is one Lévy step per child, and b the SBX spread per variable. A trio mates with probability
     `rate`; otherwise the child is P1. A categorical variable comes from any one of the parents.
     """
-    step_key, spread_key, mating_key, choice_key = jax.random.split(key, 4)
+    step_key, spread_key, mating_key, choice_key = subkeys(key, 4)
     one, two, three = parents
-    step = staged(lambda: levy_steps(step_key, (len(one),), delta))()
-    spread = staged(lambda: sbx_spread(spread_key, (one.size,), eta))().reshape(one.shape)
+    step = levy_steps(step_key, (len(one),), delta)
+    spread = sbx_spread(spread_key, one.shape, eta)
     child = (one + two + three) / 3 + step[:, None] * spread * (one - two - three) / 3
-    categorical = space.genes().categorical
-    if categorical is not None:
+    categorical = space.genes()[2] == Kind.CATEGORICAL
+    if categorical.any():
         donor = 3 * uniform(choice_key, one.shape)
         child = jnp.where(categorical, jnp.select([donor < 1, donor < 2], [one, two], three), child)
     return space.repair(jnp.where(uniform(mating_key, (len(one), 1)) < rate, child, one))

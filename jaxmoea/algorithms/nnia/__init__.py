@@ -1,15 +1,15 @@
 """NNIA, the non-dominated neighbour immune algorithm."""
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.nnia.cloning import least_crowded, non_dominated_only, proportional_clones
+from jaxmoea.algorithms.nnia.cloning import non_dominated_only, proportional_clones
 from jaxmoea.core.options import parameter, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.random import Key, integers
+from jaxmoea.kernels.random import Key, integers, subkeys
+from jaxmoea.operators.survival.crowding import least_crowded
 
 
 class NNIA(GeneticAlgorithm):
@@ -36,7 +36,7 @@ class NNIA(GeneticAlgorithm):
         return non_dominated_only(population), None
 
     def vary(self, key: Key, state: State) -> Array:
-        mate_key, breeding_key = jax.random.split(key)
+        mate_key, breeding_key = subkeys(key)
         active = least_crowded(state.population, self.n_active)
         clones = proportional_clones(active, self.n_clones)
         mates = integers(mate_key, clones.shape, jnp.maximum(active.valid.sum(), 1))

@@ -1,19 +1,18 @@
 """The first NSGA."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
-from jaxmoea.algorithms.nsga.sharing import niche_counts, shared_fitness
+from jaxmoea.algorithms.nsga.sharing import shared_fitness
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.dominance import rank
-from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.sharing import niche_counts
 from jaxmoea.operators.selection.proportional import stochastic_remainder
 from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.operators.survival.fronts import fronts
 
 _NICHES = 10
 
@@ -44,10 +43,6 @@ class NSGA(GeneticAlgorithm):
             dimensions = self.problem.n_obj if self.sharing == "objectives" else self.problem.n_var
             self.settle(sigma_share=0.5 / _NICHES ** (1 / dimensions))
 
-    @property
-    def memory_needed(self) -> float:
-        return super().memory_needed + 3 * jnp.result_type(float).itemsize * self.pop_size**2
-
     def fitness(self, population: Population) -> Float[Array, " n"]:
         """The shared fitness; larger is better."""
         if self.sharing == "objectives":
@@ -55,12 +50,12 @@ class NSGA(GeneticAlgorithm):
         else:
             lower, upper = self.problem.space.bounds()
             points = ((population.x - lower) / np.where(upper > lower, upper - lower, 1)).T
-        ranks = rank(population)
+        ranks = fronts(population, len(population)).rank
         counts = niche_counts(points, ranks, self.sigma_share, self.alpha)
         return shared_fitness(counts, ranks, population.valid, self.front_ratio)
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = jax.random.split(key)
+        selection_key, breeding_key = subkeys(key)
         fitness = self.fitness(state.population)
         parents = stochastic_remainder(selection_key, self.n_parents, fitness)
         return self.breed(breeding_key, state.population.x, parents)

@@ -1,14 +1,23 @@
 """NSGA-II-DEES."""
 
+import math
+
+import numpy as np
+from jax import lax
+
 from jaxmoea.algorithms.nsga2_de import NSGA2DE
 from jaxmoea.algorithms.nsga2_dees.sparsity import sparse_rows
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.sorting import true_first
+from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.survival.crowding import crowded_survival
-from jaxmoea.operators.survival.expansion import distinct_front, pool_bytes, remembered, thinned
-from jaxmoea.operators.survival.spreading import spread_rows
+from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.fronts import distinct_front
 
 
 class NSGA2DEES(NSGA2DE):
@@ -40,12 +49,21 @@ class NSGA2DEES(NSGA2DE):
     ) -> tuple[Population, Population]:
         n = self.pop_size
         best_first = crowded_survival(state.population.join(offspring), 2 * n)[0]
-        return best_first[:n], remembered(state.memory, best_first[n:], state.generation)
+        members, losers = (take_rows(best_first, half) for half in np.arange(2 * n).reshape(2, n))
+        return members, remembered(state.memory, losers, state.generation)
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is thinned from."""
-        return distinct_front(state.population.join(state.memory))
+        everyone = state.population.join(state.memory)
+        return everyone.masked(distinct_front(everyone))
 
     def solutions(self, state: State) -> Population:
-        choose = sparse_rows if state.population.f.shape[1] == 2 else spread_rows
-        return thinned(self.pool(state), self.pop_size, choose)
+        pool, n = self.pool(state), self.pop_size
+        if pool.f.shape[1] != 2:
+            return take_rows(pool, spread_rows(pool.f, pool.valid, math.inf, 0.0, n=n, front=False))
+        picked = lax.cond(
+            pool.valid.sum() > n,
+            lambda: sparse_rows(objective_points(pool).T, pool.valid, n),
+            lambda: true_first(pool.valid)[:n],
+        )
+        return take_rows(pool, picked)

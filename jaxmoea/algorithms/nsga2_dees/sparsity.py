@@ -6,10 +6,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.dominance import crowding
-from jaxmoea.kernels.platform import item, take, with_item
 from jaxmoea.kernels.sorting import argsort
-from jaxmoea.operators.survival.expansion import along
+from jaxmoea.kernels.spreading import in_order
+from jaxmoea.operators.survival.crowding import crowding_among
 
 ROUNDS = 50  # the paper's loop has no bound; it usually ends within five
 
@@ -28,8 +27,9 @@ def sparse_rows(f: Float[Array, "size 2"], valid: Bool[Array, " size"], n: int) 
     the count is right or has swung from too few to too many. Crowding distance removes a surplus,
     which leaves the gap that the paper describes.
     """
-    order, points = along(f, valid, 0)
-    size, index = valid.sum(dtype=jnp.int32), lax.iota(jnp.int32, len(f))
+    order = in_order(f[:, 0], valid)
+    points = f[order].T
+    size, index = valid.sum(dtype=jnp.int32), jnp.arange(len(f), dtype=jnp.int32)
     gaps, real = jnp.hypot(*jnp.diff(points)), index[1:] < size
     arc = jnp.pad(jnp.cumsum(gaps), (1, 0))
 
@@ -48,21 +48,21 @@ def sparse_rows(f: Float[Array, "size 2"], valid: Bool[Array, " size"], n: int) 
 
     start = _Search(jump.sum(dtype=jnp.int32), jnp.int32(0), index < size, jnp.int32(0))
     kept = lax.while_loop(lambda search: search.rounds < ROUNDS, walk, start).kept
-    distance = crowding(points.T, jnp.zeros_like(index), kept, jnp.stack([index, index[::-1]]))
-    return take(order, argsort(jnp.where(kept, -distance, 1))[:n])
+    distance = crowding_among(points.T, kept)
+    return order[argsort(jnp.where(kept, -distance, 1))[:n]]
 
 
 def _walk(arc: Array, size: Array, spacing: Array) -> Bool[Array, " size"]:
     """Steps 8 to 12: from the first row to the last, always to the one nearest a spacing on."""
-    index = lax.iota(jnp.int32, len(arc))
+    index = jnp.arange(len(arc), dtype=jnp.int32)
     goal = arc + spacing
     beyond = jnp.clip(jnp.searchsorted(arc, goal).astype(jnp.int32), 1, size - 1)
-    short = goal - take(arc, beyond - 1) < take(arc, beyond) - goal
+    short = goal - arc[beyond - 1] < arc[beyond] - goal
     following = jnp.maximum(beyond - short, index + 1)
 
     def step(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         taken, row = carry
-        return with_item(taken, row, jnp.bool_(True)), item(following, row)
+        return taken.at[row].set(True), following[row]
 
     start = (jnp.zeros(len(arc), bool), jnp.int32(0))
     return lax.while_loop(lambda carry: carry[1] < size, step, start)[0]

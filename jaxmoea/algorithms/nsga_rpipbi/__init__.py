@@ -28,20 +28,18 @@ from jaxmoea.algorithms.nsga_rpipbi.reference_plane import (
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.dominance import rank
-from jaxmoea.kernels.platform import staged, take
-from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.niching import best_of_each_niche
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import Point, translated
 from jaxmoea.operators.directions.normalization import (
     NORMALIZE,
-    Point,
     Scale,
     first_scale,
     ideal_point,
     next_scale,
-    translated,
 )
-from jaxmoea.operators.survival.crowding import rows
-from jaxmoea.operators.survival.niching import best_of_each_niche
+from jaxmoea.operators.survival.fronts import fronts
 
 _WELL_OCCUPIED = 0.9  # with more than this share of N points occupied, none is adjusted
 
@@ -102,14 +100,22 @@ class NSGARPIPBI(DirectedAlgorithm):
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, References]:
-        survival_key, thinning_key = jax.random.split(key)
+        survival_key, thinning_key = subkeys(key)
         candidates, memory = state.population.join(offspring), state.memory
-        ranks = rank(candidates, needed=self.pop_size)
-        f = staged(translated)(candidates.f, memory.ideal, memory.scale.units)
+        ranked = fronts(candidates, self.pop_size)
+        f = translated(candidates.f, memory.ideal, memory.scale.units)
         niche, reference = nearest_reference(f, memory.plane, memory.weights)
         score = ipbi(f - reference, self.theta)
-        best = best_of_each_niche(survival_key, self.pop_size, ranks, niche, score)
-        survivors = rows(candidates, best)
+        best = best_of_each_niche(
+            survival_key,
+            ranked.safe,
+            ranked.split,
+            niche,
+            score,
+            n=self.pop_size,
+            niches=memory.weights.points.shape[1],
+        )
+        survivors = take_rows(candidates, best)
 
         frozen_for = state.generation - generations_in(self.freeze_at, state.horizon)
         moving = (frozen_for < 0) | (memory.plane.size == 0)  # a mere point is not frozen
@@ -117,10 +123,10 @@ class NSGARPIPBI(DirectedAlgorithm):
 
         def move() -> References:
             seen = memory._replace(ideal=ideal_point(candidates, memory.ideal))
-            return self._moved(seen, survivors, take(ranks, best) == 0, last=frozen_for >= -1)
+            return self._moved(seen, survivors, ranked.rank[best] == 0, last=frozen_for >= -1)
 
         def adjust() -> References:
-            return self._adjusted(thinning_key, memory, take(niche, best), first=frozen_for == 0)
+            return self._adjusted(thinning_key, memory, niche[best], first=frozen_for == 0)
 
         return survivors, lax.switch(moving + 2 * adjusting, [lambda: memory, move, adjust])
 

@@ -9,16 +9,13 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.nearest import nearest
-from jaxmoea.kernels.platform import staged, take, unsort
 from jaxmoea.kernels.random import Key, uniform
-from jaxmoea.kernels.sorting import argsort
+from jaxmoea.kernels.scalarizing import Point, Vectors, length, pbi, unit
+from jaxmoea.kernels.sorting import argsort, unsort
 from jaxmoea.operators.directions.das_dennis import das_dennis, lattice_size, most_divisions
-from jaxmoea.operators.directions.normalization import Point
-from jaxmoea.operators.directions.scalarizing import Vectors, length, pbi, unit
 
 FINEST = 16  # a finer lattice has at most this many points for each member
 ROOM = 2  # and at most this many of them are kept
@@ -76,17 +73,10 @@ def reference_points(plane: Plane, weights: Vectors) -> Vectors:
 
 def nearest_reference(f: Vectors, plane: Plane, weights: Weights) -> tuple[Array, Vectors]:
     """Each solution's nearest reference point: its index, and itself."""
-
-    @staged
-    def within_plane() -> tuple[Vectors, Vectors]:
-        v = f - plane.corner[:, None]
-        used = weights.points < jnp.inf
-        return v - v.mean(axis=0), jnp.where(
-            used, plane.size * (weights.points - 1 / len(f)), jnp.inf
-        )
-
-    niche = nearest(*within_plane())
-    return niche, staged(reference_points)(plane, take(weights.points.T, niche).T)
+    v, used = f - plane.corner[:, None], weights.points < jnp.inf
+    centres = jnp.where(used, plane.size * (weights.points - 1 / len(f)), jnp.inf)
+    niche = nearest(v - sum(v) / len(v), centres)  # both are projected onto the plane
+    return niche, reference_points(plane, weights.points[:, niche])
 
 
 def first_weights(directions: Float[Array, "n n_obj"]) -> Weights:
@@ -112,13 +102,13 @@ def refined(weights: Weights, occupied: Bool[Array, " room"]) -> Weights:
     finer = jnp.vstack([steps, last]).astype(float) / divisions
 
     old = jnp.where(occupied, weights.points, jnp.inf)
-    distance = length(finer - take(old.T, nearest(finer, old)).T)
+    distance = length(finer - old[:, nearest(finer, old)])
     half = n_obj // 2
     # Some finer points lie exactly at that radius, which rounding must not decide.
     covering = 1.001 * math.sqrt(half * (n_obj - half) / n_obj) / weights.divisions
     covered = (last >= 0) & (distance <= covering)
     kept = argsort(jnp.where(covered, jnp.round(distance / covering * 1024), jnp.inf))[:room]
-    points = jnp.where(take(covered, kept), finer[:, kept], jnp.inf)
+    points = jnp.where(covered[kept], finer[:, kept], jnp.inf)
     return Weights(points, divisions, sizes[divisions - 1])
 
 
@@ -131,7 +121,7 @@ def thinned(key: Key, weights: Weights, plane: Plane, direction: Point) -> Weigh
     rays = unit(reference_points(plane, jnp.where(used, weights.points, 0)))
     away = length(rays - unit(direction)[:, None])  # in the cosine's order, without its rounding
     order = argsort(jnp.where(used, away, jnp.inf))
-    ahead = unsort(lax.iota(jnp.int32, len(order)), order)
+    ahead = unsort(jnp.arange(len(order), dtype=jnp.int32), order)
     kept = uniform(key, away.shape) < (1 - ahead / used.sum(dtype=jnp.int32)) ** 2
     return weights._replace(points=jnp.where(kept, weights.points, jnp.inf))
 

@@ -4,13 +4,10 @@ import bisect
 import itertools
 import math
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Float
 
-from jaxmoea.kernels.random import Key, integers, uniform
-from jaxmoea.kernels.sorting import argsort
+from jaxmoea.core.errors import whole_number
 
 
 def lattice_size(n_obj: int, divisions: int) -> int:
@@ -31,37 +28,16 @@ def das_dennis(n_obj: int, divisions: int) -> Float[np.ndarray, "n n_obj"]:
 
 
 def reference_directions(n_obj: int, size: int) -> Float[np.ndarray, "n n_obj"]:
-    """The finest lattice of at most `size` points.
+    """Das and Dennis's finest lattice of at most `size` points on the unit simplex, one to a row.
 
     With fewer divisions than objectives, a lattice has no point inside the simplex. The room
     that is left then goes to a second one, shrunk halfway to the centre (Deb and Jain, 2014).
     """
+    n_obj = whole_number("n_obj", n_obj, 2)
+    size = whole_number("size", size, n_obj)
     divisions = most_divisions(n_obj, size)
     outer = das_dennis(n_obj, divisions)
     inner_divisions = most_divisions(n_obj, size - len(outer))
     if divisions >= n_obj or inner_divisions == 0:
         return outer
     return np.vstack([outer, (das_dennis(n_obj, inner_divisions) + 1 / n_obj) / 2])
-
-
-def neighborhoods(directions: Float[Array, "n n_obj"], size: int) -> Int[Array, "n size"]:
-    """The `size` directions nearest to each, itself first."""
-    squared = sum((column[:, None] - column) ** 2 for column in directions.T)
-    return argsort(jnp.asarray(squared))[:, :size]
-
-
-def neighbor_pairs(
-    key: Key, neighborhoods: Int[Array, "n size"], rate: ArrayLike
-) -> tuple[Int[Array, "n 2"], Bool[Array, "n 1"]]:
-    """Two different directions for each, and whether they were drawn from its neighbourhood.
-
-    They are with probability `rate`, and otherwise from all directions.
-    """
-    n, size = neighborhoods.shape
-    local_key, first_key, second_key = jax.random.split(key, 3)
-    local = uniform(local_key, (n, 1)) < rate
-    choices = jnp.where(local, np.int32(size), np.int32(n))
-    first = integers(first_key, (n, 1), choices)
-    second = integers(second_key, (n, 1), choices - 1)
-    pair = jnp.hstack([first, second + (second >= first)])
-    return jnp.where(local, jnp.take_along_axis(neighborhoods, pair, 1, mode="clip"), pair), local

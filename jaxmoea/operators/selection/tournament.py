@@ -1,26 +1,23 @@
-"""Choosing parents."""
+"""Binary tournaments. Contestants are drawn with replacement, and on a tie the first wins."""
 
-import jax.numpy as jnp
-from jaxtyping import Array, Int, Shaped
+from jaxtyping import Array, Float, Int
 
-from jaxmoea.kernels.platform import staged, take
-from jaxmoea.kernels.random import Key, integers
-
-
-def tournament(key: Key, n: int, *criteria: Shaped[Array, " size"]) -> Int[Array, " n"]:
-    """The winners of `n` binary tournaments, drawn with replacement.
-
-    The lower value of the first criterion wins, and each further one settles ties. After that
-    the first drawn wins.
-    """
-    drawn = staged(lambda: integers(key, (2 * n,), len(criteria[0])))()
-    winner = first = drawn[:n]
-    for criterion in reversed(criteria):
-        a, b = jnp.split(take(criterion, drawn), 2)
-        winner = jnp.where(a < b, first, jnp.where(b < a, drawn[n:], winner))
-    return winner
+from jaxmoea.core.errors import whole_number
+from jaxmoea.kernels import tournament as kernels
+from jaxmoea.kernels.random import Key
+from jaxmoea.operators import arguments
 
 
-def crowded_tournament(key: Key, n: int, rank: Array, crowding: Array) -> Int[Array, " n"]:
-    """NSGA-II's tournament: the lower rank wins, then the larger crowding distance."""
-    return tournament(key, n, rank, -crowding)
+def tournament(key: Key, n: int, score: Float[Array, " size"]) -> Int[Array, " n"]:
+    """The indices of `n` winners; the lower score wins."""
+    score = arguments.vector("score", score, float)
+    return kernels.tournament(key, score, n=whole_number("n", n))
+
+
+def crowded_tournament(
+    key: Key, n: int, rank: Int[Array, " size"], crowding: Float[Array, " size"]
+) -> Int[Array, " n"]:
+    """NSGA-II's `n` winners: the lower rank wins, and then the larger crowding distance."""
+    rank = arguments.vector("rank", rank, int)
+    crowding = arguments.vector("crowding", crowding, float, len(rank))
+    return kernels.crowded_tournament(key, rank, crowding, n=whole_number("n", n))

@@ -1,16 +1,29 @@
-"""Survival that takes whole fronts, and reduces the one that does not fit by an indicator."""
+"""The fronts of a population under constrained domination, and survival by whole fronts."""
 
 from collections.abc import Callable
 
-import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
 from jaxmoea.core.population import Population
-from jaxmoea.dominance import rank
-from jaxmoea.kernels.platform import staged
-from jaxmoea.kernels.sorting import argsort
-from jaxmoea.operators.survival.crowding import rows
-from jaxmoea.operators.survival.niching import split_fronts
+from jaxmoea.kernels.duplicates import distinct_rows
+from jaxmoea.kernels.ranking import Fronts, sort_fronts
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.sorting import true_first
+
+
+def fronts(population: Population, n: int) -> Fronts:
+    """The fronts up to `n` rows: the feasible ones, then by violation, then failures."""
+    return sort_fronts(population.f, population.violation, n=n)
+
+
+def first_front(population: Population) -> Bool[Array, " n"]:
+    """The valid rows that nothing dominates."""
+    return fronts(population, 1).split & population.valid
+
+
+def distinct_front(candidates: Population) -> Bool[Array, " n"]:
+    """The first front, without the later copies of its objective values."""
+    return distinct_rows(candidates.f, first_front(candidates), last=False)
 
 
 def reduced_survival(
@@ -19,11 +32,5 @@ def reduced_survival(
     reduce: Callable[[Bool[Array, " size"], Int[Array, ""]], Bool[Array, " size"]],
 ) -> Population:
     """The best `n` candidates. `reduce(front, excess)` drops that many of the split front."""
-    safe, split = split_fronts(rank(candidates, needed=n), n)
-    kept = safe | reduce(split, (safe | split).sum(dtype=jnp.int32) - n)
-    return kept_rows(candidates, kept, n)
-
-
-def kept_rows(population: Population, kept: Bool[Array, " size"], n: int) -> Population:
-    """The rows `kept`, in their order, and padding up to `n`."""
-    return rows(population.masked(kept), staged(argsort)((~kept).astype(jnp.int32))[:n])
+    _, safe, split, excess = fronts(candidates, n)
+    return take_rows(candidates, true_first(safe | reduce(split, excess))[:n])

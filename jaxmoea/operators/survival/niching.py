@@ -1,80 +1,42 @@
-"""Survival by whole fronts, with the front that is split shared out among niches."""
+"""Survival by whole fronts, with the front that is split shared out among reference directions."""
 
-import jax
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Float
 
-from jaxmoea.kernels.platform import running, staged, take, unsort
-from jaxmoea.kernels.random import Key, uniform
-from jaxmoea.kernels.sorting import argsort, changes, run_starts
-
-Mask = Bool[Array, " candidates"]
-Numbers = Int[Array, " candidates"]
-Scores = Float[Array, " candidates"]
-
-
-def split_fronts(rank: Numbers, n: int) -> tuple[Mask, Mask]:
-    """The rows of the fronts that fit into `n` with room to spare, and those of the next."""
-    sizes = jnp.zeros_like(rank).at[rank].add(1, wrap_negative_indices=False)
-    last = (running(jnp.add, sizes) < n).sum(dtype=jnp.int32)
-    return rank < last, rank == last
+from jaxmoea.core.population import Population
+from jaxmoea.kernels.niching import niching
+from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.ranking import Fronts
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import Vectors, along_and_across, normalized, unit
+from jaxmoea.operators import arguments
+from jaxmoea.operators.directions.angles import associate
+from jaxmoea.operators.directions.normalization import ideal_point, objective_ranges, origin_of
+from jaxmoea.operators.survival.fronts import fronts
 
 
-def place_in_niche(niche: Numbers, score: Scores) -> Numbers:
-    """How many rows of the same niche come before each one, by rising score.
+def niching_survival(
+    key: Key, candidates: Population, n: int, directions: Float[ArrayLike, "k n_obj"]
+) -> Population:
+    """NSGA-III's best `n` candidates: whole fronts, then rows of the next in the emptiest niches.
 
-    Niches are numbered below the number of rows.
+    A candidate belongs to the niche of the nearest of the `directions`, which are rows. Objectives
+    are counted from the candidates' ideal point, in units of their first front's ranges. (`NSGA3`
+    itself remembers extreme points instead.)
     """
-    order = argsort(score, group=niche)
-    place = lax.iota(jnp.int32, len(order)) - run_starts(changes(take(niche, order)))
-    return unsort(place, order)
+    n, n_obj = arguments.survivors(n, candidates), candidates.f.shape[1]
+    directions = jnp.asarray(directions, float)
+    if directions.ndim != 2 or directions.shape[1] != n_obj or len(directions) == 0:
+        raise ValueError(f"directions must have the shape (k, {n_obj}), got {directions.shape}.")
+    ranked = fronts(candidates, n)
+    ideal = origin_of(candidates, ideal_point(candidates))
+    ranges = objective_ranges(candidates.masked(ranked.rank == 0), ideal)
+    f = normalized(candidates.f, ideal, ranges)
+    return take_rows(candidates, niched_rows(key, ranked, f, unit(directions.T), n))
 
 
-def fill_by_layers(key: Key, n: int, safe: Mask, split: Mask, layer: Numbers) -> Int[Array, " n"]:
-    """`n` survivors: the `safe` rows, then `split` ones layer by layer, the last at random."""
-    group = jnp.where(safe, 0, jnp.where(split, layer + 1, len(layer)))
-    return argsort(uniform(key, layer.shape), group=group)[:n]
-
-
-@staged
-def niching(key: Key, n: int, rank: Numbers, niche: Numbers, distance: Scores) -> Int[Array, " n"]:
-    """NSGA-III's `n` survivors.
-
-    Deb and Jain repeatedly serve a niche with the fewest survivors: an empty one gets its member
-    at the least `distance`, any other a random member. So a row's turn comes when its niche has
-    as many survivors as there are rows ahead of it there, and two sorts replace the loop.
-    """
-    order_key, layer_key = jax.random.split(key)
-    safe, split = split_fronts(rank, n)
-    claim = jnp.where(safe, -1, jnp.where(split, distance, jnp.inf))
-    first = claim == take(jnp.full_like(claim, jnp.inf).at[niche].min(claim), niche)
-    turn = jnp.where(safe | split, jnp.where(first, 0, uniform(order_key, rank.shape)), 1)
-    return fill_by_layers(layer_key, n, safe, split, place_in_niche(niche, turn))
-
-
-@staged
-def best_of_each_niche(
-    key: Key, n: int, rank: Numbers, niche: Numbers, score: Scores
-) -> Int[Array, " n"]:
-    """`n` survivors. The split front gives each niche's best, then each one's second best, ..."""
-    safe, split = split_fronts(rank, n)
-    layer = place_in_niche(niche, jnp.where(split, score, jnp.inf))
-    return fill_by_layers(key, n, safe, split, layer)
-
-
-@staged
-def winners(
-    niche: Numbers, n: int, *criteria: Scores
-) -> tuple[Int[Array, " n"], Bool[Array, " n"]]:
-    """The best row of each of `n` niches, and whether it has any. An empty one names some row.
-
-    The lower value of the first criterion wins, and each further one settles ties.
-    """
-    best = jnp.ones(niche.shape, bool)
-    for values in criteria:
-        least = jnp.full(n, jnp.inf, values.dtype).at[niche].min(jnp.where(best, values, jnp.inf))
-        best &= values == take(least, niche)
-    row = jnp.where(best, lax.iota(jnp.int32, len(niche)), -1)
-    winner = jnp.full(n, -1, jnp.int32).at[niche].max(row)
-    return jnp.maximum(winner, 0), winner >= 0
+def niched_rows(key: Key, ranked: Fronts, f: Vectors, directions: Vectors, n: int) -> Array:
+    """The `n` survivors' rows, from normalised objectives and unit directions as columns."""
+    niche, direction = associate(f, directions)
+    distance = along_and_across(f, direction)[1]
+    return niching(key, ranked.safe, ranked.split, niche, distance, n=n, niches=directions.shape[1])

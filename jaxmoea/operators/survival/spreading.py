@@ -6,18 +6,14 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Int
 
 from jaxmoea.core.errors import whole_number
-from jaxmoea.kernels.curve_spreading import even_on_curve
-from jaxmoea.kernels.platform import take
+from jaxmoea.core.population import Population
+from jaxmoea.kernels.duplicates import distinct_rows
 from jaxmoea.kernels.sorting import argsort
-from jaxmoea.kernels.surface_spreading import even_on_surface
-from jaxmoea.operators.survival.crowding import first_copies
-from jaxmoea.operators.survival.expansion import along, within_finite_range
-
-_DETOUR = 1.5  # how much longer than its range an objective's path along a curve may be
+from jaxmoea.kernels.spreading import spread_rows
+from jaxmoea.operators.survival.distances import objective_points
 
 
 def spread_evenly(f: Any, n: int, *, normalize: bool = False) -> Int[Array, " n"]:
@@ -55,48 +51,8 @@ def spread_evenly(f: Any, n: int, *, normalize: bool = False) -> Int[Array, " n"
 @functools.partial(jax.jit, static_argnames="n")
 def _spread_evenly(f: Array, n: int, normalize: Array) -> Array:
     valid = ~jnp.isnan(f).any(axis=1)
-    f = within_finite_range(f, valid)
-    distinct = first_copies(f, valid)
-    picked = lax.cond(
-        distinct.sum() > n,
-        lambda: spread_rows(f, distinct, n, normalize),
-        lambda: argsort(2 - valid.astype(jnp.int32) - distinct)[:n],
-    )
-    return jnp.sort(picked)
-
-
-def spread_rows(
-    f: Float[Array, "size M"],
-    valid: Bool[Array, " size"],
-    n: int,
-    normalize: Array | bool = False,
-    slack: float = 0.0,
-    front: bool = False,
-) -> Int[Array, " n"]:
-    """`spread_evenly` among more than `n` valid rows of finite objectives, in no special order.
-
-    With `slack`, a row within that share of an objective's range from its extreme will do for it.
-    `front` promises that no valid row dominates another, which saves compiling.
-    """
-    low = f.min(axis=0, where=valid[:, None], initial=jnp.inf)
-    extent = f.max(axis=0, where=valid[:, None], initial=-jnp.inf) - low
-    unit = jnp.where(normalize, extent, extent.max())
-    unit = jnp.where(unit > 0, unit, 1)
-    scaled, extent = (f - low) / unit, extent / unit
-
-    def on_surface() -> Array:
-        return even_on_surface(scaled.T, valid, n, slack)
-
-    if n == 1:
-        return on_surface()
-    order = along(f, valid, lax.argmax(extent, 0, jnp.int32))[0]
-    points = take(scaled, order).T
-
-    def on_curve() -> Array:
-        return take(order, even_on_curve(points, valid.sum(dtype=jnp.int32), n))
-
-    if front and len(points) <= 2:
-        return on_curve()
-    end_to_end = jnp.abs(points[:, -1] - points[:, 0]) >= (1 - slack - 1e-6) * extent
-    direct = jnp.abs(jnp.diff(points)).sum(axis=1) <= _DETOUR * extent
-    return lax.cond((end_to_end & direct).all(), on_curve, on_surface)
+    points = objective_points(Population.of(f[:, :0], f, f[:, :0])).T
+    distinct = distinct_rows(points, valid, last=False)
+    spread = spread_rows(points, distinct, jnp.where(normalize, 0, jnp.inf), 0.0, n=n, front=False)
+    best_available = argsort(2.0 - valid - distinct)[:n]
+    return jnp.sort(jnp.where(distinct.sum() > n, spread, best_available))

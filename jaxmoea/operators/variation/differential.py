@@ -1,68 +1,41 @@
-"""Differential evolution's variation: a scaled difference of two members, crossed gene by gene."""
+"""Differential evolution's variation."""
 
-import jax
-import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, ArrayLike, Float
 
-from jaxmoea.core.variables import Space
-from jaxmoea.kernels.platform import staged, take
-from jaxmoea.kernels.random import Key, integers, unit_interval, words
+from jaxmoea.core.errors import unknown
+from jaxmoea.core.problem import Problem
+from jaxmoea.kernels.differential import differential_trials, four_members
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.operators import arguments
 
 REPAIRS = ("clip", "bounce")
 
 
-def three_others(key: Key, n: int) -> Int[Array, "3 n"]:
-    """For each of `n` members, three distinct others, uniformly."""
-    draws = integers(key, (3, n), jnp.array([[n - 1], [n - 2], [n - 3]]))
-    # Each draw counts among the members not yet taken, so it steps over those that are.
-    first = draws[0]
-    second = draws[1] + (draws[1] >= first)
-    third = draws[2] + (draws[2] >= jnp.minimum(first, second))
-    third += third >= jnp.maximum(first, second)
-    others = jnp.stack([first, second, third])
-    return others + (others >= lax.iota(jnp.int32, n))
-
-
-def differential_trials(
+def differential_evolution(
     key: Key,
-    x: Float[Array, "size n_var"],
-    members: Int[Array, "4 n"],
-    space: Space,
-    scale: ArrayLike,
-    cr: ArrayLike,
-    repair: str,
+    problem: Problem,
+    x: Float[Array, "n n_var"],
+    *,
+    scale: ArrayLike = 0.5,
+    cr: ArrayLike = 0.3,
+    repair: str = "clip",
 ) -> Float[Array, "n n_var"]:
-    """One trial for each column (target, base, plus, minus) of rows of `x`.
+    """A trial for each row of `x`, by DE/rand/1/bin.
 
-    The mutant is base + `scale` (plus - minus). The trial takes one random gene from it, each
-    other with probability `cr`, and the rest from the target. Both numbers are scalars, or have
-    one value per trial.
+    Three other rows a, b and c give the mutant a + `scale` (b - c). The trial takes one random
+    gene from it, each other with the probability `cr`, and the rest from its own row. Both numbers
+    take one value, or one a row. A categorical gene is a's where b and c agree, and otherwise b's.
 
-    A gene beyond a bound goes onto it ("clip"), or to a random place between the base and that
-    bound ("bounce"). A categorical gene has no difference: it is the base's where plus and minus
-    agree, and otherwise that of plus.
+    Args:
+        repair: Where a gene beyond a bound goes: onto it ("clip"), or to a random place between a
+            and that bound ("bounce").
     """
-    n, n_var = members.shape[1], x.shape[1]
-    forced_key, gene_key = jax.random.split(key)
-    genes = space.genes()
-    scale, cr = (jnp.reshape(value, (-1, 1)) for value in (scale, cr))
-
-    @staged
-    def draws() -> tuple[Array, Array]:
-        return integers(forced_key, (n, 1), n_var), words(gene_key, (n, n_var))
-
-    @staged
-    def trials(rows: Array, forced: Array, word: Array) -> Array:
-        target, base, plus, minus = rows
-        mutant = base + scale * (plus - minus)
-        inside = jnp.clip(mutant, genes.lower, genes.upper)
-        if repair == "bounce":
-            share = unit_interval(word << 16)  # the half of the word that crossing leaves
-            inside = jnp.where(inside == mutant, mutant, base + share * (inside - base))
-        if genes.categorical is not None:
-            inside = jnp.where(genes.categorical, jnp.where(plus == minus, base, plus), inside)
-        crosses = (unit_interval(word) < cr) | (lax.iota(jnp.int32, n_var) == forced)
-        return space.repair(jnp.where(crosses, inside, target))
-
-    return trials(staged(take)(x, members), *draws())
+    x = arguments.variables(x, problem)
+    if len(x) < 4:
+        raise ValueError(f"Differential evolution needs at least 4 rows, got {len(x)}.")
+    if repair not in REPAIRS:
+        raise unknown("repair", repair, REPAIRS)
+    scale, cr = arguments.rate("scale", scale, len(x)), arguments.rate("cr", cr, len(x), high=1)
+    members_key, trial_key = subkeys(key)
+    members, genes = four_members(members_key, n=len(x)), problem.space.genes()
+    return differential_trials(trial_key, x, members, genes, scale, cr, bounce=repair == "bounce")

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.core.population import Population
-from jaxmoea.kernels.random import Key
-from jaxmoea.operators.survival.crowding import first_copies
+from jaxmoea.kernels.duplicates import distinct_rows
+from jaxmoea.kernels.random import Key, subkeys
 
 ATTEMPTS = 20  # a small search space may have no new solutions left
 
@@ -22,8 +21,8 @@ def without_duplicates(
 
     def attempt(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         x, new, count = carry
-        x = jnp.where(new[:, None], x, breed(jax.random.fold_in(key, count)))
-        return x, first_copies(jnp.concatenate([seen.x, x]), among)[-n:], count + 1
+        x = jnp.where(new[:, None], x, breed(subkeys(key, 1, count)[0]))
+        return x, distinct_rows(jnp.concatenate([seen.x, x]), among, last=False)[-n:], count + 1
 
     start = (jnp.zeros((n, seen.x.shape[1]), seen.x.dtype), jnp.zeros(n, bool), jnp.int32(0))
     return lax.while_loop(lambda c: ~c[1].all() & (c[2] < ATTEMPTS), attempt, start)[0]

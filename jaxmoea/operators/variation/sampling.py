@@ -14,9 +14,9 @@ from jaxmoea.kernels.random import Key, uniform
 
 def sample(key: Key, space: Space, n: int) -> Float[Array, "n n_var"]:
     """`n` solutions drawn uniformly from the space."""
-    genes = space.genes()
+    lower, upper, _ = space.genes()
     u = uniform(key, (n, len(space.names)))
-    return space.repair(genes.lower + u * (genes.upper - genes.lower))
+    return space.repair(lower + u * (upper - lower))
 
 
 def start_solutions(problem: Problem, initial: Any) -> tuple[Array, Population | None]:

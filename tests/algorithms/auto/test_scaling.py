@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.auto import scaling
 
 
 def test_the_frame_ignores_outliers_and_rows_that_do_not_count():

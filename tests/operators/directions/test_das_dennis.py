@@ -4,11 +4,8 @@ import pytest
 from pymoo.util.ref_dirs import get_reference_directions
 from scipy.spatial.distance import cdist
 
-from jaxmoea.operators.directions.das_dennis import (
-    neighbor_pairs,
-    neighborhoods,
-    reference_directions,
-)
+from jaxmoea.kernels.neighborhoods import neighbor_pairs, neighborhoods
+from jaxmoea.operators.directions.das_dennis import reference_directions
 
 
 @pytest.mark.parametrize(

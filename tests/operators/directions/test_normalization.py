@@ -3,13 +3,9 @@ import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga3 import HyperplaneNormalization
 
-from jaxmoea.operators.directions.normalization import (
-    Scale,
-    first_hyperplane,
-    fit_hyperplane,
-    ideal_point,
-    next_scale,
-)
+from jaxmoea.algorithms.nsga3 import first_hyperplane
+from jaxmoea.kernels.hyperplane import fit_hyperplane
+from jaxmoea.operators.directions.normalization import Scale, ideal_point, next_scale
 from tests import oracles
 from tests.candidates import front, population
 

@@ -4,8 +4,6 @@ import pytest
 from pymoo.decomposition.pbi import PBI
 from scipy.spatial.distance import cdist
 
-from jaxmoea.operators.directions import scalarizing
-
 RNG = np.random.default_rng(0)
 F, WEIGHTS = RNG.random((2, 50, 4))
 UNIT = WEIGHTS / np.linalg.norm(WEIGHTS, axis=1, keepdims=True)

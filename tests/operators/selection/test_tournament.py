@@ -2,7 +2,7 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxmoea.kernels.random import fast_key, seed_key
+from jaxmoea.kernels.random import seed_key
 from jaxmoea.operators.selection.tournament import crowded_tournament
 
 

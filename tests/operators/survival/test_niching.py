@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from jaxmoea.operators.survival.niching import best_of_each_niche, niching, winners
+from jaxmoea.kernels.niching import best_of_each_niche, niching
 from tests.candidates import split
 
 N, DRAWS = 12, 1500

@@ -8,8 +8,8 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.core.variables import Space
-from jaxmoea.kernels.random import fast_key, seed_key
-from jaxmoea.operators.variation.crossover import SBX_FORMS, sbx, sbx_words
+from jaxmoea.kernels.random import seed_key
+from jaxmoea.operators.variation.crossover import SBX_FORMS, sbx
 
 KEY = fast_key(seed_key(0), 0)
 PAIRS = 10_000

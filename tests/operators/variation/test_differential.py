@@ -7,7 +7,7 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.core.variables import Space
-from jaxmoea.operators.variation.differential import differential_trials, three_others
+from jaxmoea.kernels.differential import differential_trials
 
 trials = jax.jit(differential_trials, static_argnames=("space", "repair"))
 BOX = Space.box([0] * 8, [1] * 8)

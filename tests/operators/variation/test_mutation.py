@@ -7,8 +7,8 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.core.variables import Space
-from jaxmoea.kernels.random import fast_key, seed_key
-from jaxmoea.operators.variation.mutation import mutate_genes, polynomial_mutation
+from jaxmoea.kernels.random import seed_key
+from jaxmoea.operators.variation.mutation import polynomial_mutation
 
 KEY = fast_key(seed_key(0), 0)
 ROWS = 20_000

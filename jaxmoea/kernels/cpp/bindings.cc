@@ -1,0 +1,130 @@
+// The table of twins, under the names by which `dispatch.py` calls them.
+
+#include "apportionment.h"
+#include "breeding.h"
+#include "clusters.h"
+#include "crowding.h"
+#include "differential.h"
+#include "duplicates.h"
+#include "grid.h"
+#include "hyperplane.h"
+#include "hypervolume_contribution.h"
+#include "igd_ns.h"
+#include "mutation.h"
+#include "nearest.h"
+#include "neighbor_replacement.h"
+#include "neighborhoods.h"
+#include "niching.h"
+#include "portfolio.h"
+#include "pruning.h"
+#include "random.h"
+#include "ranges.h"
+#include "ranking.h"
+#include "rows.h"
+#include "sbx.h"
+#include "sharing.h"
+#include "sorting.h"
+#include "spreading.h"
+#include "steady_state.h"
+#include "strength.h"
+#include "subregions.h"
+#include "support/handler.h"
+#include "tournament.h"
+#include "violation.h"
+
+namespace jaxmoea {
+
+struct Twin {
+  const char* name;
+  XLA_FFI_Handler* handler;
+};
+
+namespace {
+
+// clang-format off
+#define TWIN(name, suffix, function) Twin{"jaxmoea_" #name suffix, handler<function>}
+#define WITH_FLOATS(name) TWIN(name, "_f32", name<float>), TWIN(name, "_f64", name<double>)
+#define WITHOUT_FLOATS(name) TWIN(name, "_f32", name)
+
+constexpr std::array kTwins{
+    WITH_FLOATS(admit_to_subregion),
+    WITH_FLOATS(allotted),
+    WITH_FLOATS(apportion),
+    WITH_FLOATS(argsort),
+    WITH_FLOATS(average_distance_clusters),
+    WITH_FLOATS(best_of_each_niche),
+    WITH_FLOATS(boxed_points),
+    WITH_FLOATS(breed),
+    WITH_FLOATS(corners),
+    WITH_FLOATS(count_failures),
+    WITH_FLOATS(credited),
+    WITH_FLOATS(crowded_order),
+    WITH_FLOATS(crowded_replacement),
+    WITH_FLOATS(crowded_tournament),
+    WITH_FLOATS(crowding),
+    WITH_FLOATS(differential_trials),
+    WITH_FLOATS(distinct_rows),
+    WITH_FLOATS(draw_uniform),
+    WITH_FLOATS(fit_hyperplane),
+    WITH_FLOATS(fittest),
+    WITH_FLOATS(join_rows),
+    WITH_FLOATS(matings),
+    WITH_FLOATS(nearest),
+    WITH_FLOATS(neighbor_pairs),
+    WITH_FLOATS(neighborhoods),
+    WITH_FLOATS(niche_counts),
+    WITH_FLOATS(niche_winners),
+    WITH_FLOATS(niching),
+    WITH_FLOATS(one_child),
+    WITH_FLOATS(overwrite_rows),
+    WITH_FLOATS(padding_rows),
+    WITH_FLOATS(polynomial_mutation),
+    WITH_FLOATS(pruned_by_area),
+    WITH_FLOATS(pruned_by_crowding),
+    WITH_FLOATS(pruned_by_shifted_distance),
+    WITH_FLOATS(region_tournament),
+    WITH_FLOATS(replace_and_breed),
+    WITH_FLOATS(replace_neighbors),
+    WITH_FLOATS(robust_frame),
+    WITH_FLOATS(sbx),
+    WITH_FLOATS(shortest_chords),
+    WITH_FLOATS(sort_fronts),
+    WITH_FLOATS(spread_rows),
+    WITH_FLOATS(subregion_mates),
+    WITH_FLOATS(take_rows),
+    WITH_FLOATS(thinning_order),
+    WITH_FLOATS(total_violation),
+    WITH_FLOATS(tournament),
+    WITH_FLOATS(truncated_by_contribution),
+    WITH_FLOATS(truncated_by_igd_ns),
+    WITH_FLOATS(value_range),
+    WITH_FLOATS(widest_angles),
+    WITHOUT_FLOATS(draw_integers),
+    WITHOUT_FLOATS(four_members),
+    WITHOUT_FLOATS(split_key),
+    WITHOUT_FLOATS(true_first),
+};
+// clang-format on
+
+}  // namespace
+
+extern "C" {
+
+[[gnu::visibility("default")]] int jaxmoea_twin_count() { return static_cast<int>(kTwins.size()); }
+
+[[gnu::visibility("default")]] Twin jaxmoea_twin(int index) { return kTwins[index]; }
+
+// The last of `library.BUILDS` that this CPU can run. Only the generic build is asked.
+[[gnu::visibility("default")]] int jaxmoea_best_build() {
+#ifdef __x86_64__
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                    __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+  const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
+  if (avx2) return avx512 ? 2 : 1;
+#endif
+  return 0;
+}
+}
+
+}  // namespace jaxmoea

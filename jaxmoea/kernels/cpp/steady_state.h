@@ -1,0 +1,84 @@
+#pragma once
+
+#include <tuple>
+
+#include "mutation.h"
+#include "sbx.h"
+#include "violation.h"
+
+namespace jaxmoea {
+
+template <class T>
+struct Child {
+  using Parts = std::tuple<Scalar<const Row>, Matrix<const T>, Matrix<const T>, Matrix<const T>>;
+  Scalar<const Row> turn;
+  Matrix<const T> x, f, g;
+
+  // Brings the pool into the result, writes the child into its row, and returns that row.
+  const T* record(Matrix<const T> old, Matrix<T> pool) const {
+    require(x.rows == 1 && f.rows == 1 && g.rows == 1 && f.columns > 0, "a child is one row");
+    require(pool.has_shape(old.rows, old.columns) && pool.rows % 2 == 0 &&
+                pool.columns == x.columns + f.columns + g.columns + 1,
+            "the pool needs the child's columns");
+    require_indices({turn.data, 1}, pool.rows / 2);
+    copy_unless_same(old.data, old.rows * old.columns, pool.data);
+    T* row = pool[pool.rows / 2 + *turn];
+    copy_row(x.data, x.columns, row);
+    copy_row(f.data, f.columns, row + x.columns);
+    copy_row(g.data, g.columns, row + x.columns + f.columns);
+    row[pool.columns - 1] = violation_of<T>({f.data, f.columns}, {g.data, g.columns});
+    return row;
+  }
+};
+
+template <class T>
+struct Breeding {
+  using Parts = std::tuple<Key, Matrix<const T>, Span<const T>>;
+  Key key;
+  Matrix<const T> genes;
+  Span<const T> rates;
+};
+
+// Its keys take long to derive and depend on no data, so a caller makes it early.
+template <class T>
+class Breeder {
+ public:
+  Breeder(const Breeding<T>& breeding, Index turn, Index form, Matrix<T> child)
+      : rates_(four_rates(breeding)),
+        child_(child),
+        key_(breeding.key.fold_in(static_cast<Word>(turn))),
+        genes_(breeding.genes, child.columns),
+        crossover_(key_.draw(0), genes_, child.columns, form, rates_[1]),
+        mutation_(key_.draw(1), child, genes_, {rates_ + 2, 0}, {rates_ + 3, 0}) {}
+
+  void breed(Matrix<const T> pool, Span<const Row> parents) {
+    require(parents.size() == 2 && child_.rows == 1 && child_.columns <= pool.columns,
+            "one child needs two parents");
+    require_indices(parents, pool.rows);
+    crossover_.add(0, {pool[parents[0]], pool[parents[1]]}, {child_[0], nullptr}, rates_[0],
+                   rates_[1]);
+    crossover_.finish();
+    mutation_.mutate_rows(0, 1);
+  }
+
+ private:
+  static const T* four_rates(const Breeding<T>& breeding) {
+    require(breeding.rates.size() == 4, "breeding needs four rates");
+    return breeding.rates.data;
+  }
+
+  const T* rates_;
+  Matrix<T> child_;
+  Key key_;
+  Genes<T> genes_;
+  Crossover<T> crossover_;
+  Mutation<T> mutation_;
+};
+
+template <class T>
+void one_child(Matrix<const T> pool, Scalar<const Row> turn, Span<const Row> parents,
+               const Breeding<T>& breeding, Index form, Matrix<T> child) {
+  Breeder<T>(breeding, *turn, form, child).breed(pool, parents);
+}
+
+}  // namespace jaxmoea

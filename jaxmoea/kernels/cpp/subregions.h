@@ -1,0 +1,233 @@
+// MOEA/DD. The plain form ranks everyone for each child; here the ranks are mended, as few change.
+#pragma once
+
+#include "scalarizing.h"
+#include "steady_state.h"
+
+namespace jaxmoea {
+
+template <class T>
+void subregion_mates(Matrix<const T> pool, Span<const Row> subregion, Scalar<const Row> turn,
+                     Matrix<const Row> wanted, Key key, Span<Row> parents) {
+  require((wanted.columns == 2 || wanted.columns == 4) && parents.size() == 2,
+          "two parents come from two subregions, or from four");
+  require(pool.rows >= subregion.size() && subregion.size() > 0 && pool.columns > 0,
+          "each member needs a row");
+  require_indices({turn.data, 1}, wanted.rows);
+  key = key.fold_in(static_cast<Word>(*turn)).draw(0).draw(0);
+  const auto violation = pool.column(pool.columns - 1);
+  for (Index i = 0; i < wanted.columns; ++i) {
+    const Row region = wanted[*turn][i];
+    const Rows inside = rows_where(subregion.size(), [&](Row j) { return subregion[j] == region; });
+    const Row drawn = inside.empty() ? below(key.word(i), subregion.size())
+                                     : inside[below(key.word(i), length(inside))];
+    if (i < 2 || violation[drawn] < violation[parents[i - 2]]) parents[i % 2] = drawn;
+  }
+}
+
+// The Pareto ranks of the feasible solutions, while single ones come and go.
+template <class T>
+class ChangingRanks {
+ public:
+  // A row of the pool has its objectives from the column `first` on.
+  ChangingRanks(Matrix<T> pool, Index first, Index n_obj, const Rows& rows, Rows& rank)
+      : n_obj_(n_obj),
+        width_(padded<T>(length(rows))),
+        values_(n_obj_ * width_, kAbsent),
+        rank_(rank) {
+    for (Index i = 0; i < length(rows); ++i) {
+      const T* row = pool[rows[i]];
+      if (row[pool.columns - 1] != 0) continue;
+      for (Index m = 0; m < n_obj; ++m) values_[m * width_ + i] = row[first + m];
+    }
+  }
+
+  // A solution pushes those of its own rank that it dominates down by one, and they the next.
+  void add(Row seat) {
+    rank_[seat] = rank_by_dominators(seat);
+    Rows pushed;
+    for (Index next = 0;; seat = pushed[next++]) {
+      for_each_related(seat, true, [&](Row other) {
+        if (rank_[other] != rank_[seat]) return;
+        ++rank_[other];
+        pushed.push_back(other);
+      });
+      if (next == length(pushed)) return;
+    }
+  }
+
+  // Those that it held down may rise by one, and then those that they held down.
+  void remove(Row seat) {
+    Rows doubtful;
+    const auto doubt_dominated = [&](Row own) {
+      for_each_related(own, true, [&](Row other) {
+        if (rank_[other] == rank_[own] + 1) doubtful.push_back(other);
+      });
+    };
+    doubt_dominated(seat);
+    values_[seat] = kAbsent;
+    for (Index next = 0; next < length(doubtful); ++next) {
+      const Row other = doubtful[next];
+      const Row rank = rank_by_dominators(other);
+      if (rank >= rank_[other]) continue;
+      doubt_dominated(other);
+      rank_[other] = rank;
+    }
+  }
+
+ private:
+  static constexpr T kAbsent = std::numeric_limits<T>::quiet_NaN();  // is related to nothing
+
+  Row rank_by_dominators(Row seat) const {
+    Row rank = 0;
+    for_each_related(seat, false, [&](Row other) { rank = std::max(rank, rank_[other] + 1); });
+    return rank;
+  }
+
+  // Visits those that it dominates, or else its dominators.
+  template <class Visit>
+  void for_each_related(Row seat, bool dominated, const Visit& visit) const {
+    for (Index j = 0; j < width_; j += kLanes<T>) {
+      Mask<T> no_worse = ~Mask<T>{};
+      Mask<T> no_better = no_worse;
+      for (Index m = 0; m < n_obj_; ++m) {
+        no_worse &= values_[m * width_ + seat] <= load(&values_[m * width_ + j]);
+        no_better &= values_[m * width_ + seat] >= load(&values_[m * width_ + j]);
+      }
+      const unsigned related = bits(dominated ? no_worse & ~no_better : no_better & ~no_worse);
+      for_each_bit(related, [&](Index lane) { visit(static_cast<Row>(j + lane)); });
+    }
+  }
+
+  Index n_obj_, width_;
+  std::vector<T> values_;
+  Rows& rank_;
+};
+
+// The first seat `among` with the largest value.
+template <class Among, class Value>
+Row seat_of_largest(Index n, const Among& among, const Value& value) {
+  Row best = -1;
+  decltype(value(0)) largest{};
+  for (Row seat = 0; seat < n; ++seat) {
+    if (!among(seat)) continue;
+    const auto own = value(seat);
+    if (best >= 0 && !(own > largest)) continue;
+    best = seat;
+    largest = own;
+  }
+  return best;
+}
+
+template <class T, class Pbi>
+Row least_needed(const Rows& subregion, const Rows& sizes, const Rows& rank, const Pbi& pbi) {
+  const Index n = length(rank);
+  const Row last = *std::max_element(rank.begin(), rank.end());
+  Row in_last = 0;
+  Row crowd_in_last = 0;
+  for (Index i = 0; i < n; ++i) {
+    in_last += Row{rank[i] == last};
+    crowd_in_last = std::max(crowd_in_last, Row{rank[i] == last} * sizes[subregion[i]]);
+  }
+  const bool exposed = crowd_in_last > 1;
+  const Row most = exposed ? crowd_in_last : *std::max_element(sizes.begin(), sizes.end());
+
+  const Rows crowded = rows_where(n, [&](Row i) { return sizes[subregion[i]] == most; });
+  std::vector<T> values(n + length(sizes));
+  T* total = &values[n];
+  for (const Row i : crowded) total[subregion[i]] += values[i] = pbi(i);
+  const auto among_crowded = [&](const auto& among, const auto& value) {
+    return crowded[seat_of_largest(
+        length(crowded), [&](Row k) { return among(crowded[k]); },
+        [&](Row k) { return value(crowded[k]); })];
+  };
+  const Row region = subregion[among_crowded([&](Row i) { return !exposed || rank[i] == last; },
+                                             [&](Row i) { return total[subregion[i]]; })];
+  const bool any_rank = exposed && in_last > 1;
+  return among_crowded([&](Row i) { return subregion[i] == region; },
+                       [&](Row i) { return std::pair(any_rank ? 0 : rank[i], values[i]); });
+}
+
+template <class T>
+Index nearest_direction(Matrix<const T> directions, std::vector<T> point) {
+  T squared = 0;
+  for (const T value : point) squared += value * value;
+  for (T& value : point) value /= squared > 0 ? std::sqrt(squared) : 1;
+  std::vector<T> distances(padded<T>(directions.columns), kInfinity<T>);
+  for_each_window<T>(directions.columns, [&](Window<T> window) {
+    Pack<T> total{};
+    for (Index m = 0; m < directions.rows; ++m) {
+      const Pack<T> offset = window.of(directions[m]) - point[m];
+      total += offset * offset;
+    }
+    window.put(distances.data(), min(total, splat(kLargest<T>)));
+  });
+  return first_least(distances);
+}
+
+template <class T, class Number>
+struct Seats {
+  using Parts = std::tuple<Span<Number>, Span<Number>, Span<T>>;
+  Span<Number> subregion, rank;
+  Span<T> ideal;
+
+  bool has_sizes(Index n, Index n_obj) const {
+    return subregion.size() == n && rank.size() == n && ideal.size() == n_obj;
+  }
+};
+
+template <class T>
+void admit_to_subregion(Matrix<const T> old_pool, const Seats<const T, const Row>& old,
+                        const Child<T>& child, Matrix<const T> directions, Span<const T> origin,
+                        Span<const T> units, Scalar<const T> theta, Matrix<T> pool,
+                        const Seats<T, Row>& seats) {
+  const T* own = child.record(old_pool, pool);
+  const Index n = pool.rows / 2;
+  const Index n_obj = child.f.columns;
+  require(old.has_sizes(n, n_obj) && seats.has_sizes(n, n_obj) && directions.has_shape(n_obj, n),
+          "each seat needs a subregion, a rank and a direction");
+  require(origin.size() == n_obj && units.size() == n_obj, "a point needs every objective");
+  require_indices(old.subregion, n);
+  require_indices(old.rank, n);
+
+  const Span<T> ideal = seats.ideal;
+  std::vector<T> point(n_obj);
+  for (Index m = 0; m < n_obj; ++m) {
+    ideal[m] = improved(old.ideal[m], child.f[0][m], own[pool.columns - 1]);
+    point[m] = normalized(child.f[0][m], ideal[m] < kInfinity<T> ? ideal[m] : origin[m], units[m]);
+  }
+  const auto with_child = [&](Span<const Row> values, Index value) {
+    Rows all(n + 1, static_cast<Row>(value));
+    std::copy(values.begin(), values.end(), all.begin());
+    return all;
+  };
+  Rows rows = all_rows(n + 1);
+  rows[n] += *child.turn;
+  Rows subregion = with_child(old.subregion, nearest_direction(directions, std::move(point)));
+  Rows rank = with_child(old.rank, 0);
+  ChangingRanks<T> ranks(pool, child.x.columns, n_obj, rows, rank);
+  ranks.add(static_cast<Row>(n));
+  Rows sizes(n);
+  for (const Row region : subregion) ++sizes[region];
+
+  const auto violation = [&](Row i) { return pool[rows[i]][pool.columns - 1]; };
+  const auto exposure = [&](Row i) {
+    return std::pair(sizes[subregion[i]] > 1 || violation(i) == kInfinity<T>, violation(i));
+  };
+  Row loser = seat_of_largest(n + 1, [&](Row i) { return violation(i) > 0; }, exposure);
+  if (loser < 0) {
+    loser = least_needed<T>(subregion, sizes, rank, [&](Row i) {
+      const T* f = pool[rows[i]] + child.x.columns;
+      const auto scaled = [&](Index m) { return normalized(f[m], ideal[m], units[m]); };
+      return pbi(n_obj, scaled, [&](Index m) { return directions[m][subregion[i]]; }, *theta);
+    });
+  }
+  ranks.remove(loser);
+  if (loser < n) copy_row(own, pool.columns, pool[loser]);
+  subregion[loser] = subregion[n];
+  rank[loser] = rank[n];
+  std::copy_n(subregion.begin(), n, seats.subregion.begin());
+  std::copy_n(rank.begin(), n, seats.rank.begin());
+}
+
+}  // namespace jaxmoea

@@ -1,0 +1,86 @@
+// Sharing a loop with the threads of a pool that someone else owns.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <new>
+#include <thread>
+
+#include "arrays.h"
+
+namespace jaxmoea {
+
+class Threads {
+ public:
+  using Task = void (*)(void*);
+
+  // `size` counts a pool's threads, and `start` hands one a task, or returns false.
+  struct Pool {
+    void* handle = nullptr;
+    Index (*size)(void* handle) = nullptr;
+    bool (*start)(void* handle, Task task, void* data) = nullptr;
+  };
+
+  Threads() = default;
+  explicit Threads(Pool pool) : pool_(pool) {}
+
+  // Calls `work(begin, end)` on ranges that cover 0 to `n`. An item takes about `cost` cycles.
+  // The items must not depend on each other: then no result depends on the number of threads.
+  template <class Work>
+  void share(Index n, Index cost, const Work& work) const {
+    if (pool_.handle == nullptr || n * cost < kWorthSharing) {
+      if (n > 0) work(Index{0}, n);
+      return;
+    }
+    share_ranges(n, std::max<Index>(kRange / cost, 1), std::cref(work));
+  }
+
+ private:
+  static constexpr Index kRange = 60'000;  // cycles
+  static constexpr Index kWorthSharing = 8 * kRange;
+
+  struct Job {
+    std::function<void(Index, Index)> work;
+    Index n = 0, step = 0;
+    std::atomic<Index> next{0}, done{0};
+    std::atomic<bool> failed{false};
+
+    void help() {
+      for (Index begin = next.fetch_add(step); begin < n; begin = next.fetch_add(step)) {
+        const Index end = std::min(begin + step, n);
+        try {
+          work(begin, end);
+        } catch (const std::bad_alloc&) {
+          failed = true;
+        }
+        done += end - begin;
+      }
+    }
+  };
+
+  // The caller works too, and waits only for ranges that a helper has begun. So a busy pool, which
+  // may be the caller's own, cannot block it. A helper that comes late finds nothing left to do.
+  void share_ranges(Index n, Index step, std::function<void(Index, Index)> work) const {
+    using Handle = std::shared_ptr<Job>;
+    const auto job = std::make_shared<Job>();
+    job->work = std::move(work);
+    job->n = n;
+    job->step = step;
+    const Task help = [](void* data) {
+      const std::unique_ptr<Handle> handle(static_cast<Handle*>(data));
+      (*handle)->help();
+    };
+    for (Index i = std::min(pool_.size(pool_.handle), n / step / 2); i > 1; --i) {
+      auto* handle = new Handle(job);
+      if (!pool_.start(pool_.handle, help, handle)) help(handle);
+    }
+    job->help();
+    while (job->done < n) std::this_thread::yield();
+    if (job->failed) throw std::bad_alloc();
+  }
+
+  Pool pool_;
+};
+
+}  // namespace jaxmoea

@@ -1,0 +1,51 @@
+"""Simulated binary crossover: Deb and Agrawal, Complex Systems 9, 1995."""
+
+import enum
+
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float, Int
+
+from jaxmoea.core.genes import Genes, Kind, repaired
+from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.random import Key, unit_interval, words
+
+
+class Form(enum.IntEnum):
+    BOUNDED = 0
+    CLIPPED = 1
+    WHOLE_VECTOR = 2
+
+
+@kernel(lambda _, x, parents, *__, form: floats(x, len(parents), x.shape[1]))
+def sbx(
+    key: Key,
+    x: Float[Array, "size n_var"],
+    parents: Int[Array, " 2*pairs"],
+    genes: Genes,
+    rate: Float[ArrayLike, "*pairs"],
+    eta: Float[ArrayLike, "*pairs"],
+    *,
+    form: Form,
+) -> Float[Array, "2*pairs n_var"]:
+    """A child for each parent. The first half of `parents` pairs with the second."""
+    lower, upper, kind = genes
+    one, other = jnp.split(x[parents], 2)
+    rate, eta = jnp.reshape(rate, (-1, 1)), jnp.reshape(eta, (-1, 1))
+    mates = unit_interval(words(key, (len(one), 1), draw=0), x.dtype) < rate
+    word = words(key, one.shape, draw=1)
+    u, crosses, exchanges = unit_interval(word, x.dtype), word & 1 != 0, word & 2 != 0
+
+    def near(own: Array, mate: Array) -> Array:
+        """The child on this parent's side. The spread β is cut off where it would pass a bound."""
+        room = jnp.where(own > mate, upper - own, own - lower)
+        beyond = (1 + 2 * room / jnp.abs(own - mate)) ** -(eta + 1) if form == Form.BOUNDED else 0
+        q = u * (2 - beyond)
+        beta = jnp.where(q <= 1, q, 1 / (2 - q)) ** (1 / (eta + 1))
+        return jnp.where(own == mate, own, own + (beta - 1) / 2 * (own - mate))
+
+    both = jnp.stack([one, other])
+    children = jnp.stack([near(one, other), near(other, one)])
+    if form != Form.WHOLE_VECTOR:
+        children = jnp.where(crosses, jnp.where(exchanges, children[::-1], children), both)
+    children = jnp.where(kind == Kind.CATEGORICAL, jnp.where(exchanges, both[::-1], both), children)
+    return jnp.concatenate(jnp.where(mates, repaired(children, genes), both))

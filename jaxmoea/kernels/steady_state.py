@@ -1,0 +1,53 @@
+"""What the steady-state algorithms' kernels share.
+
+They are called once for each child, and every array of a call costs time. So the N members and
+then the N children are the rows of one table, the pool, with the columns x, f, g and violation.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from jaxmoea.core.genes import Genes
+from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.mutation import polynomial_mutation
+from jaxmoea.kernels.random import Key, split_key
+from jaxmoea.kernels.sbx import Form, sbx
+from jaxmoea.kernels.violation import total_violation
+
+Pool = Float[Array, "2*n columns"]
+
+
+class Child(NamedTuple):
+    """An evaluated child. Its place in the pool is row N + `turn`."""
+
+    turn: Int[Array, ""]
+    x: Float[Array, "1 n_var"]
+    f: Float[Array, "1 n_obj"]
+    g: Float[Array, "1 n_constr"]
+
+    def row(self) -> Float[Array, " columns"]:
+        return jnp.concatenate([self.x[0], self.f[0], self.g[0], total_violation(self.f, self.g)])
+
+    def objectives(self, rows: Float[Array, "*n columns"]) -> Float[Array, "*n n_obj"]:
+        """Those of any rows of the pool."""
+        return rows[..., self.x.size : self.x.size + self.f.size]
+
+
+class Breeding(NamedTuple):
+    key: Key
+    genes: Genes
+    rates: Float[Array, " 4"]  # p_c, η_c, p_m and η_m
+
+
+@kernel(lambda pool, _, __, breeding, form: floats(pool, 1, breeding.genes.shape[1]))
+def one_child(
+    pool: Pool, turn: Int[Array, ""], parents: Int[Array, " 2"], breeding: Breeding, *, form: Form
+) -> Float[Array, "1 n_var"]:
+    """The variables of this turn's child, by SBX and polynomial mutation."""
+    key, genes, (p_c, eta_c, p_m, eta_m) = breeding
+    crossover_key, mutation_key = split_key(key, turn, n=2)
+    x = pool[parents, : genes.shape[1]]
+    children = sbx(crossover_key, x, jnp.arange(2), genes, p_c, eta_c, form=form)
+    return polynomial_mutation(mutation_key, children[:1], genes, p_m, eta_m)

@@ -1,0 +1,353 @@
+"""Generated arguments for every kernel. Their shapes follow from the sizes alone."""
+
+import functools
+import math
+from types import SimpleNamespace
+
+import jax
+import numpy as np
+
+import jaxmoea as jm
+from jaxmoea.algorithms.auto.portfolio import RECIPES
+from jaxmoea.kernels import (
+    apportionment,
+    breeding,
+    clusters,
+    crowding,
+    differential,
+    duplicates,
+    grid,
+    hyperplane,
+    hypervolume_contribution,
+    igd_ns,
+    mutation,
+    nearest,
+    neighbor_replacement,
+    neighborhoods,
+    niching,
+    portfolio,
+    pruning,
+    random,
+    ranges,
+    ranking,
+    rows,
+    sbx,
+    sharing,
+    sorting,
+    spreading,
+    steady_state,
+    strength,
+    subregions,
+    tournament,
+    violation,
+)
+from tests import oracles
+
+STYLES = ("smooth", "front", "ties", "special")
+SPECIAL = [-np.inf, -3e38, -1.0, -0.0, 0.0, 1e-30, 1.0, 2.0, 3e38, np.inf, np.nan]
+CASES = {}
+
+
+class Draw:
+    """Random inputs with n rows and m objectives."""
+
+    def __init__(self, seed, style, n, m, dtype):
+        self.rng, self.style, self.n, self.m = np.random.default_rng(seed), style, n, m
+        self.real = lambda values: np.asarray(values, dtype)
+        self.key = self.rng.integers(2**32, size=2, dtype=np.uint32)
+        self.half, self.n_var = (n + 1) // 2, 3 + 7 * (m - 1)
+
+    def values(self, *shape, finite=False, ties=True):
+        """Rows of objectives. With ties they are eighths, whose sums and products are exact."""
+        rng, smooth = self.rng, self.rng.random(shape)
+        if self.style == "front" and len(shape) > 1:
+            return self.real(smooth / np.linalg.norm(smooth, axis=-1, keepdims=True))
+        if self.style in ("smooth", "front") or not ties:
+            return self.real(smooth)
+        lattice = rng.integers(rng.choice([1, 3, 9]), size=shape) / 8
+        odd = rng.random(shape) < (self.style == "special" and not finite) * rng.choice([0.05, 0.9])
+        return self.real(np.where(odd, rng.choice(SPECIAL, shape), lattice))
+
+    def points(self, n=None, ties=True):
+        return self.values(self.n if n is None else n, self.m, finite=True, ties=ties).T
+
+    def mask(self, n=None):
+        share = self.rng.choice([0, 0.3, 0.9, 1], p=[0.05, 0.25, 0.35, 0.35])
+        return self.rng.random(self.n if n is None else n) < share
+
+    def below(self, bound, *shape):
+        return self.rng.integers(max(bound, 1), size=shape, dtype=np.int32)
+
+    def rate(self, high, *shape):
+        return self.real(self.rng.choice([0, high, *self.rng.uniform(0, high, 6)], shape))
+
+    def population(self, n=None, finite=False, ties=True):
+        """With infeasible rows, failures and padding."""
+        n = self.n if n is None else n
+        f = self.values(n, self.m, finite=finite, ties=ties)
+        g = np.where(self.mask(n)[:, None], 0, self.values(n, 1, finite=True, ties=ties))
+        lost = np.isnan(f).any(axis=1) | (self.rng.random(n) < self.rng.choice([0, 0, 0.2]))
+        total = np.where(lost, np.inf, g[:, 0])
+        return jm.Population(self.variables(n), f, self.real(g), self.real(total))
+
+    @functools.cached_property
+    def genes(self):
+        kind = self.below(self.rng.choice([1, 3]), self.n_var)
+        lower = np.where(kind == 2, 0, self.below(5, self.n_var) - 2)
+        margin = 0.5 * (kind > 0)
+        return self.real([lower - margin, lower + self.below(5, self.n_var) + margin, kind])
+
+    def variables(self, n):
+        """Some on their bounds, and some equal."""
+        lower, upper, kind = self.genes
+        u = self.values(n, self.n_var, finite=True)
+        x = lower + 0.5 * (kind > 0) + u * (upper - lower - (kind > 0))
+        return self.real(np.where(kind > 0, np.round(x), x))
+
+    def directions(self, n):
+        vectors = self.rng.random((self.m, n)) + 0.01
+        return self.real(vectors / np.linalg.norm(vectors, axis=0))
+
+    def fronts(self):
+        """The safe rows, and a split front that completes half of the rows."""
+        place, safe = self.rng.permutation(self.n), self.rng.integers(self.half)
+        return place < safe, (place >= safe) & (place < self.rng.integers(self.half, self.n + 1))
+
+    def members_and_excess(self):
+        members = self.mask()
+        return members, self.below(min(members.sum(), 40))
+
+    def pool_and_child(self, ties):
+        """Their objectives are at least 0."""
+        rows = self.population(2 * self.n + 1, finite=True, ties=ties)
+        table = np.column_stack([rows.x, rows.f, rows.g, rows.violation])
+        f = np.where(rows.valid[-1], rows.f[-1:], np.nan)
+        return table[:-1], steady_state.Child(self.below(self.n), rows.x[-1:], f, rows.g[-1:])
+
+    def breeding(self):
+        rates = [self.rate(1), self.rate(30), self.rate(1), self.rate(30)]
+        return steady_state.Breeding(self.key, self.genes, self.real(rates))
+
+    def subproblems(self):
+        pool, child = self.pool_and_child(ties=False)
+        size = min(self.n, 3 + 4 * self.m)
+        near = (np.arange(self.n)[:, None] + np.arange(size)) % self.n
+        weights = self.directions(self.n)[:, near].swapaxes(0, 1)
+        neighbors = neighbor_replacement.Neighbors(
+            near, weights, 1 + self.rate(1, self.m), self.rate(9)
+        )
+        return pool, self.rate(0.2, self.m), child, neighbors
+
+
+def case(kernel, least=1, tolerance=0.0):
+    """Registers a function from a `Draw` of at least so many rows to arguments and options."""
+
+    def register(arguments):
+        CASES[kernel.__name__] = SimpleNamespace(
+            kernel=kernel, arguments=arguments, least=least, tolerance=tolerance
+        )
+
+    return register
+
+
+def given(*arguments, **options):
+    return arguments, options
+
+
+case(random.split_key, 0)(lambda d: given(d.key, d.below(2**31) - 9, n=d.m))
+case(random.draw_uniform, 0)(lambda d: given(d.key, n=d.n))
+case(random.draw_integers, 0)(lambda d: given(d.key, d.below(d.rng.choice([3, 2**31]), d.n), n=d.n))
+case(sorting.argsort, 0)(lambda d: given(d.values(d.n)))
+case(sorting.true_first, 0)(lambda d: given(d.mask()))
+case(rows.take_rows, 0)(lambda d: given(d.population(), d.below(d.n, d.half)))
+case(rows.join_rows, 0)(lambda d: given(d.population(), d.population(d.half)))
+case(rows.overwrite_rows, 0)(
+    lambda d: given(d.population(), d.population(d.half), d.below(d.n - d.half + 1))
+)
+case(rows.padding_rows, 0)(lambda d: given(d.population(), n=d.half))
+case(violation.total_violation, 0, 1e-6)(
+    lambda d: given(d.values(d.n, d.m), d.values(d.n, d.m - 1) - 0.25)
+)
+case(violation.count_failures, 0)(lambda d: given(d.population().violation, d.below(9)))
+case(duplicates.distinct_rows, 0)(lambda d: given(d.values(d.n, d.m), d.mask(), last=d.m % 2))
+case(ranges.value_range, 0)(lambda d: given(d.values(d.n, d.m), d.mask()))
+case(ranges.boxed_points, 0, 1e-6)(lambda d: given(d.values(d.n, d.m), d.mask(), normalize=d.m > 2))
+case(ranges.robust_frame)(lambda d: given(d.values(d.n, d.m), d.population().violation))
+case(ranges.corners, 0)(lambda d: given(d.points(), d.mask()))
+case(crowding.crowding, 0, 1e-6)(
+    lambda d: given(*_without_nan(d.population(), 7 * d.below(4, d.n) - 9))
+)
+case(tournament.tournament)(lambda d: given(d.key, d.values(d.n), n=d.half))
+case(tournament.crowded_tournament)(lambda d: given(d.key, d.below(3, d.n), d.values(d.n), n=d.n))
+case(apportionment.apportion)(lambda d: given(d.values(d.n, finite=True), d.rate(1), n=d.half))
+case(differential.four_members, 4)(lambda d: given(d.key, n=d.n))
+case(nearest.nearest, 0)(
+    lambda d: given(d.points(), np.where(d.mask(d.half + 1), d.points(d.half + 1), np.inf))
+)
+case(neighborhoods.neighborhoods)(lambda d: given(d.points(), size=min(d.n, 3)))
+case(neighborhoods.shortest_chords, 0, 1e-6)(lambda d: given(d.points()))
+case(neighborhoods.neighbor_pairs, 2)(lambda d: given(d.key, d.below(d.n, d.n, 2 + d.m), d.rate(1)))
+case(niching.niching)(
+    lambda d: given(d.key, *d.fronts(), d.below(5, d.n), d.points()[0], n=d.half, niches=5)
+)
+case(niching.best_of_each_niche)(
+    lambda d: given(d.key, *d.fronts(), d.below(d.n, d.n), d.values(d.n), n=d.half, niches=d.n)
+)
+case(niching.niche_winners, 0)(
+    lambda d: given(d.below(d.n, d.n), d.population().violation, d.points()[0], niches=d.n)
+)
+case(grid.region_tournament)(lambda d: given(d.key, d.points(), d.mask(), n=d.n, divisions=4**d.m))
+case(grid.thinning_order, 0)(
+    lambda d: given(d.key, d.points(), d.mask(), divisions=2 + 999 * (d.m > 3))
+)
+case(sharing.niche_counts, 0, 1e-4)(
+    lambda d: given(d.points(), d.below(3, d.n), d.rate(1), d.rate(3))
+)
+case(clusters.average_distance_clusters, 0)(
+    lambda d: given(d.points(), d.mask(), d.real(0.1) + d.rate(2))
+)
+case(pruning.pruned_by_crowding, 0)(lambda d: given(d.points(), *d.members_and_excess()))
+case(igd_ns.widest_angles, 0)(lambda d: given(d.points(ties=False), d.mask(), size=min(d.half, 60)))
+case(portfolio.allotted, 0)(lambda d: given(d.rate(9, 5), d.below(2**30), n=d.n))
+
+
+def _without_nan(rows, rank):
+    return rows.f, rank, rows.valid
+
+
+@case(ranking.sort_fronts, 0)
+def _(d):
+    rows = d.population()
+    return given(rows.f, rows.violation, n=d.half)
+
+
+@case(crowding.crowded_order, 1, 1e-6)
+def _(d):
+    rows = d.population()
+    return given(rows.f, rows.violation, n=d.half)
+
+
+case(crowding.crowded_replacement, 1, 1e-6)(lambda d: given(d.population(), d.population(d.half)))
+
+
+@case(breeding.breed, 0, 2e-3)
+def _(d):
+    rates = breeding.Rates(*(d.rate(high, *[d.half] * (d.m % 2)) for high in (1, 30, 1, 30)))
+    parents = d.below(d.n, 2 * d.half)
+    return given(d.key, d.variables(d.n), parents, d.genes, rates, form=sbx.Form.BOUNDED)
+
+
+@case(strength.fittest, 1, 1e-6)
+def _(d):
+    rows = d.population(finite=True)
+    size = max(d.half, d.n - 40)
+    return given(rows.f, rows.violation, rows.f.T, k=math.isqrt(d.n), size=size)
+
+
+@case(sbx.sbx, 0, 2e-3)
+def _(d):
+    rates = [d.rate(high, *[d.half] * (d.m % 2)) for high in (1, 30)]
+    parents = d.below(d.n, 2 * d.half)
+    return given(d.key, d.variables(d.n), parents, d.genes, *rates, form=sbx.Form(d.m // 2 % 3))
+
+
+@case(mutation.polynomial_mutation, 0, 1e-4)
+def _(d):
+    rates = [d.rate(high, *[d.n] * (d.m % 2)) for high in (1, 30)]
+    return given(d.key, d.variables(d.n), d.genes, *rates)
+
+
+@case(differential.differential_trials, 0, 1e-6)
+def _(d):
+    rates = [d.rate(high, *[d.n] * (d.m % 2)) for high in (2, 1)]
+    return given(d.key, d.variables(d.n), d.below(d.n, 4, d.n), d.genes, *rates, bounce=d.m > 2)
+
+
+@case(hyperplane.fit_hyperplane, 1, 1e-3)
+def _(d):
+    rows = d.population(finite=True)
+    known = np.where(d.mask(d.m)[:, None], d.values(d.m, d.m, finite=True), np.inf)
+    old = hyperplane.Hyperplane(
+        d.rate(0.1, d.m), d.rate(2, d.m), known, 1 + d.below(2, d.m) * d.real(1)
+    )
+    return given(jax.tree.map(d.real, old), rows.f, rows.violation, d.below(2, d.n))
+
+
+@case(pruning.pruned_by_area, 0)
+def _(d):
+    x = d.values(d.n, finite=True)
+    return given(np.stack([x, (1 - x) ** 2]), *d.members_and_excess(), d.real(0.25))
+
+
+@case(pruning.pruned_by_shifted_distance, 0)
+def _(d):
+    return given(d.points(), *d.members_and_excess(), d.rng.random(d.n) < 0.1)
+
+
+@case(hypervolume_contribution.truncated_by_contribution, 0)
+def _(d):
+    points, rays = d.points(ties=d.m <= 3), d.directions(3 * (d.m > 3))
+    return given(points, *d.members_and_excess(), d.real(1 + d.below(2)), rays)
+
+
+@case(igd_ns.truncated_by_igd_ns)
+def _(d):
+    reference = d.points(d.half + 3, ties=False)
+    return given(d.points(ties=False), *d.members_and_excess(), reference, d.mask(d.half + 3))
+
+
+@case(spreading.spread_rows, 250)  # among few points, equally good choices are many
+def _(d):
+    f = d.values(d.n, d.m, ties=False)
+    f = np.where(d.rng.random(f.shape) < 0.02 * (d.style == "special"), np.inf, f)
+    if d.style == "ties" or d.m <= 2:  # a curve in pieces
+        t = d.rng.random((d.n, 1))
+        f = (t + (t > 0.6)) ** np.arange(1, d.m + 1) * [1, -1, 1, -1, 1][: d.m]
+    disparity = d.real(d.rng.choice([0, 3, np.inf]))
+    return given(d.real(f), d.mask(), disparity, d.rate(0.05), n=min(d.n, 7), front=d.m == 2)
+
+
+@case(portfolio.matings, 2, 1e-6)
+def _(d):
+    table = d.real([np.hstack(row) for row in RECIPES.values()])
+    return given(d.key, d.points(), d.below(3, d.n), d.below(len(table), d.n), table)
+
+
+@case(portfolio.credited, 1, 1e-4)
+def _(d):
+    rows = d.population(2 * d.n, finite=True)
+    return given(d.rate(3, 5), d.below(4, d.n), rows.f.T, rows.violation, d.mask(2 * d.n))
+
+
+@case(steady_state.one_child, 1, 1e-4)
+def _(d):
+    pool, child = d.pool_and_child(ties=True)
+    return given(pool, child.turn, d.below(d.n, 2), d.breeding(), form=sbx.Form(d.m // 2 % 3))
+
+
+case(neighbor_replacement.replace_neighbors)(lambda d: given(*d.subproblems(), by_pbi=d.m % 2))
+
+
+@case(neighbor_replacement.replace_and_breed, 1, 1e-4)
+def _(d):
+    mating = d.below(d.n, d.n, 2), d.breeding()
+    return given(*d.subproblems(), *mating, by_pbi=d.m > 2, form=sbx.Form.BOUNDED)
+
+
+@case(subregions.subregion_mates)
+def _(d):
+    pool, child = d.pool_and_child(ties=True)
+    wanted = d.below(d.n + 1, d.n, 2 + 2 * (d.m % 2)) - 1
+    return given(pool, d.below(d.n, d.n), child.turn, wanted, d.key)
+
+
+@case(subregions.admit_to_subregion)
+def _(d):
+    pool, child = d.pool_and_child(ties=False)
+    f, feasible = child.objectives(pool[: d.n]), pool[: d.n, -1] == 0
+    rank = np.zeros(d.n, np.int32)
+    rank[feasible] = oracles.ranks(f[feasible])
+    subregion = d.below(d.n, d.n) if d.rng.random() < 0.5 else d.rng.permutation(d.n)
+    seats = subregions.Seats(subregion, rank, d.rate(0.2, d.m))
+    frame = d.rate(0.2, d.m), 1 + d.rate(1, d.m)
+    return given(pool, seats, child, d.directions(d.n), *frame, d.rate(9))
