@@ -31,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(_help())
         return 0
     if command == "--version":
-        print(f"jaxmoea {jaxmoea.__version__}")
+        terminal.prepare()
+        print(f"jaxmoea {jaxmoea.__version__} (kernels: {jaxmoea.kernels_in_use()})")
         return 0
     try:
         with warnings.catch_warnings():

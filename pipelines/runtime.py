@@ -53,4 +53,5 @@ def environment() -> dict[str, str]:
         "python": platform.python_version(),
         "machine": platform.machine(),
         "device": jax.local_devices()[0].device_kind,
+        "kernels": jaxmoea.kernels_in_use(),
     }

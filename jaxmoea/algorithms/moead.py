@@ -10,7 +10,7 @@ from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.neighbor_replacement import Neighbors, replace_and_breed, replace_neighbors
-from jaxmoea.kernels.neighborhoods import neighbor_pairs
+from jaxmoea.kernels.neighborhoods import neighbor_directions, neighbor_pairs
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.scalarizing import Point
 from jaxmoea.kernels.steady_state import Breeding, Child, Pool
@@ -52,7 +52,7 @@ class MOEAD(SteadyStateAlgorithm):
     def roster(self, state: State) -> _Roster:
         ideal, scale, near = state.memory
         scale = next_scale(scale, state.population, ideal, self.normalize)
-        directions = self.unit_directions[:, near].swapaxes(0, 1)
+        directions = neighbor_directions(self.unit_directions, near)
         neighbors = Neighbors(near, directions, scale.units, jnp.asarray(self.theta, float))
         return _Roster(Subproblems(ideal, scale, near), neighbors)
 

@@ -1,6 +1,6 @@
-"""The setuptools command that compiles the C++ twins, once for each instruction set.
+"""The setuptools commands. They compile the C++ twins, once for each instruction set.
 
-It runs in pip's build environment, where jaxmoea cannot be imported.
+This runs in pip's build environment, where jaxmoea cannot be imported.
 """
 
 import importlib.util
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from setuptools.command.build_ext import build_ext
+from setuptools.command.sdist import sdist
 
 FLAGS = [
     "-std=c++17",
@@ -72,3 +73,14 @@ class BuildKernels(build_ext):
 
 def _build_of(ext: Any) -> str:
     return ext.name.rpartition("_")[2]
+
+
+class SourceWithTests(sdist):
+    """An sdist that can run its tests, which read the manual too."""
+
+    def make_release_tree(self, base_dir: Any, files: Any) -> None:
+        paths = [
+            path for name in ("tests", "docs", "paper_figures") for path in Path(name).rglob("*")
+        ]
+        more = [str(path) for path in paths if path.is_file() and path.suffix != ".pyc"]
+        super().make_release_tree(base_dir, sorted({*files, *more}))

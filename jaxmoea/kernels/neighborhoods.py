@@ -46,3 +46,11 @@ def neighbor_pairs(
     first, second = below(first, choices), below(second, choices - 1)
     pair = jnp.hstack([first, second + (second >= first)])
     return jnp.where(local, jnp.take_along_axis(neighborhoods, pair, 1, mode="clip"), pair), local
+
+
+@kernel(lambda directions, near: floats(directions, len(near), len(directions), near.shape[1]))
+def neighbor_directions(
+    directions: Float[Array, "n_obj n"], neighborhoods: Int[Array, "n size"]
+) -> Float[Array, "n n_obj size"]:
+    """The directions of each neighbourhood."""
+    return directions[:, neighborhoods].swapaxes(0, 1)

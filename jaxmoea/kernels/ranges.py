@@ -5,6 +5,8 @@ from jaxtyping import Array, Bool, Float
 
 from jaxmoea.kernels.dispatch import flags, floats, kernel
 
+_DISPARATE = 10  # ranges further apart than this are taken to be in different units
+
 
 @kernel(lambda f, _: [floats(f, f.shape[1])] * 2)
 def value_range(f: Float[Array, "n M"], among: Bool[Array, " n"]) -> list[Float[Array, " M"]]:
@@ -49,3 +51,29 @@ def corners(points: Float[Array, "M n"], among: Bool[Array, " n"]) -> Bool[Array
     """For each objective, the best of the points `among`."""
     best = jnp.where(among, points, jnp.inf).argmin(axis=1)
     return among & (best[:, None] == jnp.arange(len(among), dtype=jnp.int32)).any(axis=0)
+
+
+@kernel(lambda f, *_: floats(f, f.shape[1]))
+def lowered_ideal(f: Float[Array, "n M"], violation: Array, earlier: Float[Array, " #M"]) -> Array:
+    """The best feasible value of each objective, now or `earlier`."""
+    return jnp.minimum(earlier, value_range(f, violation == 0)[0])
+
+
+@kernel(lambda f, *_: floats(f, f.shape[1]))
+def reach(f: Float[Array, "n M"], violation: Array, ideal: Float[Array, " M"]) -> Array:
+    """How far the feasible rows reach from the ideal point; if not at all, as far as the widest."""
+    ranges = value_range(f, violation == 0)[1] - ideal
+    known = (ranges > 0) & (ranges < jnp.inf)
+    widest = jnp.where(known, ranges, 0).max()
+    return jnp.where(known, ranges, jnp.where(widest > 0, widest, 1))
+
+
+@kernel(lambda f, *_, may_stop: (floats(f, f.shape[1]), flags()))
+def units_while_disparate(
+    f: Float[Array, "n M"], violation: Array, ideal: Array, active: Array, *, may_stop: bool
+) -> tuple[Float[Array, " M"], Bool[Array, ""]]:
+    """`reach` while `active`, else 1; and whether it still is. Ranges that are alike stop it."""
+    ranges = reach(f, violation, ideal)
+    measured = (value_range(f, violation == 0)[1] > ideal).sum() > 1
+    active &= ~(measured & (ranges.max() <= _DISPARATE * ranges.min()) & bool(may_stop))
+    return jnp.where(active, ranges, 1), active

@@ -6,10 +6,13 @@ then the N children are the rows of one table, the pool, with the columns x, f, 
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float, Int
 
 from jaxmoea.core.genes import Genes
+from jaxmoea.core.population import Population
 from jaxmoea.kernels.dispatch import floats, kernel
 from jaxmoea.kernels.mutation import polynomial_mutation
 from jaxmoea.kernels.random import Key, split_key
@@ -51,3 +54,22 @@ def one_child(
     x = pool[parents, : genes.shape[1]]
     children = sbx(crossover_key, x, jnp.arange(2), genes, p_c, eta_c, form=form)
     return polynomial_mutation(mutation_key, children[:1], genes, p_m, eta_m)
+
+
+@kernel(
+    lambda rows: floats(
+        rows.x, 2 * len(rows), rows.x.shape[1] + rows.f.shape[1] + rows.g.shape[1] + 1
+    )
+)
+def pool_of(members: Population) -> Pool:
+    """The pool before the first child."""
+    rows = jnp.column_stack(jax.tree.leaves(members))
+    return jnp.vstack([rows, jnp.zeros_like(rows)])
+
+
+@kernel(lambda _, like: [jax.tree.map(lambda part: floats(part, *part.shape), like)] * 2)
+def halves(pool: Pool, like: Population) -> list[Population]:
+    """The members and the children, in the shape of `like`."""
+    x, f, g = jnp.split(pool[:, :-1], np.cumsum([like.x.shape[1], like.f.shape[1]]), axis=1)
+    rows = Population(x, f, g, pool[:, -1])
+    return [rows[: len(like)], rows[len(like) :]]

@@ -38,6 +38,7 @@ from jaxmoea.kernels import (
     steady_state,
     strength,
     subregions,
+    three_parent_crossover,
     tournament,
     violation,
 )
@@ -235,6 +236,29 @@ def _(d):
     rates = breeding.Rates(*(d.rate(high, *[d.half] * (d.m % 2)) for high in (1, 30, 1, 30)))
     parents = d.below(d.n, 2 * d.half)
     return given(d.key, d.variables(d.n), parents, d.genes, rates, form=sbx.Form.BOUNDED)
+
+
+case(steady_state.pool_of, 0)(lambda d: given(d.population()))
+case(steady_state.halves)(lambda d: given(d.pool_and_child(ties=True)[0], d.population()))
+case(neighborhoods.neighbor_directions, 0)(lambda d: given(d.points(), d.below(d.n, d.n, 3)))
+
+
+def _measured(d):
+    rows = d.population()
+    return rows.f, rows.violation, d.values(d.m, finite=True)
+
+
+case(ranges.lowered_ideal, 0)(lambda d: given(*_measured(d)))
+case(ranges.reach, 0)(lambda d: given(*_measured(d)))
+case(ranges.units_while_disparate, 0)(
+    lambda d: given(*_measured(d), d.mask(1)[0], may_stop=d.m != 3)
+)
+
+
+@case(three_parent_crossover.three_parent_crossover, 0, 1e-4)
+def _(d):
+    trios, steps = d.below(d.n, 3, d.n), d.real(d.rng.normal(size=d.n))
+    return given(d.key, d.variables(d.n), trios, steps, d.genes, d.rate(1), d.rate(30))
 
 
 @case(strength.fittest, 1, 1e-6)

@@ -15,8 +15,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.neighborhoods import neighborhoods
 from jaxmoea.kernels.random import Key, subkeys
-from jaxmoea.kernels.rows import take_rows
-from jaxmoea.kernels.steady_state import Breeding, Child, Pool, one_child
+from jaxmoea.kernels.steady_state import Breeding, Child, Pool, halves, one_child, pool_of
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.crossover import SBX_FORMS
 
@@ -94,17 +93,17 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
             values = self.evaluate(x)
             return self.take_turn(pool, roster, Child(turn, x, values.f, values.g), draws, breeding)
 
-        pool, roster = _pooled(state.population.join(state.offspring)), self.roster(state)
+        pool, roster = pool_of(state.population), self.roster(state)
         start = (pool, roster, self.child(pool, roster, draws, jnp.int32(0), breeding))
         pool, roster, _ = lax.fori_loop(
             np.int32(0), np.int32(self.pop_size), evaluate_and_admit, start
         )
-        members, offspring = _halves(pool, state.population)
+        members, offspring = halves(pool, state.population)
         return members, self.conclude(roster), offspring
 
     def vary(self, key: Key, state: State) -> Array:
         mating_key, breeding_key = subkeys(key)
-        pool, roster = _pooled(state.population.join(state.offspring)), self.roster(state)
+        pool, roster = pool_of(state.population), self.roster(state)
         mates = functools.partial(self.mates, pool, roster, self.draw_mates(mating_key, state))
         parents = jax.vmap(mates)(jnp.arange(self.pop_size))
         return self.breed(breeding_key, state.population.x, parents.T)
@@ -114,16 +113,6 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
             values = offspring[turn[None]]
             return self.admit(*carry, Child(turn, values.x, values.f, values.g))
 
-        start = (_pooled(state.population.join(offspring)), self.roster(state))
+        start = (pool_of(state.population), self.roster(state))
         pool, roster = lax.fori_loop(np.int32(0), np.int32(self.pop_size), admit, start)
-        return _halves(pool, offspring)[0], self.conclude(roster)
-
-
-def _pooled(rows: Population) -> Pool:
-    return jnp.column_stack([rows.x, rows.f, rows.g, rows.violation])
-
-
-def _halves(pool: Pool, like: Population) -> list[Population]:
-    x, f, g = jnp.split(pool[:, :-1], np.cumsum([like.x.shape[1], like.f.shape[1]]), axis=1)
-    rows = Population(x, f, g, pool[:, -1])
-    return [take_rows(rows, half) for half in np.arange(len(pool)).reshape(2, -1)]
+        return halves(pool, offspring)[0], self.conclude(roster)

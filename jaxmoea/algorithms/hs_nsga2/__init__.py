@@ -2,11 +2,12 @@
 
 from jaxtyping import Array
 
-from jaxmoea.algorithms.hs_nsga2.levy import levy_crossover
+from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
 from jaxmoea.algorithms.nsga2 import NSGA2
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.three_parent_crossover import three_parent_crossover
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
 
@@ -31,10 +32,12 @@ class HSNSGA2(NSGA2):
 
     def vary(self, key: Key, state: State) -> Array:
         selection_key, breeding_key = subkeys(key)
-        crossover_key, mutation_key = subkeys(breeding_key)
-        trios = state.population.x[self.select(selection_key, state).reshape(3, -1)]
-        children = levy_crossover(
-            crossover_key, trios, self.problem.space, self.p_c, self.eta_c, self.levy_index
+        step_key, crossover_key, mutation_key = subkeys(breeding_key, 3)
+        trios = self.select(selection_key, state).reshape(3, -1)
+        steps = levy_steps(step_key, (self.n_offspring,), self.levy_index)
+        x, genes = state.population.x, self.problem.space.genes()
+        children = three_parent_crossover(
+            crossover_key, x, trios, steps, genes, self.p_c, self.eta_c
         )
         return polynomial_mutation(
             mutation_key, self.problem, children, p_m=self.p_m, eta_m=self.eta_m

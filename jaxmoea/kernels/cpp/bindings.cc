@@ -29,6 +29,7 @@
 #include "strength.h"
 #include "subregions.h"
 #include "support/handler.h"
+#include "three_parent_crossover.h"
 #include "tournament.h"
 #include "violation.h"
 
@@ -67,9 +68,12 @@ constexpr std::array kTwins{
     WITH_FLOATS(draw_uniform),
     WITH_FLOATS(fit_hyperplane),
     WITH_FLOATS(fittest),
+    WITH_FLOATS(halves),
     WITH_FLOATS(join_rows),
+    WITH_FLOATS(lowered_ideal),
     WITH_FLOATS(matings),
     WITH_FLOATS(nearest),
+    WITH_FLOATS(neighbor_directions),
     WITH_FLOATS(neighbor_pairs),
     WITH_FLOATS(neighborhoods),
     WITH_FLOATS(niche_counts),
@@ -79,9 +83,11 @@ constexpr std::array kTwins{
     WITH_FLOATS(overwrite_rows),
     WITH_FLOATS(padding_rows),
     WITH_FLOATS(polynomial_mutation),
+    WITH_FLOATS(pool_of),
     WITH_FLOATS(pruned_by_area),
     WITH_FLOATS(pruned_by_crowding),
     WITH_FLOATS(pruned_by_shifted_distance),
+    WITH_FLOATS(reach),
     WITH_FLOATS(region_tournament),
     WITH_FLOATS(replace_and_breed),
     WITH_FLOATS(replace_neighbors),
@@ -93,10 +99,12 @@ constexpr std::array kTwins{
     WITH_FLOATS(subregion_mates),
     WITH_FLOATS(take_rows),
     WITH_FLOATS(thinning_order),
+    WITH_FLOATS(three_parent_crossover),
     WITH_FLOATS(total_violation),
     WITH_FLOATS(tournament),
     WITH_FLOATS(truncated_by_contribution),
     WITH_FLOATS(truncated_by_igd_ns),
+    WITH_FLOATS(units_while_disparate),
     WITH_FLOATS(value_range),
     WITH_FLOATS(widest_angles),
     WITHOUT_FLOATS(draw_integers),

@@ -22,9 +22,12 @@ void add_crowding(Strided<T> values, Span<const Row> front, T* distance) {
   const T high = values[front[last]] / 2;
   if (n < 3 || !(high > low)) return;
   std::vector<T> shares(padded<T>(n) + 2);
+#pragma GCC unroll 4
   for (Index i = 0; i < n; ++i) shares[i] = values[front[i]];
   for (Index i = 0; i < n - 2; i += kLanes<T>) {
-    const auto value = [&](Index j) { return min(max(load(&shares[j]) / 2, splat(low)), splat(high)); };
+    const auto value = [&](Index j) {
+      return min(max(load(&shares[j]) / 2, splat(low)), splat(high));
+    };
     store(&shares[i], (value(i + 2) - value(i)) / (high - low));
   }
   const T* share = shares.data();
@@ -43,15 +46,16 @@ void add_crowding(Strided<T> values, Rows order, const Row* rank, Index fronts, 
   }
 }
 
+// The same for the objectives from `first` on.
 template <class T>
 void measure_crowding(Matrix<const T> f, const Rows& rows, const Row* rank, Index fronts,
-                      T* distance, const Threads& threads) {
-  std::vector<Rows> orders(f.columns, rows);
-  threads.share(f.columns, 30 * length(rows), [&](Index begin, Index end) {
-    for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f.column(m));
+                      T* distance, const Threads& threads, Index first = 0) {
+  std::vector<Rows> orders(f.columns - first, rows);
+  threads.share(length(orders), 30 * length(rows), [&](Index begin, Index end) {
+    for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f.column(first + m));
   });
-  for (Index m = 0; m < f.columns; ++m) {
-    add_crowding(f.column(m), std::move(orders[m]), rank, fronts, distance);
+  for (Index m = 0; m < length(orders); ++m) {
+    add_crowding(f.column(first + m), std::move(orders[m]), rank, fronts, distance);
   }
 }
 
@@ -99,13 +103,15 @@ void feasible_crowding(Matrix<const T> f, const Ranking<T>& ranking, T* distance
       });
       add_crowding<T>(f.column(1), front, distance);
     }
-  } else if (ranking.orders.empty()) {
+    return;
+  }
+  const Index known = length(ranking.orders);
+  for (Index m = 0; m < known; ++m) {
+    add_crowding(f.column(m), needed(ranking.orders[m]), rank, fronts, distance);
+  }
+  if (known < f.columns) {
     const Rows rows = rows_where(f.rows, [&](Row row) { return rank[row] < fronts; });
-    measure_crowding(f, rows, rank, fronts, distance, threads);
-  } else {
-    for (Index m = 0; m < f.columns; ++m) {
-      add_crowding(f.column(m), needed(ranking.orders[m]), rank, fronts, distance);
-    }
+    measure_crowding(f, rows, rank, fronts, distance, threads, known);
   }
 }
 
@@ -191,7 +197,8 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
   };
   const std::vector<T> f = joined(1);
   const std::vector<T> violation = joined(3);
-  const Contest<T> contest({f.data(), length(violation), old.parts[1].columns}, violation, n, threads);
+  const Contest<T> contest({f.data(), length(violation), old.parts[1].columns}, violation, n,
+                           threads);
 
   const Row last = contest.ranking.last;
   Rows standing = contest.ranking.rank;  // a row survives if this is at most `last`
@@ -200,9 +207,11 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
     standing[split[i]] = last + 1;
   }
   const Rows vacant = rows_where(n, [&](Row row) { return standing[row] > last; });
-  const Rows newcomers = rows_where(children.rows(), [&](Row i) { return standing[n + i] <= last; });
+  const Rows newcomers =
+      rows_where(children.rows(), [&](Row i) { return standing[n + i] <= last; });
   Rows survivors = all_rows(n);
-  for (Index i = 0; i < length(vacant); ++i) survivors[vacant[i]] = static_cast<Row>(n + newcomers[i]);
+  for (Index i = 0; i < length(vacant); ++i)
+    survivors[vacant[i]] = static_cast<Row>(n + newcomers[i]);
   crowded.describe(contest, survivors);
   copy_rows(old, members, 0, Threads());
   move_rows(children, newcomers, members, [&](Index i) { return vacant[i]; }, threads);

@@ -80,7 +80,8 @@ void fit_hyperplane(Hyperplane<const T> old, Matrix<const T> f, Span<const T> vi
   require(violation.size() == f.rows && rank.size() == f.rows,
           "each row needs a violation and a rank");
   const Rows feasible = rows_where(f.rows, [&](Row i) { return violation[i] == 0; });
-  const Rows front = rows_where(f.rows, [&](Row i) { return (violation[i] == 0) & (rank[i] == 0); });
+  const Rows front =
+      rows_where(f.rows, [&](Row i) { return (violation[i] == 0) & (rank[i] == 0); });
   std::vector<T> ranges(n_obj);
   for (Index m = 0; m < n_obj; ++m) {
     const Range<T> range(f.column(m), feasible);

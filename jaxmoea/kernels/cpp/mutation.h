@@ -13,7 +13,12 @@ template <class T>
 class Mutation {
  public:
   Mutation(Key key, Matrix<T> x, Genes<T> genes, Strided<T> rate, Strided<T> eta)
-      : chance_key_(key.draw(0)), u_key_(key.draw(1)), x_(x), genes_(genes), rate_(rate), eta_(eta) {}
+      : chance_key_(key.draw(0)),
+        u_key_(key.draw(1)),
+        x_(x),
+        genes_(genes),
+        rate_(rate),
+        eta_(eta) {}
 
   // The parameters are those of the rows from `first` on.
   void mutate_rows(Index begin, Index end, Index first = 0) {
@@ -55,7 +60,8 @@ class Mutation {
     for (const Index position : Span(positions_.data(), std::exchange(count_, 0))) {
       const Index row = position / x_.columns - first_;
       const Index column = position % x_.columns;
-      if (rate_.stride != 0 && !(unit_interval<T>(chance_key_.word(position)) < rate_[row])) continue;
+      if (rate_.stride != 0 && !(unit_interval<T>(chance_key_.word(position)) < rate_[row]))
+        continue;
       Piece& piece = batch[n / kLanes<T>];
       const Index lane = n % kLanes<T>;
       // The first gene of a pack fills its spare lanes too.

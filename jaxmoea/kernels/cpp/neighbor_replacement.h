@@ -50,10 +50,7 @@ void replace_neighbors(Matrix<const T> old_pool, Span<const T> old_ideal, const 
       rivals[lane] = pool[near[window.start + std::min(lane, window.count - 1)]];
     }
     const auto column = [&](Index j) {
-      Pack<T> values{};
-#pragma GCC unroll 16
-      for (Index lane = 0; lane < kLanes<T>; ++lane) values[lane] = rivals[lane][j];
-      return values;
+      return gather<T>([&](Index lane) { return rivals[lane][j]; });
     };
     for (Index m = 0; m < n_obj; ++m) {
       objectives[m].theirs = normalized(column(child.x.columns + m), ideal[m], neighbors.units[m]);
@@ -77,7 +74,7 @@ void replace_and_breed(Matrix<const T> old_pool, Span<const T> old_ideal, const 
                        const Neighbors<T>& neighbors, Matrix<const Row> mates,
                        const Breeding<T>& breeding, Index by_pbi, Index form, Matrix<T> pool,
                        Span<T> ideal, Matrix<T> x) {
-  require_indices({child.turn.data, 1}, mates.rows);
+  require(*child.turn >= 0 && *child.turn < mates.rows, "an index is out of range");
   const Index turn = *child.turn + 1 < mates.rows ? *child.turn + 1 : 0;
   Breeder<T> breeder(breeding, turn, form, x);
   replace_neighbors(old_pool, old_ideal, child, neighbors, by_pbi, pool, ideal);

@@ -56,4 +56,18 @@ void neighbor_pairs(Key key, Matrix<const Row> near, Scalar<const T> rate, Matri
   }
 }
 
+template <class T>
+void neighbor_directions(Matrix<const T> directions, Matrix<const Row> near, Matrix<T> table) {
+  require(table.has_shape(near.rows, directions.rows * near.columns),
+          "the result needs each neighbour's direction");
+  require_indices({near.data, near.rows * near.columns}, directions.columns);
+  T* next = table.data;
+  for (Index i = 0; i < near.rows; ++i) {
+    for (Index m = 0; m < directions.rows; ++m) {
+#pragma GCC unroll 4
+      for (Index j = 0; j < near.columns; ++j) *next++ = directions[m][near[i][j]];
+    }
+  }
+}
+
 }  // namespace jaxmoea

@@ -74,8 +74,8 @@ void best_of_each_niche(Key key, Span<const bool> safe, Span<const bool> split,
 }
 
 template <class T>
-void niche_winners(Span<const Row> niche, Span<const T> violation, Span<const T> score,
-                   Index count, Span<Row> winner, Span<bool> occupied) {
+void niche_winners(Span<const Row> niche, Span<const T> violation, Span<const T> score, Index count,
+                   Span<Row> winner, Span<bool> occupied) {
   require(violation.size() == niche.size() && score.size() == niche.size() &&
               winner.size() == count && occupied.size() == count,
           "each row needs a violation and a score, and each niche two results");
@@ -85,7 +85,8 @@ void niche_winners(Span<const Row> niche, Span<const T> violation, Span<const T>
   for (Row row = 0; row < niche.size(); ++row) {
     const Row holder = winner[niche[row]];
     const Row first = Row{!std::exchange(occupied[niche[row]], true)};
-    const Row no_worse = Row{violation[row] == violation[holder]} & Row{score[row] <= score[holder]};
+    const Row no_worse =
+        Row{violation[row] == violation[holder]} & Row{score[row] <= score[holder]};
     const Row wins = first | Row{violation[row] < violation[holder]} | no_worse;
     winner[niche[row]] = holder + wins * (row - holder);
   }

@@ -14,7 +14,8 @@ void allotted(Span<const T> credit, Scalar<const Row> generation, Index n, Span<
   constexpr T kEqualPart = 0.25;
   constexpr auto kLeastCredit = static_cast<T>(1e-20);
   require(credit.size() > 0 && recipe.size() == n, "n children need recipes, and n results");
-  const T offset = (static_cast<T>(static_cast<Word>(*generation) * 40503 & 0xFFFF) + T{0.5}) / 65536;
+  const T offset =
+      (static_cast<T>(static_cast<Word>(*generation) * 40503 & 0xFFFF) + T{0.5}) / 65536;
   T total = 0;
   for (const T value : credit) total += value + kLeastCredit;
   std::fill(recipe.begin(), recipe.end(), 0);
@@ -70,7 +71,8 @@ void matings(Key key, Matrix<const T> points, Span<const Row> rank, Span<const R
         drawn += Row{drawn >= parent};
         T squared = 0;
         for (Index m = 0; m < points.rows; ++m) {
-          squared += (points[m][drawn] - points[m][parent]) * (points[m][drawn] - points[m][parent]);
+          squared +=
+              (points[m][drawn] - points[m][parent]) * (points[m][drawn] - points[m][parent]);
         }
         best += (drawn - best) * (Row{squared < least} | Row{t == 0});
         least = min(squared, least);

@@ -76,4 +76,55 @@ void corners(Matrix<const T> points, Span<const bool> among, Span<bool> best) {
   }
 }
 
+template <class T>
+Rows feasible_rows(Matrix<const T> f, Span<const T> violation, Index results) {
+  require(violation.size() == f.rows && results == f.columns && results > 0,
+          "each row needs a violation, and each objective a result");
+  return rows_where(f.rows, [&](Row row) { return violation[row] == 0; });
+}
+
+template <class T>
+void lowered_ideal(Matrix<const T> f, Span<const T> violation, Span<const T> earlier,
+                   Span<T> ideal) {
+  const Rows rows = feasible_rows(f, violation, ideal.size());
+  const auto old = per_row(earlier, f.columns);
+  for (Index m = 0; m < f.columns; ++m) ideal[m] = min(Range<T>(f.column(m), rows).low, old[m]);
+}
+
+// Returns in how many objectives the rows reach beyond the ideal point.
+template <class T>
+Index measure_reach(Matrix<const T> f, Span<const T> violation, Span<const T> ideal,
+                    Span<T> ranges) {
+  const Rows rows = feasible_rows(f, violation, ranges.size());
+  require(ideal.size() == f.columns, "a point needs every objective");
+  Index measured = 0;
+  T widest = 0;
+  for (Index m = 0; m < f.columns; ++m) {
+    const T range = Range<T>(f.column(m), rows).high - ideal[m];
+    measured += Index{range > 0};
+    ranges[m] = range > 0 && range < kInfinity<T> ? range : 0;
+    widest = max(ranges[m], widest);
+  }
+  std::replace(ranges.begin(), ranges.end(), T{0}, widest > 0 ? widest : 1);
+  return measured;
+}
+
+template <class T>
+void reach(Matrix<const T> f, Span<const T> violation, Span<const T> ideal, Span<T> ranges) {
+  measure_reach(f, violation, ideal, ranges);
+}
+
+template <class T>
+void units_while_disparate(Matrix<const T> f, Span<const T> violation, Span<const T> ideal,
+                           Scalar<const bool> was_active, Index may_stop, Span<T> units,
+                           Scalar<bool> active) {
+  constexpr T kDisparate = 10;
+  *active = *was_active;
+  if (*active && measure_reach(f, violation, ideal, units) > 1 && may_stop != 0) {
+    const auto [least, largest] = std::minmax_element(units.begin(), units.end());
+    *active = *largest > kDisparate * *least;
+  }
+  if (!*active) std::fill(units.begin(), units.end(), T{1});
+}
+
 }  // namespace jaxmoea

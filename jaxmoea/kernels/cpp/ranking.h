@@ -27,7 +27,7 @@ class Ranking {
       sorted.rank(n, rank.data());
       feasible = std::move(sorted.order);
     } else {
-      rank_feasible(std::move(rows), threads);
+      rank_feasible(rows, threads);
     }
     Row highest = 0;
     for (const Row front : rank) highest = max(front, highest);
@@ -55,23 +55,19 @@ class Ranking {
   Row last = 0;     // the front that completes n rows
   Index taken = 0;  // the rows up to that front
   Rows feasible;    // in lexicographic order
-  std::vector<Rows> orders;  // of the feasible rows in each objective, if ranking needed them
+  std::vector<Rows>
+      orders;  // of the feasible rows in the first objectives: those that ranking needed
 
  private:
-  void rank_feasible(Rows rows, const Threads& threads) {
+  void rank_feasible(const Rows& rows, const Threads& threads) {
     const Index n_obj = f_.columns;
     const bool few = length(rows) <= kAllPairsUpTo<T>;
     const bool sweep = n_obj == 3 && (few || length(rows) >= kStaircasesFrom);
-    if (sweep) {
-      sort_rows<T>(rows, f_.column(0));
-    } else {
-      orders.assign(n_obj, rows);
-      threads.share(n_obj, 30 * length(rows), [&](Index begin, Index end) {
-        for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f_.column(m));
-      });
-      rows = orders[0];
-    }
-    feasible = std::move(rows);
+    orders.assign(sweep ? 1 : n_obj, rows);
+    threads.share(length(orders), 30 * length(rows), [&](Index begin, Index end) {
+      for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f_.column(m));
+    });
+    feasible = orders[0];
 
     // Copies do not dominate each other, so only the first of them is ranked.
     Rows distinct = feasible;

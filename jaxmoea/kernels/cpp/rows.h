@@ -11,7 +11,11 @@ namespace jaxmoea {
 template <class T>
 JAXMOEA_INLINE void copy_row(const T* from, Index n, T* to) {
   if (n < kLanes<T>) {
-    for (Index j = 0; j < n; ++j) to[j] = from[j];
+#pragma GCC unroll 16
+    for (Index j = 0; j < kLanes<T> - 1; ++j) {  // as a plain loop, this would become a memcpy
+      if (j == n) return;
+      to[j] = from[j];
+    }
     return;
   }
   for (Index j = 0; j < n - kLanes<T>; j += kLanes<T>) store(to + j, load(from + j));

@@ -44,7 +44,8 @@ class Crossover {
       const Mask<T> crosses = ~is_set<T>(~word & crossing_bit) & (one != other);
       const unsigned set = bits(crosses) & ((1U << count) - 1);
       const Pack<T> u = unit_interval<T>(word);
-      pieces_[n_pieces_] = {one, other, u, crosses, is_set<T>(word & 2), children, window.start, n_genes_, set, eta + 1};
+      pieces_[n_pieces_] = {one,      other,        u,        crosses, is_set<T>(word & 2),
+                            children, window.start, n_genes_, set,     eta + 1};
       n_genes_ += __builtin_popcount(set);
       if (++n_pieces_ == kPieces) finish();
     }

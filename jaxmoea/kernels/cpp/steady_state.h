@@ -20,7 +20,7 @@ struct Child {
     require(pool.has_shape(old.rows, old.columns) && pool.rows % 2 == 0 &&
                 pool.columns == x.columns + f.columns + g.columns + 1,
             "the pool needs the child's columns");
-    require_indices({turn.data, 1}, pool.rows / 2);
+    require(*turn >= 0 && *turn < pool.rows / 2, "an index is out of range");
     copy_unless_same(old.data, old.rows * old.columns, pool.data);
     T* row = pool[pool.rows / 2 + *turn];
     copy_row(x.data, x.columns, row);
@@ -79,6 +79,33 @@ template <class T>
 void one_child(Matrix<const T> pool, Scalar<const Row> turn, Span<const Row> parents,
                const Breeding<T>& breeding, Index form, Matrix<T> child) {
   Breeder<T>(breeding, *turn, form, child).breed(pool, parents);
+}
+
+template <class T>
+void pool_of(Population<const T> members, Matrix<T> pool) {
+  members.require_like(members, members.rows());
+  require(pool.has_shape(2 * members.rows(), members.columns()), "the pool needs all columns");
+  std::fill(pool[members.rows()], pool[pool.rows], T{0});
+  Index first = 0;
+  for (const Matrix<const T> part : members.parts) {
+    for (Index i = 0; i < part.rows; ++i) copy_row(part[i], part.columns, pool[i] + first);
+    first += part.columns;
+  }
+}
+
+template <class T>
+void halves(Matrix<const T> pool, Population<const T> like, Population<T> members,
+            Population<T> children) {
+  const Index n = like.rows();
+  members.require_like(like, n);
+  children.require_like(like, n);
+  require(pool.has_shape(2 * n, like.columns()), "the pool needs all columns");
+  for (Index p = 0, first = 0; p < 4; first += like.parts[p++].columns) {
+    for (Index i = 0; i < n; ++i) {
+      copy_row(pool[i] + first, like.parts[p].columns, members.parts[p][i]);
+      copy_row(pool[n + i] + first, like.parts[p].columns, children.parts[p][i]);
+    }
+  }
 }
 
 }  // namespace jaxmoea

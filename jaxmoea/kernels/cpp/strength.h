@@ -53,8 +53,8 @@ Pack<T> kth_nearest(const Points<T>& own, Index first, const Points<T>& all, Ind
     Pack<T> nearest = splat(kInfinity<T>);
 #pragma GCC unroll 4
     for (Index i = 0; i < kAtOnce; ++i) {
-      news[i] = j + i < all.size ? own.squared_distances(all.point(j + i), first)
-                                 : splat(kInfinity<T>);
+      news[i] =
+          j + i < all.size ? own.squared_distances(all.point(j + i), first) : splat(kInfinity<T>);
       nearest = min(news[i], nearest);
     }
     if (bits(nearest < load(&ascending[k * kLanes<T>])) == 0) continue;

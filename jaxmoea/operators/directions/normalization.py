@@ -9,12 +9,11 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.core.population import Population
-from jaxmoea.kernels.ranges import value_range
+from jaxmoea.kernels.ranges import lowered_ideal, reach, units_while_disparate, value_range
 from jaxmoea.kernels.scalarizing import Point
 
 NORMALIZE = ("auto", True, False)
 
-_DISPARATE = 10  # ranges further apart than this are taken to be in different units
 _FEW_OBJECTIVES = 5  # with more, random solutions span too little of some to tell their units
 
 
@@ -30,7 +29,7 @@ def highest(f: Float[Array, "n n_obj"], among: Bool[Array, " n"]) -> Point:
 
 def ideal_point(population: Population, earlier: Point | float = jnp.inf) -> Point:
     """The best feasible value of each objective, now or `earlier`."""
-    return jnp.minimum(earlier, lowest(population.f, population.violation == 0))
+    return lowered_ideal(population.f, population.violation, jnp.ravel(earlier))
 
 
 def origin_of(population: Population, ideal: Point) -> Point:
@@ -40,10 +39,7 @@ def origin_of(population: Population, ideal: Point) -> Point:
 
 def objective_ranges(population: Population, ideal: Point) -> Point:
     """How far the population reaches from the ideal point; always finite and positive."""
-    ranges = highest(population.f, population.violation == 0) - ideal
-    known = (ranges > 0) & (ranges < jnp.inf)
-    widest = jnp.where(known, ranges, 0).max()
-    return jnp.where(known, ranges, jnp.where(widest > 0, widest, 1))
+    return reach(population.f, population.violation, ideal)
 
 
 class Scale(NamedTuple):
@@ -68,8 +64,5 @@ def next_scale(scale: Scale, population: Population, ideal: Point, normalize: st
     """
     if not normalize:
         return scale
-    ranges = objective_ranges(population, ideal)
-    measured = (highest(population.f, population.violation == 0) > ideal).sum() > 1
-    alike = measured & (ranges.max() <= _DISPARATE * ranges.min())
-    active = scale.active & ~(alike & (normalize == "auto"))
-    return Scale(jnp.where(active, ranges, 1), active)
+    f, violation, auto = population.f, population.violation, normalize == "auto"
+    return Scale(*units_while_disparate(f, violation, ideal, scale.active, may_stop=auto))

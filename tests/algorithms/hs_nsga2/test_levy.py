@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import jaxmoea as jm
-from jaxmoea.algorithms.hs_nsga2.levy import levy_crossover, levy_steps
+from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
 from jaxmoea.core.variables import Space
 
 SAMPLES = 20_000

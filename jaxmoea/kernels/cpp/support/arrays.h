@@ -87,7 +87,13 @@ Strided<T> per_row(Span<const T> values, Index rows) {
 }
 
 inline void require_indices(Span<const Row> indices, Index size) {
-  for (const Row index : indices) require(index >= 0 && index < size, "an index is out of range");
+  std::uint32_t largest = 0;  // a negative index counts as huge
+#pragma omp simd reduction(max : largest)
+  for (Index i = 0; i < indices.count; ++i) {
+    const auto index = static_cast<std::uint32_t>(indices[i]);
+    largest = index > largest ? index : largest;
+  }
+  require(largest < size || indices.size() == 0, "an index is out of range");
 }
 
 // For a result that may have been given the memory of its argument.

@@ -164,7 +164,8 @@ inline XLA_FFI_Error* answer(XLA_FFI_CallFrame* frame, void (*run)(XLA_FFI_CallF
   // When a handler is registered, XLA asks which version of the interface it was built for.
   XLA_FFI_Extension_Base* extension = frame->extension_start;
   if (extension != nullptr && extension->type == XLA_FFI_Extension_Metadata) {
-    XLA_FFI_Metadata& metadata = *reinterpret_cast<XLA_FFI_Metadata_Extension*>(extension)->metadata;
+    XLA_FFI_Metadata& metadata =
+        *reinterpret_cast<XLA_FFI_Metadata_Extension*>(extension)->metadata;
     metadata.api_version = {XLA_FFI_Api_Version_STRUCT_SIZE, nullptr, XLA_FFI_API_MAJOR,
                             XLA_FFI_API_MINOR};
     metadata.traits = 0;

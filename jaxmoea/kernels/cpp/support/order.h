@@ -136,7 +136,7 @@ void sort_rows(Span<Row> rows, Strided<T> values) {
   const Index n = rows.size();
   const std::unique_ptr<Keyed[]> memory(new Keyed[n]);
   const Span<Keyed> items(memory.get(), n);
-#pragma omp simd
+#pragma GCC unroll 4
   for (Index i = 0; i < n; ++i) {
     const auto upper = sort_key(values[rows[i]]) >> (8 * sizeof(T) - 32);
     items[i] = {static_cast<std::uint32_t>(upper), rows[i]};

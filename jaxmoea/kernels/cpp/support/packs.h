@@ -66,7 +66,8 @@ template <class P>
 JAXMOEA_INLINE P lane_numbers() {
   P numbers{};
 #pragma GCC unroll 16
-  for (std::size_t i = 0; i < sizeof(P) / sizeof(Lane<P>); ++i) numbers[i] = static_cast<Lane<P>>(i);
+  for (std::size_t i = 0; i < sizeof(P) / sizeof(Lane<P>); ++i)
+    numbers[i] = static_cast<Lane<P>>(i);
   return numbers;
 }
 
@@ -78,6 +79,17 @@ JAXMOEA_INLINE Pack<T> load(const T* from) {
 template <class T>
 JAXMOEA_INLINE void store(T* to, Pack<T> pack) {
   *reinterpret_cast<typename VectorOf<T, kLanes<T>>::Unaligned*>(to) = pack;
+}
+
+template <class T, class Value, std::size_t... lanes>
+JAXMOEA_INLINE Pack<T> gather(const Value& value, std::index_sequence<lanes...> /*lanes*/) {
+  return Pack<T>{value(lanes)...};
+}
+
+// Lane i gets `value(i)`.
+template <class T, class Value>
+JAXMOEA_INLINE Pack<T> gather(const Value& value) {
+  return gather<T>(value, std::make_index_sequence<kLanes<T>>());
 }
 
 // `b` if either is NaN.
