@@ -57,4 +57,5 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_and_algorithm_is_described():
     api, algorithms = ((ROOT / "docs" / n).read_text("utf-8") for n in ("api.md", "algorithms.md"))
     assert [name for name in jm.__all__ if not re.search(rf"\b{name}\b", api + algorithms)] == []
+    assert [name for name in jm.operators.__all__ if f"`{name}(" not in api] == []
     assert [name for name in ALGORITHMS if f"### {name}\n" not in algorithms.replace("`", "")] == []

@@ -15,7 +15,7 @@ from jaxmoea.core.state import Origin, State
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.spreading import spread_rows
-from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.expansion import remembered
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -63,7 +63,7 @@ class ExpandAndSpread(Algorithm):
     @property
     def memory_needed(self) -> float:
         rows = self.expansion_generations * self.n_offspring
-        return self.algorithm.memory_needed + pool_bytes(rows, self.problem.n_var)
+        return self.algorithm.memory_needed + self.bytes_for(rows)
 
     @property
     def origin(self) -> Origin:

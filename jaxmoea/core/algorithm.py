@@ -16,6 +16,8 @@ from jaxmoea.core.options import Options, choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, Origin, Start, State
+from jaxmoea.kernels.blocks import BLOCK
+from jaxmoea.kernels.dispatch import kernels_in_use
 from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
 from jaxmoea.kernels.violation import count_failures
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
@@ -62,8 +64,9 @@ class Algorithm(Options):
     @property
     def memory_needed(self) -> float:
         """About how many bytes one run needs. Add to it whatever grows faster than N."""
-        word = jnp.result_type(float).itemsize
-        return word * float(self.n_start + self.n_offspring) * (6 * self.problem.n_var + 100)
+        rows = max(self.n_start, self.pop_size + self.n_offspring)
+        pairs = min(rows**2, BLOCK) / 2 if kernels_in_use() == "plain" else 0
+        return self.bytes_for(rows) + jnp.result_type(float).itemsize * pairs
 
     def start(self, key: Key, population: Population) -> tuple[Population, Any]:
         """The population and the memory of generation 0, from `n_start` evaluated solutions."""
@@ -100,9 +103,13 @@ class Algorithm(Options):
         """The evaluated rows of `x`, with every objective to be minimised."""
         return self._minimised(self.problem.evaluate(x))
 
+    def bytes_for(self, rows: int) -> float:
+        """About the memory that so many rows take: in two states, as candidates, and to rank."""
+        return jnp.result_type(float).itemsize * float(rows) * (3 * self.problem.width + 15)
+
     def require_memory(self, archive: int = 0) -> None:
         """Refuse a size that cannot fit."""
-        needed = self.memory_needed * (1 + archive / (self.n_start + self.n_offspring))
+        needed = self.memory_needed + self.bytes_for(archive)
         what = f"{type(self).__name__} with pop_size={self.pop_size}"
         what += f" and archive={archive}" if archive else ""
         require_memory(needed, what, "Choose a smaller size.", device_memory())

@@ -117,6 +117,11 @@ class Problem:
         return self._n_obj
 
     @property
+    def width(self) -> int:
+        """The numbers in a population's row, as far as they are known."""
+        return self.n_var + (self._n_obj or 2) + (self._n_constr or 0) + 1
+
+    @property
     def maximize(self) -> tuple[bool, ...]:
         flags = self._maximize
         return flags if isinstance(flags, tuple) else (flags,) * self.n_obj

@@ -39,6 +39,6 @@ def truncated(
         return members.at[row].set(~goes), bound, excess - goes
 
     may_go = members if spared is None else members & ~spared
-    bound = map_rows(lambda row: measure(row, members), len(members), width)
+    bound = map_rows(lambda row: measure(row, members), len(members), 2 * width)
     start = (members, jnp.where(may_go, bound, jnp.inf), jnp.minimum(excess, may_go.sum()))
     return lax.while_loop(lambda carry: carry[2] > 0, advance, start)[0]

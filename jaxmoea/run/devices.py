@@ -15,7 +15,7 @@ from typing import Any
 import jax
 
 from jaxmoea.core.limits import device_memory, host_cores
-from jaxmoea.kernels.dispatch import chosen_family, use_kernels
+from jaxmoea.kernels.dispatch import chosen_family, default_platform, use_kernels
 from jaxmoea.run.driver import Plan
 from jaxmoea.run.result import Result
 
@@ -64,6 +64,6 @@ def _workers(plan: Plan) -> tuple[list[Any], int]:
     if problem.black_box or problem.shard:  # the evaluation has its own workers
         return [None], 1
     fitting = max(1, int(device_memory() / 2 / plan.algorithm.memory_needed))
-    if jax.default_backend() == "cpu" and chosen_family() != "accelerator":
+    if default_platform() == "cpu" and chosen_family() != "accelerator":
         return [None] * min(host_cores(), fitting), 1
     return list(jax.local_devices()), min(_WIDEST_BATCH, fitting)

@@ -131,7 +131,7 @@ def run_seeds(
 ) -> list[Result]:
     """`minimize_many` for a caller that holds the plan, to watch its progress or interrupt it."""
     require_memory(
-        len(seeds) * plan.algorithm.memory_needed / 6,
+        len(seeds) * plan.algorithm.memory_needed / 4,
         f"The results of {len(seeds)} runs",
         "Run fewer seeds at a time.",
     )

@@ -9,7 +9,10 @@ NEIGHBORS, THETA = 20, 5.0  # of MOEA/D, which mates within the neighbourhood an
 
 @dataclass(frozen=True)
 class Case:
-    """One timing. With several `seeds` it is a sweep on all cores, reported per run."""
+    """One timing. With several `seeds` it is a sweep on all cores, reported per run.
+
+    A `variant` is "float64", "plain" for the kernels' JAX form, or "cold" for a whole process.
+    """
 
     algorithm: str
     problem: str
@@ -17,6 +20,7 @@ class Case:
     pop_size: int
     generations: int
     seeds: int = 1
+    variant: str = ""
 
     @property
     def n_var(self) -> int:
@@ -24,11 +28,14 @@ class Case:
 
     @property
     def name(self) -> str:
-        problem = self.problem if self.problem == "zdt1" else f"{self.problem}m{self.n_obj}"
-        return f"{self.algorithm}-{problem}-{'sweep' if self.seeds > 1 else self.pop_size}"
+        problem = f"{self.problem}m{self.n_obj}" if self.problem == "dtlz2" else self.problem
+        name = f"{self.algorithm}-{problem}-{'sweep' if self.seeds > 1 else self.pop_size}"
+        return f"{self.variant}-{name}" if self.variant else name
 
 
 CASES = (
+    Case("nsga2", "bnh", 2, 100, 250, variant="cold"),
+    Case("auto", "bnh", 2, 100, 250, variant="cold"),
     Case("nsga2", "zdt1", 2, 100, 250),
     Case("nsga2", "zdt1", 2, 200, 500),
     Case("nsga2", "zdt1", 2, 200, 500, seeds=32),
@@ -43,4 +50,7 @@ CASES = (
     Case("moead", "dtlz2", 3, 91, 250),
     Case("spea2", "zdt1", 2, 100, 250),
     Case("spea2", "dtlz2", 3, 100, 250),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="float64"),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="plain"),
+    Case("nsga2", "zdt1", 2, 200, 500, variant="plain"),
 )

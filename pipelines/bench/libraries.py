@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import jax
 import numpy as np
 
 import jaxmoea as jm
@@ -26,11 +27,13 @@ def jaxmoea(case: Case) -> Runner:
     if case.algorithm == "moead":
         options |= {"neighbors": NEIGHBORS, "theta": THETA, "p_neighbors": 1.0}
     algorithm = jm.get_algorithm(case.algorithm, problem_of(case), **options)
+    kernels = "accelerator" if case.variant == "plain" else "auto"
 
     def run(seeds: Sequence[int]) -> list[np.ndarray]:
-        if len(seeds) == 1:
-            return [jm.minimize(algorithm, case.generations, seeds[0]).f]
-        return [result.f for result in jm.minimize_many(algorithm, case.generations, seeds)]
+        with jax.enable_x64(case.variant == "float64"), jm.use_kernels(kernels):
+            if len(seeds) == 1:
+                return [jm.minimize(algorithm, case.generations, seeds[0]).f]
+            return [result.f for result in jm.minimize_many(algorithm, case.generations, seeds)]
 
     return run
 
@@ -122,7 +125,9 @@ def installed_peers() -> list[str]:
 
 def _sizes(case: Case) -> dict[str, Any]:
     """The options of `get_problem`, ours and pymoo's alike."""
-    return {"n_var": case.n_var} | ({} if case.problem == "zdt1" else {"n_obj": case.n_obj})
+    if case.problem == "dtlz2":
+        return {"n_var": case.n_var, "n_obj": case.n_obj}
+    return {}
 
 
 def _directions(case: Case) -> np.ndarray:

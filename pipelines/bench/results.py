@@ -21,6 +21,7 @@ from jaxmoea.pipelines.report.names import algorithm_title, problem_title
 from jaxmoea.plotting import COLOURS, MARKERS
 
 FORMAT = 1
+_VARIANTS = {"": "", "cold": ", whole process", "float64": ", float64", "plain": ", plain JAX"}
 
 
 def conditions(peers: Sequence[str]) -> str:
@@ -28,7 +29,8 @@ def conditions(peers: Sequence[str]) -> str:
     facts = runtime.environment()
     versions = [f"{name} {facts[name]}" for name in ("python", "jax", "jaxmoea")]
     versions += [f"{name} {importlib.metadata.version(name)}" for name in peers]
-    return f"{facts['device']}, {facts['machine']}, {host_cores()} cores; {', '.join(versions)}"
+    hardware = f"{facts['device']}, {facts['machine']}, {host_cores()} cores"
+    return f"{hardware}, {facts['kernels']} kernels; {', '.join(versions)}"
 
 
 def rows(timings: Sequence[Timing]) -> list[dict[str, str]]:
@@ -40,7 +42,7 @@ def rows(timings: Sequence[Timing]) -> list[dict[str, str]]:
             "ms per run": f"{timing.seconds * 1e3:,.{int(timing.seconds < 0.1)}f}",
             "ratio": "" if timing.library == OURS else f"{timing.ratio:.1f}",
             "IGD": f"{timing.igd:.3g}",
-            "compile, s": f"{timing.compile_seconds:.1f}" if timing.library == OURS else "",
+            "compile, s": "" if timing.compile_seconds is None else f"{timing.compile_seconds:.1f}",
         }
         for timing in timings
     ]
@@ -69,7 +71,8 @@ def write(timings: Sequence[Timing], peers: Sequence[str], folder: Path) -> None
 def _title(case: Case) -> str:
     problem = problem_title(case.problem) + (f" (M = {case.n_obj})" if case.n_obj > 2 else "")
     title = f"{algorithm_title(case.algorithm)}, {problem}, {case.pop_size:,} × {case.generations}"
-    return title + (f", {case.seeds} seeds" if case.seeds > 1 else "")
+    title += f", {case.seeds} seeds" if case.seeds > 1 else ""
+    return title + _VARIANTS[case.variant]
 
 
 def _plot(timings: Sequence[Timing]) -> Figure:
@@ -83,7 +86,9 @@ def _plot(timings: Sequence[Timing]) -> Figure:
             x, y = zip(*points, strict=True)
             lines += axes.plot(x, y, marker, color=colour, label=peer)
     axes.set_yticks(range(len(cases)), [_title(case) for case in cases])
-    axes.set(xscale="log", xlabel="time over jaxmoea's, after compilation")
+    axes.set(
+        xscale="log", xlabel="time over jaxmoea's (after compilation, but for a whole process)"
+    )
     axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()
     axes.grid(which="both")

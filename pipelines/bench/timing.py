@@ -8,11 +8,12 @@ import jax
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.pipelines.bench import libraries
+from jaxmoea.pipelines.bench import first_answer, libraries
 from jaxmoea.pipelines.bench.cases import Case
 
 OURS = "jaxmoea"
 _SECONDS_PER_LIBRARY = 4.0  # a library that has used this much gets no further repeats
+_SECONDS_PER_COLD_LIBRARY = 20.0
 _FRONT_POINTS = 2000
 
 
@@ -34,15 +35,20 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
 
     The libraries take turns, so that a drift in the machine's speed meets all of them alike.
     """
-    runners = {OURS: libraries.jaxmoea(case)}
-    runners |= {name: runner for name in peers if (runner := libraries.PEERS[name](case))}
-    compile_seconds = _compile(runners[OURS])
+    if case.variant == "cold":
+        names = [name for name in (OURS, *peers) if name in first_answer.SCRIPTS]
+        runners = {name: first_answer.process(name, case) for name in names}
+        compile_seconds, allowance = None, _SECONDS_PER_COLD_LIBRARY
+    else:
+        runners = {OURS: libraries.jaxmoea(case)}
+        runners |= {name: runner for name in peers if (runner := libraries.PEERS[name](case))}
+        compile_seconds, allowance = _compile(runners[OURS]), _SECONDS_PER_LIBRARY
     seconds: dict[str, list[float]] = {name: [] for name in runners}
     fronts: dict[str, list[np.ndarray]] = {name: [] for name in runners}
     for repeat in range(repeats):
         seeds = range(repeat * case.seeds, (repeat + 1) * case.seeds)
         for name, runner in runners.items():
-            if sum(seconds[name]) < _SECONDS_PER_LIBRARY:
+            if sum(seconds[name]) < allowance:
                 began = time.perf_counter()
                 fronts[name] += runner(seeds)
                 seconds[name].append(time.perf_counter() - began)

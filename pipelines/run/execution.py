@@ -69,7 +69,7 @@ class Execution:
         A black box need not be thread-safe, a time limit should buy the whole machine, and a
         large population needs the memory.
         """
-        needed = self.algorithm.memory_needed * max(len(self.task.seeds) / 6, host_cores())
+        needed = self.algorithm.memory_needed * max(len(self.task.seeds) / 4, host_cores())
         exclusive = self.problem.black_box or self.task.config["max_time"] is not None
         return not exclusive and needed < device_memory() / 32
 

@@ -143,6 +143,29 @@ def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
     assert result_types and not any(kind.endswith("64>") for kind in result_types)
 
 
+@pytest.mark.parametrize("pop_size", [pytest.param(1000, marks=pytest.mark.slow), 4000])
+@costly
+def test_a_users_own_jit_runs_a_large_step(name, pop_size, twins):
+    algorithm = jm.get_algorithm(name, jm.get_problem("dtlz2"), pop_size=pop_size)
+    state = jax.jit(algorithm.step)(algorithm.init(jax.random.key(0), GENERATIONS))
+    assert state.generation == 1 and np.isfinite(state.population.f).all()
+
+
+@pytest.mark.parametrize("problem", [pytest.param("zdt1", marks=pytest.mark.slow), "dtlz2"])
+@pytest.mark.parametrize("family", [pytest.param("cpu", marks=pytest.mark.slow), "accelerator"])
+@costly
+def test_memory_is_linear_and_about_as_estimated(name, family, problem):
+    with jm.use_kernels(family):
+        algorithm = jm.get_algorithm(name, jm.get_problem(problem), pop_size=4000)
+        state = jax.eval_shape(lambda: algorithm.init(jax.random.key(0), GENERATIONS))
+        used = jax.jit(algorithm.step).lower(state).compile().memory_analysis()
+        total = used.temp_size_in_bytes + used.argument_size_in_bytes + used.output_size_in_bytes
+        # XLA does not see what the twins allocate, which is about ten numbers a candidate.
+        total += 40 * 2 * algorithm.pop_size * (jm.kernels_in_use() != "plain")
+        assert used.temp_size_in_bytes < 20e6
+        assert 0.5 < algorithm.memory_needed / total < 2
+
+
 @every
 def test_float64_throughout(name):
     with jax.enable_x64(True):

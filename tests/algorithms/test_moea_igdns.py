@@ -7,12 +7,13 @@ from scipy.spatial.distance import cdist
 
 import jaxmoea as jm
 from jaxmoea.algorithms.moea_igdns import ReferenceSet
+from jaxmoea.kernels.igd_ns import truncated_by_igd_ns
 from tests import oracles
 from tests.candidates import N, candidates, kept, split, survival
 
 CAPACITY = 16
 
-truncate = jax.jit(truncate_by_igd_ns)
+truncate = jax.jit(truncated_by_igd_ns)
 
 
 def igd_ns(f, reference):

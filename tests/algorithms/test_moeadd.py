@@ -2,7 +2,7 @@ import jax
 import numpy as np
 
 import jaxmoea as jm
-from jaxmoea.kernels.subregions import least_needed
+from jaxmoea.kernels.subregions import least_needed, subregion_mates
 from tests import oracles
 from tests.decomposition import UNEVALUATED, N, generations, lowered, on_host, pbi, unit
 
@@ -74,9 +74,10 @@ def test_step_agrees_with_it_too():
 
 
 def test_a_parent_is_any_member_of_its_subregion_or_else_any_at_all():
-    subregion = np.int32([3, 1, -1, 3, 3, 0])
-    keys = jax.random.split(jax.random.key(0), 3000)
-    draw = jax.jit(jax.vmap(_random_member, (None, None, 0)))
+    subregion = np.int32([3, 1, 4, 3, 3, 0])
+    pool, turns = np.zeros((12, 3), np.float32), np.arange(1500)
+    draw = jax.jit(jax.vmap(subregion_mates, (None, None, 0, None, None)))
     for wanted, allowed in [(3, subregion == 3), (2, subregion >= 0)]:
-        share = np.bincount(draw(subregion, wanted, keys), minlength=6) / len(keys)
+        parents = draw(pool, subregion, turns, np.full((1500, 2), wanted), jax.random.key(0))
+        share = np.bincount(parents.ravel(), minlength=6) / parents.size
         np.testing.assert_allclose(share, allowed / allowed.sum(), rtol=0.12)

@@ -3,10 +3,10 @@ import numpy as np
 
 from jaxmoea.kernels.grid import region_tournament, thinning_order
 from tests import oracles
-from tests.candidates import N, candidates, kept, population, survival
+from tests.candidates import N, candidates, kept, survival
 
 # Cells of three, two and one members, and a row that is not a member.
-SMALL = population([[0, 9], [1, 8], [2, 7], [9, 0], [8, 1], [4, 4], [50, 50]])
+SMALL = np.array([[0, 9], [1, 8], [2, 7], [9, 0], [8, 1], [4, 4], [9, 9]]).T / 9
 MEMBERS = np.arange(7) < 6
 
 
@@ -40,8 +40,7 @@ def test_survival_leaves_the_cell_sizes_of_the_plain_version():
 def test_each_member_has_the_right_chance_to_survive():
     @jax.jit
     def orders(keys):
-        cells = occupied_cells(SMALL, MEMBERS, 3)
-        return jax.vmap(lambda key: thinning_order(key, cells))(keys)
+        return jax.vmap(lambda key: thinning_order(key, SMALL, MEMBERS, divisions=3))(keys)
 
     found = np.asarray(orders(jax.random.split(jax.random.key(0), 5000)))
     # Of four places each cell keeps one, and the two larger ones toss for the last.
@@ -50,12 +49,12 @@ def test_each_member_has_the_right_chance_to_survive():
 
 
 def test_the_tournament_is_between_cells():
-    select = jax.jit(lambda key: region_tournament(key, 20_000, occupied_cells(SMALL, MEMBERS, 3)))
+    select = jax.jit(lambda key: region_tournament(key, SMALL, MEMBERS, n=20_000, divisions=3))
     chances = np.bincount(select(jax.random.key(0)), minlength=7) / 20_000
     np.testing.assert_allclose(chances, np.array([1, 1, 1, 4.5, 4.5, 15, 0]) / 27, atol=0.01)
 
 
 def test_more_cells_than_an_integer_can_count():
     f = np.repeat(np.random.default_rng(0).random((10, 15)), 2, axis=0)
-    cells = jax.jit(lambda rows: occupied_cells(rows, rows.valid, 1000))(population(f))
-    np.testing.assert_array_equal(cells.cell, plain_cells(np.float32(f), 1000))
+    order = thinning_order(jax.random.key(0), f.T, np.ones(20, bool), divisions=1000)
+    assert sorted(order[:10] // 2) == list(range(10))  # each pair of copies is a cell of its own

@@ -1,10 +1,12 @@
 import functools
 
 import jax
+import jax.numpy as jnp
 import moocore
 import numpy as np
 import pytest
 
+from jaxmoea.algorithms.sms_emoa import random_rays
 from jaxmoea.kernels import hypervolume_contribution as contributions
 from tests import oracles
 from tests.candidates import N, candidates, front, kept, lattice_front, split, survival
@@ -20,7 +22,7 @@ def plain_contributions(f, reference):
 @functools.partial(jax.jit, static_argnums=0)
 def measured(contribution, f, reference, *rays):
     def one(own, others):
-        return contribution(list((f - own).T), others, list(reference - own), *rays)
+        return contribution(jnp.maximum(f - own, 0).T, others, reference - own, *rays)
 
     return jax.vmap(one)(f, ~np.eye(len(f), dtype=bool))
 
@@ -29,7 +31,7 @@ def measured(contribution, f, reference, *rays):
 def test_exact_contributions_agree_with_moocore(n_obj, exact):
     for seed in range(40):
         f = (lattice_front if seed % 2 else front)(np.random.default_rng(seed), 20, n_obj)
-        f, reference = f[np.argsort(f[:, 1])], f.max(axis=0) + np.float32(seed % 3)
+        f, reference = f[np.argsort(f[:, 0])], f.max(axis=0) + np.float32(seed % 3)
         found = measured(getattr(contributions, exact), f, reference)
         np.testing.assert_allclose(found, plain_contributions(f, reference), 1e-4, 1e-9)
 
@@ -37,7 +39,7 @@ def test_exact_contributions_agree_with_moocore(n_obj, exact):
 def test_the_estimate_converges_to_the_exact_contribution():
     f = front(np.random.default_rng(0), 20, 5)
     f[0] = f[1]
-    rays = jax.jit(contributions.random_rays, static_argnums=(1, 2))(jax.random.key(0), 5, 50_000)
+    rays = jax.jit(random_rays, static_argnums=(1, 2))(jax.random.key(0), 5, 50_000)
     found = measured(contributions.estimated_volume, f, np.ones(5, np.float32), rays)
     np.testing.assert_allclose(found, plain_contributions(f, np.ones(5)), rtol=0.05, atol=1e-12)
 
@@ -55,7 +57,7 @@ def test_survival_agrees_with_the_plain_version(n_obj):
 
 
 def test_lazy_truncation_agrees_with_estimating_everything_afresh():
-    truncate = jax.jit(contributions.truncate_by_contribution)
+    truncate = jax.jit(contributions.truncated_by_contribution)
     for seed in range(10):
         rng = np.random.default_rng(seed)
         f, rays = front(rng, 20, 5), front(rng, 32, 5)

@@ -28,7 +28,7 @@ def test_fitness_by_hand():
     # The strengths are 2, 1, 1 and 0, and the nearest neighbours √2, √2, √13 and 5 away.
     @jax.jit
     def fitness(rows):
-        return strength_fitness(rows, distances_to_others(rows.f.T, rows.valid), 1)
+        return strength_fitness(rows.f, rows.violation, rows.f.T, 1)
 
     found = fitness(population([[0, 1], [1, 2], [4, 0], [4, 6]]))
     expected = np.array([0, 2, 0, 4]) + 1 / (np.sqrt([2, 2, 13, 25]) + 2)

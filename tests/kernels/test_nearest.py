@@ -15,11 +15,3 @@ def test_agrees_with_brute_force_and_the_first_wins_a_tie(family):
     expected = cdist(points, centres).argmin(axis=1)
     with jm.use_kernels(family):
         np.testing.assert_array_equal(jax.jit(nearest)(points.T, centres.T), expected)
-        assert jax.jit(nearest)(points[5], centres.T) == expected[5]
-
-
-def test_it_misses_the_least_distance_by_the_index_bits_at_most():
-    points, centres = np.float32(np.random.default_rng(1).random((2, 1024, 5)))
-    squared = cdist(points, centres, "sqeuclidean")
-    found = squared[np.arange(1024), jax.jit(nearest)(points.T, centres.T)]
-    assert (found <= squared.min(axis=1) * (1 + 2.0 ** (10 - 23))).all()

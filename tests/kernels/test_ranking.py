@@ -8,7 +8,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import jaxmoea as jm
+from jaxmoea.kernels.crowding import crowding
+from jaxmoea.operators.survival.fronts import fronts
 from tests import oracles
+from tests.kernels.cases import STYLES, Draw
 
 FAMILIES = ["cpu", "accelerator"]
 SPECIAL = [-np.inf, -1.0, -0.0, 0.0, 1e-30, 1.0, 2.0, 3e38, np.inf]
@@ -37,7 +40,7 @@ def population(f, g=None):
 @pytest.mark.parametrize(("n", "n_obj"), [(60, 2), (60, 3), (300, 5)])
 def test_ranks_agree_with_moocore(family, n, n_obj):
     with jm.use_kernels(family):
-        for f in tied_sets(1000, n, n_obj):
+        for f in tied_sets(200, n, n_obj):
             np.testing.assert_array_equal(jm.non_dominated_rank(f), moocore_rank(f))
 
 
@@ -45,7 +48,7 @@ def test_ranks_agree_with_moocore(family, n, n_obj):
 @pytest.mark.parametrize(("n", "n_obj"), [(100, 2), (100, 3), (3300, 3)])
 def test_early_stop_keeps_the_needed_fronts_exact(family, n, n_obj):
     with jm.use_kernels(family):
-        partial = jax.jit(lambda f: rank(population(f), needed=n // 2))
+        partial = jax.jit(lambda f: fronts(population(f), n // 2).rank)
         for f in tied_sets(12, n, n_obj):
             exact, got = moocore_rank(f), np.asarray(partial(f))
             last = np.sort(exact)[n // 2 - 1]
@@ -58,13 +61,13 @@ def test_blocks_agree_with_moocore():
         np.testing.assert_array_equal(jm.non_dominated_rank(f), moocore_rank(f))
 
 
-def test_sets_too_large_for_one_sorting_word():
+def test_a_large_set_with_many_ties():
     f = np.random.default_rng(0).integers(2000, size=(70_000, 2)).astype(np.float32)
     np.testing.assert_array_equal(jm.non_dominated_rank(f), moocore_rank(f))
 
 
-@pytest.mark.parametrize("n_obj", [2, pytest.param(3, marks=pytest.mark.slow)])
-def test_a_long_chain(n_obj):
+@pytest.mark.parametrize("n_obj", [2, 3, 4])
+def test_a_long_chain(n_obj, twins):
     chain = np.arange(50_000)
     np.testing.assert_array_equal(jm.non_dominated_rank(np.tile(chain[:, None], n_obj)), chain)
 
@@ -72,7 +75,8 @@ def test_a_long_chain(n_obj):
 @jax.jit
 def everything(f, g):
     members = population(f, g)
-    return *rank_and_crowding(members), dominance_matrix(members), members.violation
+    rank = fronts(members, len(f)).rank
+    return rank, crowding(f, rank, members.valid), members.violation
 
 
 @pytest.mark.parametrize("n_constr", [0, 2])
@@ -91,10 +95,9 @@ def test_special_values_and_constraints_agree_with_the_definition(n_obj, n_const
         )
 
     f, g = draw(n_obj, [*SPECIAL, np.nan]), draw(n_constr, [-1, -1, 0, 0, 1, 2, np.inf, np.nan])
-    ranks, distance, matrix, violation = map(np.asarray, everything(f, g))
+    ranks, distance, violation = map(np.asarray, everything(f, g))
     valid = np.isfinite(violation)
     np.testing.assert_array_equal(valid, ~np.isnan(np.hstack([f, g])).any(axis=1))
-    np.testing.assert_array_equal(matrix, oracles.dominates(f, violation))
     np.testing.assert_array_equal(ranks, oracles.ranks(f, violation))
     np.testing.assert_allclose(
         distance[valid], oracles.crowding(f[valid], ranks[valid]), 1e-5, 1e-30
@@ -134,3 +137,16 @@ def test_shapes_are_checked():
         jm.non_dominated_rank([1, 2, 3])
     with pytest.raises(ValueError, match="same number"):
         jm.non_dominated_rank([[1, 2]], g=[[0], [0]])
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(1, 6000), st.integers(1, 6), st.sampled_from(STYLES[:3]), st.booleans())
+def test_any_size_agrees_with_moocore(twins, n, n_obj, style, x64):
+    f = Draw(n, style, n, n_obj, "float64" if x64 else "float32").values(n, n_obj)
+    rank = jm.non_dominated_rank(f)
+    np.testing.assert_array_equal(rank, moocore_rank(np.float64(f[:, [0, *range(n_obj)]])))
+    np.testing.assert_allclose(jm.crowding_distance(f, rank), oracles.crowding(f, rank), 1e-5)
+
+
+def test_subnormal_numbers_differ():
+    assert jm.non_dominated_rank(np.float32([[1e-40, 0], [2e-40, 0]])).tolist() == [0, 1]

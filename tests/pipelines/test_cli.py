@@ -1,6 +1,10 @@
+import warnings
+
 import pytest
 
+import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.pipelines import cli
 from jaxmoea.pipelines.cli import COMMANDS
 from jaxmoea.problems import PROBLEMS
 
@@ -79,3 +83,9 @@ def test_a_mistake_gets_one_line_and_stores_nothing(
 def test_an_out_that_is_a_file_is_refused_before_any_work(jaxmoea, tmp_path):
     (tmp_path / "notes").write_text("mine")
     assert "is a file" in jaxmoea("run", f"out={tmp_path}/notes/runs", status=1)[1]
+
+
+def test_the_version_names_the_kernels(capsys, monkeypatch):
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    assert cli.main(["--version"]) == 0
+    assert capsys.readouterr().out == f"jaxmoea {jm.__version__} (kernels: {jm.kernels_in_use()})\n"

@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -117,3 +118,16 @@ def test_format_1_opens_whole(name):
         assert len(jax.tree.leaves(state)) == sum(key.startswith("state.") for key in stored)
         np.testing.assert_array_equal(state.population.x, stored["state.population.x"])
     assert state.generation == 3
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in ALGORITHMS]
+)
+def test_format_1_resumes(name, tmp_path):
+    algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
+    path = shutil.copy(FORMAT_1 / f"{name}.npz", tmp_path)
+    before = jm.Result.from_state(algorithm, jm.load(path, algorithm))
+    after = jm.minimize(algorithm, 60, checkpoint=path)
+    assert after.evaluations == before.evaluations + 57 * algorithm.n_offspring
+    front = PROBLEM.pareto_front(100)
+    assert jm.metrics.igd(after.f, front) < jm.metrics.igd(before.f, front)

@@ -61,7 +61,7 @@ def test_a_sharded_evaluation_gives_each_device_its_share():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "pop_size", "generations", "gigabytes"),
-    [("zdt1", 1_000_000, 10, 4), ("dtlz2", 50_000, 3, 2)],
+    [("zdt1", 1_000_000, 10, 2), ("dtlz2", 50_000, 3, 2)],
 )
 def test_large_populations_fit(problem, pop_size, generations, gigabytes):
     code = f"""

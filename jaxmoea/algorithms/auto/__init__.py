@@ -23,7 +23,7 @@ from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.kernels.sorting import true_first
 from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
-from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.expansion import remembered
 from jaxmoea.operators.survival.fronts import distinct_front, fronts
 
 _EVENNESS = 0.05
@@ -69,7 +69,7 @@ class Auto(Algorithm):
     @property
     def memory_needed(self) -> float:
         kept = (self.expansion_generations or 10) * self.pop_size
-        return super().memory_needed + pool_bytes(kept, self.problem.n_var)
+        return super().memory_needed + self.bytes_for(kept)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Experience]:
         unranked = jnp.zeros(self.pop_size, jnp.int32)

@@ -16,7 +16,7 @@ from jaxmoea.kernels.sorting import true_first
 from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.survival.crowding import crowded_survival
 from jaxmoea.operators.survival.distances import objective_points
-from jaxmoea.operators.survival.expansion import pool_bytes, remembered
+from jaxmoea.operators.survival.expansion import remembered
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -38,7 +38,7 @@ class NSGA2DEES(NSGA2DE):
     @property
     def memory_needed(self) -> float:
         rows = self.expansion_generations * self.pop_size
-        return super().memory_needed + pool_bytes(rows, self.problem.n_var)
+        return super().memory_needed + self.bytes_for(rows)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Population]:
         members = super().start(key, population)[0]

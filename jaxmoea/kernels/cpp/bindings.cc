@@ -35,7 +35,7 @@
 
 namespace jaxmoea {
 
-struct Twin {
+struct Twin {  // NOLINT(misc-use-internal-linkage): Python reads it
   const char* name;
   XLA_FFI_Handler* handler;
 };
@@ -43,9 +43,11 @@ struct Twin {
 namespace {
 
 // clang-format off
+// NOLINTBEGIN(bugprone-macro-parentheses): these are names, not expressions
 #define TWIN(name, suffix, function) Twin{"jaxmoea_" #name suffix, handler<function>}
 #define WITH_FLOATS(name) TWIN(name, "_f32", name<float>), TWIN(name, "_f64", name<double>)
 #define WITHOUT_FLOATS(name) TWIN(name, "_f32", name)
+// NOLINTEND(bugprone-macro-parentheses)
 
 constexpr std::array kTwins{
     WITH_FLOATS(admit_to_subregion),

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tuple>
-
 #include "ranking.h"
 #include "rows.h"
 #include "sorting.h"
@@ -153,7 +151,7 @@ class Contest {
 
 template <class T>
 struct Crowded {
-  using Parts = std::tuple<Span<Row>, Span<T>, Scalar<Row>>;
+  using Parts = Types<Span<Row>, Span<T>, Scalar<Row>>;
   Span<Row> rank;
   Span<T> crowding;
   Scalar<Row> non_dominated;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tuple>
-
 #include "ranges.h"
 #include "scalarizing.h"
 
@@ -11,7 +9,7 @@ constexpr double kNegligible = 1e-6;
 
 template <class T>
 struct Hyperplane {
-  using Parts = std::tuple<Span<T>, Span<T>, Matrix<T>, Span<T>>;
+  using Parts = Types<Span<T>, Span<T>, Matrix<T>, Span<T>>;
   Span<T> ideal, worst;
   Matrix<T> extremes;
   Span<T> intercepts;

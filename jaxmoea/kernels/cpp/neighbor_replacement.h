@@ -9,7 +9,7 @@ namespace jaxmoea {
 
 template <class T>
 struct Neighbors {
-  using Parts = std::tuple<Matrix<const Row>, Matrix<const T>, Span<const T>, Scalar<const T>>;
+  using Parts = Types<Matrix<const Row>, Matrix<const T>, Span<const T>, Scalar<const T>>;
   Matrix<const Row> subproblems;
   Matrix<const T> directions;  // a row has those of one neighbourhood, objective by objective
   Span<const T> units;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <tuple>
 
 #include "random.h"
 #include "support/points.h"
@@ -31,7 +30,7 @@ void allotted(Span<const T> credit, Scalar<const Row> generation, Index n, Span<
 
 template <class T>
 struct Matings {
-  using Parts = std::tuple<Matrix<Row>, Span<Row>, Span<T>, Span<T>, Span<T>, Span<T>>;
+  using Parts = Types<Matrix<Row>, Span<Row>, Span<T>, Span<T>, Span<T>, Span<T>>;
   Matrix<Row> members;
   Span<Row> pairs;
   Span<T> scale, cr, p_m, eta_m;

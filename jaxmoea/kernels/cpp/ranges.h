@@ -11,7 +11,7 @@ struct Range {
   // Of the finite values of these rows.
   Range(Strided<T> values, const Rows& rows) {
     for (const Row row : rows) {
-      const T value = values[row] + (values[row] - values[row]);  // NaN unless finite
+      const T value = values[row] + 0 * values[row];  // NaN unless finite
       low = min(value, low);
       high = max(value, high);
     }

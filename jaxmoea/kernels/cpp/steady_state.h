@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tuple>
-
 #include "mutation.h"
 #include "sbx.h"
 #include "violation.h"
@@ -10,7 +8,7 @@ namespace jaxmoea {
 
 template <class T>
 struct Child {
-  using Parts = std::tuple<Scalar<const Row>, Matrix<const T>, Matrix<const T>, Matrix<const T>>;
+  using Parts = Types<Scalar<const Row>, Matrix<const T>, Matrix<const T>, Matrix<const T>>;
   Scalar<const Row> turn;
   Matrix<const T> x, f, g;
 
@@ -33,7 +31,7 @@ struct Child {
 
 template <class T>
 struct Breeding {
-  using Parts = std::tuple<Key, Matrix<const T>, Span<const T>>;
+  using Parts = Types<Key, Matrix<const T>, Span<const T>>;
   Key key;
   Matrix<const T> genes;
   Span<const T> rates;

@@ -167,7 +167,7 @@ Index nearest_direction(Matrix<const T> directions, std::vector<T> point) {
 
 template <class T, class Number>
 struct Seats {
-  using Parts = std::tuple<Span<Number>, Span<Number>, Span<T>>;
+  using Parts = Types<Span<Number>, Span<Number>, Span<T>>;
   Span<Number> subregion, rank;
   Span<T> ideal;
 

@@ -1,17 +1,11 @@
 """Expansion: keeping the latest generations' solutions, to choose a result from many."""
 
-import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.rows import overwrite_rows
-
-
-def pool_bytes(size: int, n_var: int) -> float:
-    """About the memory that keeping and thinning `size` rows takes."""
-    return jnp.result_type(float).itemsize * float(size) * (4 * n_var + 100)
 
 
 def remembered(recent: Population, batch: Population, generation: Array) -> Population:

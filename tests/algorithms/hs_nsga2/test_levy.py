@@ -6,6 +6,7 @@ from scipy import stats
 import jaxmoea as jm
 from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
 from jaxmoea.core.variables import Space
+from jaxmoea.kernels.three_parent_crossover import three_parent_crossover
 
 SAMPLES = 20_000
 KEY = jax.random.key(0)
@@ -14,7 +15,6 @@ SPACE = Space.of(
 )
 
 steps = jax.jit(levy_steps, static_argnums=1)
-crossover = jax.jit(levy_crossover, static_argnums=2)
 
 
 def mantegna(rng, phi, delta):
@@ -23,7 +23,8 @@ def mantegna(rng, phi, delta):
 
 def children(rate, eta):
     trio = np.float32([[9, 1, 1, 0], [2, 2, 0, 1], [1, 3, 0, 4]])
-    return np.asarray(crossover(KEY, np.repeat(trio[:, None], SAMPLES, 1), SPACE, rate, eta, 1.5))
+    trios, step = np.repeat([[0], [1], [2]], SAMPLES, 1), steps(jax.random.key(1), (SAMPLES,), 1.5)
+    return np.asarray(three_parent_crossover(KEY, trio, trios, step, SPACE.genes(), rate, eta))
 
 
 def test_steps_follow_mantegna():

@@ -38,7 +38,9 @@ def test_lattices_agree_with_pymoo(n_obj, asked, size, layers):
 def test_neighborhoods_are_the_nearest_directions():
     directions = np.random.default_rng(0).dirichlet(np.ones(4), 30)
     expected = cdist(directions, directions).argsort(axis=1)[:, :6]
-    np.testing.assert_array_equal(jax.jit(lambda w: neighborhoods(w, 6))(directions), expected)
+    np.testing.assert_array_equal(
+        jax.jit(lambda w: neighborhoods(w.T, size=6))(directions), expected
+    )
 
 
 def test_pairs_are_distinct_uniform_and_local_at_the_given_rate():

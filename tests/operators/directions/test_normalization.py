@@ -14,8 +14,10 @@ first, fit = jax.jit(first_hyperplane), jax.jit(fit_hyperplane)
 
 def fitted(f, g=None, plane=None):
     rows = population(f, g)
-    in_front = oracles.ranks(f, rows.violation) == 0
-    return jax.device_get(fit(first(rows) if plane is None else plane, rows, in_front))
+    rank = oracles.ranks(f, rows.violation)
+    return jax.device_get(
+        fit(first(rows) if plane is None else plane, rows.f, rows.violation, rank)
+    )
 
 
 def test_intercepts_agree_with_pymoo_over_generations():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
+from jaxmoea.kernels.crowding import crowded_replacement
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 from tests import oracles
 
@@ -42,3 +43,13 @@ def test_archive_holds_distinct_non_dominated_rows():
         kept = list(map(tuple, archive.f[archive.valid]))
         assert len(set(kept)) == len(kept) == min(4, len(front))
         assert {min(front), max(front)} <= set(kept) <= front
+
+
+def test_replacement_keeps_the_same_survivors_and_moves_no_member():
+    for candidates in generated(3, 1, count=50):
+        members, crowded = crowded_replacement(candidates[:15], candidates[15:])
+        best, expected = crowded_survival(candidates, 15)
+        rows, order = members.x[:, 0], np.argsort(best.x[:, 0])
+        assert ((rows == np.arange(15)) | (rows >= 15)).all()
+        np.testing.assert_array_equal(np.sort(rows), best.x[order, 0])
+        np.testing.assert_array_equal(crowded.crowding[np.argsort(rows)], expected.crowding[order])

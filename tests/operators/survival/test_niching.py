@@ -1,8 +1,12 @@
+import functools
+
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.kernels.niching import best_of_each_niche, niching
-from tests.candidates import split
+import jaxmoea as jm
+from jaxmoea.kernels.niching import best_of_each_niche, niche_winners, niching
+from tests.candidates import kept, population, split
 
 N, DRAWS = 12, 1500
 KEYS = jax.random.split(jax.random.key(0), DRAWS)
@@ -41,7 +45,12 @@ def layer_by_layer(rng, rank, niche, score):
 
 
 def assert_same_chances(rule, plain, cases):
-    draw = jax.jit(lambda *case: jax.lax.map(lambda key: rule(key, N, *case), KEYS))
+    @jax.jit
+    def draw(rank, *rest):
+        last = jnp.sort(rank)[N - 1]
+        arguments = (rank < last, rank == last, *rest)
+        return jax.lax.map(lambda key: rule(key, *arguments, n=N, niches=N), KEYS)
+
     rng = np.random.default_rng(0)
     for case in map(generated, cases):
         ours, theirs = np.array(draw(*case)), np.array([plain(rng, *case) for _ in range(DRAWS)])
@@ -60,8 +69,16 @@ def test_each_niche_gives_its_best_before_any_gives_a_second():
 
 
 def test_winners_by_two_criteria():
-    compiled = jax.jit(winners, static_argnums=1)
+    compiled = jax.jit(functools.partial(niche_winners, niches=N))
     for first, niche, second in map(generated, range(30)):
-        best, occupied = jax.device_get(compiled(niche, N, np.float32(first), second))
+        best, occupied = jax.device_get(compiled(niche, np.float32(first), second))
         expected = {niche[i]: i for i in np.lexsort([second, first])[::-1]}
         assert {j: best[j] for j in np.flatnonzero(occupied)} == expected
+
+
+def test_niching_survival_keeps_a_row_on_each_direction_in_any_units():
+    directions = jm.operators.reference_directions(3, 10)
+    f = np.vstack([np.random.default_rng(0).dirichlet([9, 1, 1], 30), directions])
+    rows = population(f * [1e-5, 1, 1e6] + [0, 3, 0])
+    survivors = jm.operators.niching_survival(KEYS[0], rows, 10, directions)
+    assert kept(survivors) == list(range(30, 40))

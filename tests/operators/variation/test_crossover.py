@@ -1,5 +1,3 @@
-import functools
-
 import jax
 import numpy as np
 import pytest
@@ -7,18 +5,17 @@ from pymoo.operators.crossover.sbx import cross_sbx
 from scipy import stats
 
 import jaxmoea as jm
-from jaxmoea.core.variables import Space
-from jaxmoea.kernels.random import seed_key
+from jaxmoea.kernels.random import words
 from jaxmoea.operators.variation.crossover import SBX_FORMS, sbx
 
-KEY = fast_key(seed_key(0), 0)
+KEY = jax.random.key(0)
 PAIRS = 10_000
-SPACE = Space.box([0, -5, 2], [1, 5, 2])
+BOX = jm.Problem(lower=[0, -5, 2], upper=[1, 5, 2])
 
 
-@functools.partial(jax.jit, static_argnames="form")
-def crossed(parents, rate, eta, form="bounded"):
-    return sbx(KEY, parents, SPACE, rate * np.ones(PAIRS), eta * np.ones(PAIRS), form)
+def crossed(parents, rate, eta, form="bounded", problem=BOX):
+    x, rates = np.vstack(parents), {"p_c": rate * np.ones(PAIRS), "eta_c": eta * np.ones(PAIRS)}
+    return sbx(KEY, problem, x, np.arange(len(x)), **rates, form=form).reshape(parents.shape)
 
 
 def repeated(first, second):
@@ -29,21 +26,21 @@ def textbook(parents, u, eta, form):
     """The lower and the upper child of Deb and Agrawal's formulas, in float64."""
     low, high = np.sort(parents.astype(float), axis=0)
     children = []
-    for sign, room in ((-1, low - SPACE.lower), (1, SPACE.upper - high)):
+    for sign, room in ((-1, low - BOX.lower), (1, BOX.upper - high)):
         with np.errstate(invalid="ignore"):
             alpha = 2 - (1 + 2 * room / (high - low)) ** -(eta + 1) if form == "bounded" else 2
         beta = np.where(u <= 1 / alpha, u * alpha, 1 / (2 - u * alpha)) ** (1 / (eta + 1))
         children.append(np.where(high > low, (low + high + sign * beta * (high - low)) / 2, low))
-    return np.clip(children, SPACE.lower, SPACE.upper)
+    return np.clip(children, BOX.lower, BOX.upper)
 
 
 @pytest.mark.parametrize("form", SBX_FORMS)
 def test_children_follow_the_formulas_with_an_index_per_pair(form):
     rng = np.random.default_rng(0)
-    parents = np.float32(rng.uniform(SPACE.lower, SPACE.upper, (2, PAIRS, 3)))
+    parents = np.float32(rng.uniform(BOX.lower, BOX.upper, (2, PAIRS, 3)))
     eta = np.float32(rng.uniform(0, 30, PAIRS))
     children = np.asarray(crossed(parents, 1.0, eta, form))
-    u = ((np.asarray(sbx_words(KEY, PAIRS, 3, 1.0)) >> 9) + 0.5) / 2**23
+    u = ((np.asarray(words(jax.random.key_data(KEY), (PAIRS, 3), draw=1)) >> 9) + 0.5) / 2**23
 
     moved = (children != parents).any(axis=0)
     expected = textbook(parents, u, eta[:, None], form)
@@ -59,7 +56,7 @@ def test_bounded_children_are_distributed_like_pymoos():
     ours = np.asarray(crossed(parents, 1.0, 2.0))
     eta, half = np.full((PAIRS, 1), 2.0), np.full((PAIRS, 1), 0.5)
     rng = np.random.default_rng(0)
-    theirs = cross_sbx(parents, SPACE.lower, SPACE.upper, eta, half, half, random_state=rng)
+    theirs = cross_sbx(parents, BOX.lower, BOX.upper, eta, half, half, random_state=rng)
     for column in range(2):
         assert stats.ks_2samp(ours[0, :, column], np.float32(theirs[0, :, column])).pvalue > 1e-3
 
@@ -72,8 +69,7 @@ def test_each_pair_mates_at_its_own_rate():
 
 
 def test_integers_stay_whole_and_categories_are_only_exchanged():
-    space = Space.of([jm.Integer(0, 5), jm.Categorical([*"abcd"])])
-    cross = jax.jit(lambda parents: sbx(KEY, parents, space, 1.0, 1.0))
-    children = np.asarray(cross(repeated([1, 0], [4, 3])))
+    problem = jm.Problem(variables=[jm.Integer(0, 5), jm.Categorical([*"abcd"])])
+    children = np.asarray(crossed(repeated([1, 0], [4, 3]), 1.0, 1.0, problem=problem))
     assert set(children[..., 0].ravel()) == {0, 1, 2, 3, 4, 5}
     assert set(map(tuple, children[..., 1].T)) == {(0, 3), (3, 0)}

@@ -7,9 +7,8 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.core.variables import Space
-from jaxmoea.kernels.differential import differential_trials
+from jaxmoea.kernels.differential import differential_trials, four_members
 
-trials = jax.jit(differential_trials, static_argnames=("space", "repair"))
 BOX = Space.box([0] * 8, [1] * 8)
 N = 4000
 
@@ -18,12 +17,16 @@ def trials_of(rows, space, scale, cr, repair):
     """N trials of the same target, base, plus and minus."""
     x = np.broadcast_to(np.float32(rows).reshape(4, -1), (4, len(space.names)))
     members = np.repeat(np.arange(4, dtype=np.int32)[:, None], N, axis=1)
-    return np.asarray(trials(jax.random.key(0), x, members, space, scale, cr, repair))
+    return np.asarray(
+        differential_trials(
+            jax.random.key(0), x, members, space.genes(), scale, cr, bounce=repair == "bounce"
+        )
+    )
 
 
 def test_three_others_are_distinct_and_uniform():
     keys = jax.random.split(jax.random.key(0), 3000)
-    others = np.asarray(jax.jit(jax.vmap(lambda key: three_others(key, 5)))(keys))
+    others = np.asarray(jax.jit(jax.vmap(lambda key: four_members(key, n=5)[1:]))(keys))
     for member in range(5):
         triples, counts = np.unique(others[:, :, member], axis=0, return_counts=True)
         assert set(map(tuple, triples)) == set(itertools.permutations({*range(5)} - {member}, 3))

@@ -7,20 +7,20 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.core.variables import Space
-from jaxmoea.kernels.random import seed_key
+from jaxmoea.kernels import mutation as kernels
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
-KEY = fast_key(seed_key(0), 0)
+KEY = jax.random.key(0)
 ROWS = 20_000
-SPACE = Space.box([0, -5, 0, 0], [1, 5, 1, 1])
+BOX = jm.Problem(lower=[0, -5, 0, 0], upper=[1, 5, 1, 1])
 X = np.tile(np.float32([0.05, 3, 0.5, 0.5]), (ROWS, 1))
-mutated = jax.jit(lambda rate, eta: polynomial_mutation(KEY, X, SPACE, rate, eta))
+mutated = jax.jit(lambda rate, eta: polynomial_mutation(KEY, BOX, X, p_m=rate, eta_m=eta))
 
 
 def test_a_gene_follows_debs_formula():
     x, u = np.float32(np.random.default_rng(0).random((2, 1000)))
     genes = Space.box([0], [1]).genes()
-    ours = jax.jit(lambda x, u: mutate_genes(x, u, genes, 20.0))(x, u)
+    ours = jax.jit(lambda x, u: kernels.mutated(x, u, genes, 20.0))(x, u)
     x, u = x.astype(float), u.astype(float)
     down = (2 * u + (1 - 2 * u) * (1 - x) ** 21) ** (1 / 21) - 1
     with np.errstate(invalid="ignore"):
@@ -30,7 +30,7 @@ def test_a_gene_follows_debs_formula():
 
 def test_a_gene_keeps_approaching_its_bound():
     x, genes = np.geomspace(1e-30, 1e-2, 1000, dtype=np.float32), Space.box([0], [1]).genes()
-    ours = jax.jit(lambda x: mutate_genes(x, jnp.float32(0.125), genes, 20.0))(x)
+    ours = jax.jit(lambda x: kernels.mutated(x, jnp.float32(0.125), genes, 20.0))(x)
     x = x.astype(float)
     exact = x + np.expm1(np.log1p(0.75 * np.expm1(21 * np.log1p(-x))) / 21)
     np.testing.assert_allclose(ours, exact, rtol=5e-3)
@@ -38,7 +38,7 @@ def test_a_gene_keeps_approaching_its_bound():
 
 def test_steps_are_distributed_like_pymoos():
     eta, rate, rng = np.full(ROWS, 3.0), np.ones(ROWS), np.random.default_rng(0)
-    theirs = mut_pm(X, SPACE.lower, SPACE.upper, eta, rate, False, random_state=rng)
+    theirs = mut_pm(X, BOX.lower, BOX.upper, eta, rate, False, random_state=rng)
     for ours, reference in zip(mutated(1.0, 3.0).T, theirs.T, strict=True):
         assert stats.ks_2samp(ours, reference).pvalue > 1e-3
 
@@ -64,9 +64,11 @@ def test_rate_and_index_per_row():
 
 
 def test_discrete_genes_move_to_other_whole_values():
-    space = Space.of([jm.Integer(0, 5), jm.Categorical([*"abcd"]), jm.Binary(), jm.Integer(3, 3)])
+    kinds = [jm.Integer(0, 5), jm.Categorical([*"abcd"]), jm.Binary(), jm.Integer(3, 3)]
     x = np.tile(np.float32([2, 1, 0, 3]), (ROWS, 1))
-    integer, category, bit, fixed = jax.jit(lambda x: polynomial_mutation(KEY, x, space, 1, 2))(x).T
+    integer, category, bit, fixed = polynomial_mutation(
+        KEY, jm.Problem(variables=kinds), x, p_m=1, eta_m=2
+    ).T
     assert set(integer.tolist()) == {0, 1, 3, 4, 5}
     assert np.bincount(category.astype(int)) / ROWS == pytest.approx([1 / 3, 0, 1 / 3, 1 / 3], 0.05)
     assert (bit == 1).all() and (fixed == 3).all()

@@ -6,7 +6,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea.pipelines import cli
-from jaxmoea.pipelines.bench import command, libraries
+from jaxmoea.pipelines.bench import command, first_answer, libraries
 from jaxmoea.pipelines.bench.cases import CASES, Case
 
 
@@ -36,7 +36,9 @@ def test_bench_prints_and_writes_time_ratio_igd_and_compile_time(small_cases, tm
 
 
 @pytest.mark.parametrize("peer", libraries.PEERS)
-@pytest.mark.parametrize("algorithm", sorted({case.algorithm for case in CASES}))
+@pytest.mark.parametrize(
+    "algorithm", sorted({case.algorithm for case in CASES if not case.variant})
+)
 def test_a_peer_solves_the_same_problem(peer, algorithm):
     pytest.importorskip(peer)
     runner = libraries.PEERS[peer](Case(algorithm, "dtlz2", 3, 28, 30))
@@ -60,3 +62,9 @@ def test_a_typo_gets_one_line(argument, message, capsys):
     assert cli.main(["bench", argument]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+@pytest.mark.parametrize("library", first_answer.SCRIPTS)
+def test_the_cold_scripts_solve_the_built_in_problem(library):
+    (f,) = first_answer.process(library, Case("nsga2", "bnh", 2, 40, 20, variant="cold"))([0])
+    assert jm.metrics.gamma(f, jm.get_problem("bnh").pareto_front(2000)) < 0.5

@@ -35,6 +35,7 @@ def test_a_job_holds_what_the_library_returns(run, tmp_path):
         np.testing.assert_equal(stored.extras["population"], in_users_signs)
     assert (job.algorithm, job.problem, job.maximize) == ("nsga2", "beam", (False, True))
     assert job.environment["jaxmoea"] == jm.__version__
+    assert job.environment["kernels"] == jm.kernels_in_use()
 
     header, *rows = csv.reader((job.path / "front.csv").read_text().splitlines())
     assert header == ["seed", "x1", "x2", "mass", "stiffness [kN/m]", "g1"]

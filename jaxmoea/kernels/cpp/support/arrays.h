@@ -30,6 +30,10 @@ constexpr T kLargest = std::numeric_limits<T>::max();
   if (!condition) refuse(message);
 }
 
+// An aggregate of views lists its members' types as `Parts`, and can then be a twin's parameter.
+template <class... Each>
+struct Types {};
+
 template <class Container>
 Index length(const Container& values) {
   return static_cast<Index>(values.size());

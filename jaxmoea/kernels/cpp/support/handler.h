@@ -7,7 +7,6 @@
 #pragma once
 
 #include <exception>
-#include <tuple>
 
 #include "../random.h"
 #include "../rows.h"
@@ -68,15 +67,14 @@ class Call {
     return {{values[0], values[1], values[2], {violation.data, violation.size(), 1}}};
   }
 
-  // An aggregate that lists its members' types as `Parts`.
   template <class Bundle, class Parts = typename Bundle::Parts>
-  JAXMOEA_INLINE Bundle next(Tag<Bundle> /*type*/) {
-    return all<Bundle>(Tag<Parts>{});
+  Bundle next(Tag<Bundle> /*type*/) {
+    return all<Bundle>(Parts{});
   }
 
   // Within braces, the calls run from left to right.
   template <class Bundle, class... Parts>
-  JAXMOEA_INLINE Bundle all(Tag<std::tuple<Parts...>> /*types*/) {
+  Bundle all(Types<Parts...> /*types*/) {
     return Bundle{next(Tag<Parts>{})...};
   }
 
@@ -149,11 +147,16 @@ class Call {
 
 template <class... Parameters>
 void invoke(void (*kernel)(Parameters...), XLA_FFI_CallFrame* frame) {
+  // A constructor, since only braces fix the order in which arguments are evaluated.
+  struct Invocation {
+    Invocation(void (*function)(Parameters...), const Call& call, Parameters... values) {
+      call.require_end();
+      function(values...);
+    }
+  };
   Call call(frame);
-  using Values = std::tuple<std::decay_t<Parameters>...>;
-  const auto values = call.all<Values>(Tag<Values>{});
-  call.require_end();
-  std::apply(kernel, values);
+  [[maybe_unused]] const Invocation done{kernel, call,
+                                         call.next(Tag<std::decay_t<Parameters>>{})...};
 }
 
 inline XLA_FFI_Error* answer(XLA_FFI_CallFrame* frame, void (*run)(XLA_FFI_CallFrame*)) {

@@ -127,7 +127,7 @@ JAXMOEA_INLINE auto sort_key(T value) {
   constexpr int kTop = 8 * sizeof(T) - 1;
   const auto pattern = bit_cast<Bits>(value + 0);
   const Bits flip = (Bits{0} - (pattern >> kTop)) | Bits{1} << kTop;
-  return (pattern ^ flip) | (Bits{0} - Bits{value != value});
+  return (pattern ^ flip) | (Bits{0} - Bits{std::isnan(value)});
 }
 
 // By rising value. A double is sorted by its upper half first, which leaves few ties.

@@ -5,9 +5,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from tests.operators.test_pruning import areas, one_at_a_time, shifted_distances
 
 import jaxmoea as jm
+from tests.kernels.test_pruning import areas, one_at_a_time, shifted_distances
 from tests.oracles import ranks
 
 N = 14

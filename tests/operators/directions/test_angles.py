@@ -4,6 +4,9 @@ import pytest
 from pymoo.decomposition.pbi import PBI
 from scipy.spatial.distance import cdist
 
+from jaxmoea.kernels import scalarizing
+from jaxmoea.operators.directions import angles
+
 RNG = np.random.default_rng(0)
 F, WEIGHTS = RNG.random((2, 50, 4))
 UNIT = WEIGHTS / np.linalg.norm(WEIGHTS, axis=1, keepdims=True)
@@ -20,17 +23,17 @@ def test_tchebycheff_never_ignores_an_objective():
 
 
 def test_association_is_by_the_smallest_angle():
-    niche, direction = jax.jit(scalarizing.associate)(F.T, UNIT.T)
+    niche, direction = jax.jit(angles.associate)(F.T, UNIT.T)
     np.testing.assert_array_equal(niche, cdist(F, WEIGHTS, "cosine").argmin(axis=1))
     np.testing.assert_allclose(direction.T, UNIT[niche], 1e-6)
 
 
 def test_angle_penalized_distance():
-    angles = np.radians([0, 0.01, 30, 30, 90])
-    directions = np.array([np.cos(angles), np.sin(angles)])
-    gaps = jax.jit(scalarizing.smallest_angles)(directions)
+    turns = np.radians([0, 0.01, 30, 30, 90])
+    directions = np.array([np.cos(turns), np.sin(turns)])
+    gaps = jax.jit(angles.smallest_angles)(directions)
     np.testing.assert_allclose(np.degrees(gaps), [0.01, 0.01, 29.99, 29.99, 60], 1e-4)
-    distance = jax.jit(scalarizing.angle_penalized_distance)(
+    distance = jax.jit(angles.angle_penalized_distance)(
         np.array([3.0, 3.0]), directions[:, 4], np.radians(60), 2.0
     )
     assert distance == pytest.approx((1 + 2 * 45 / 60) * 18**0.5, rel=1e-6)

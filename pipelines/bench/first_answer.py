@@ -1,0 +1,60 @@
+"""From a cold start to the front: a new user's script as a whole process, with nothing cached.
+
+The problem is Binh and Korn's, which has two constraints, written as the user's own function.
+"""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+
+from jaxmoea.pipelines.bench.cases import Case
+from jaxmoea.pipelines.bench.libraries import Runner
+
+_JAXMOEA = """
+import jax.numpy as jnp
+import jaxmoea as jm
+
+problem = jm.Problem(
+    lambda x: jnp.array([4 * x[0] ** 2 + 4 * x[1] ** 2, (x[0] - 5) ** 2 + (x[1] - 5) ** 2]),
+    lower=[0, 0],
+    upper=[5, 3],
+    constraints=lambda x: jnp.array(
+        [(x[0] - 5) ** 2 + x[1] ** 2 - 25, 7.7 - (x[0] - 8) ** 2 - (x[1] + 3) ** 2]
+    ),
+)
+algorithm = jm.get_algorithm({case.algorithm!r}, problem, pop_size={case.pop_size})
+print(jm.minimize(algorithm, {case.generations}, {seed}).f.tolist())
+"""
+_PYMOO = """
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+class Own(Problem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        a, b = x.T
+        out["F"] = [4 * a**2 + 4 * b**2, (a - 5) ** 2 + (b - 5) ** 2]
+        out["G"] = [(a - 5) ** 2 + b**2 - 25, 7.7 - (a - 8) ** 2 - (b + 3) ** 2]
+
+problem = Own(n_var=2, n_obj=2, n_ieq_constr=2, xl=[0, 0], xu=[5, 3])
+budget = ("n_gen", {case.generations} + 1)
+print(minimize(problem, NSGA2({case.pop_size}), budget, seed={seed}).F.tolist())
+"""
+SCRIPTS = {"jaxmoea": _JAXMOEA, "pymoo": _PYMOO}
+
+
+def process(library: str, case: Case) -> Runner:
+    """Runs the library's script with its defaults; pymoo's is NSGA-II in every case."""
+    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+
+    def one(seed: int) -> np.ndarray:
+        command = [sys.executable, "-P", "-c", SCRIPTS[library].format(case=case, seed=seed)]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        if done.returncode:
+            raise ValueError(f"{library}'s script failed: {done.stderr.strip().splitlines()[-1]}")
+        return np.array(json.loads(done.stdout.splitlines()[-1]))
+
+    return lambda seeds: [one(seed) for seed in seeds]
