@@ -11,7 +11,7 @@ import jaxmoea as jm
 ROOT = Path(__file__).parent.parent
 CACHE = "JAX_COMPILATION_CACHE_DIR"
 # Their runs are tiny, so they skip most optimisation. The library's other tests do not.
-QUICKLY_COMPILED = {"pipelines", "test_docs.py", "test_battery.py", "test_twins.py"}
+QUICKLY_COMPILED = {"pipelines", "kernels", "operators", "test_docs.py", "test_battery.py"}
 
 
 def pytest_configure(config):

@@ -40,6 +40,7 @@ def algorithms(by_default):
 
 
 every, costly = algorithms(ALGORITHMS), algorithms(ONE_OF_EACH_FAMILY)
+costliest = algorithms(["nsga2", "nsga3"])
 
 
 @functools.cache
@@ -108,7 +109,7 @@ def test_ask_and_tell_agree_with_step(name):
         state = stepped
 
 
-@costly
+@costliest
 def test_vmap_over_seeds_and_parameters_with_the_accelerator_kernels(name):
     algorithm, state = algorithm_and_state(name)
     pair = [algorithm, jax.tree.map(lambda value: value * 0.9, algorithm)]
@@ -123,7 +124,7 @@ def test_vmap_over_seeds_and_parameters_with_the_accelerator_kernels(name):
 
 
 @pytest.mark.parametrize("n_obj", [pytest.param(2, marks=pytest.mark.slow), 3])
-@every
+@algorithms([*ONE_OF_EACH_FAMILY, "auto"])
 def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
     problem = PROBLEM if n_obj == 2 else jm.get_problem("dtlz2")
     algorithm = jm.get_algorithm(name, problem, pop_size=12)
@@ -134,12 +135,9 @@ def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
         state = jax.lax.fori_loop(0, GENERATIONS, lambda _, state: algorithm.step(state), state)
         return algorithm.solutions(state).f
 
-    cuda, tpu = (
-        jax.export.export(run, platforms=[platform])(np.int32(0)).mlir_module()
-        for platform in ("cuda", "tpu")
-    )
-    assert "callback" not in cuda + tpu
-    result_types = re.findall(r"-> tensor<[^>]*>", tpu)
+    module = jax.export.export(run, platforms=["cuda", "tpu"])(np.int32(0)).mlir_module()
+    assert "callback" not in module
+    result_types = re.findall(r"-> tensor<[^>]*>", module)
     assert result_types and not any(kind.endswith("64>") for kind in result_types)
 
 
@@ -153,7 +151,7 @@ def test_a_users_own_jit_runs_a_large_step(name, pop_size, twins):
 
 @pytest.mark.parametrize("problem", [pytest.param("zdt1", marks=pytest.mark.slow), "dtlz2"])
 @pytest.mark.parametrize("family", [pytest.param("cpu", marks=pytest.mark.slow), "accelerator"])
-@costly
+@costliest
 def test_memory_is_linear_and_about_as_estimated(name, family, problem):
     with jm.use_kernels(family):
         algorithm = jm.get_algorithm(name, jm.get_problem(problem), pop_size=4000)

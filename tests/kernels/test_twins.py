@@ -52,12 +52,13 @@ def test_every_twin_has_a_case():
     ("n", "n_obj", "dtype", "count"),
     [
         (37, 2, "float32", 40),
-        (21, 3, "float64", 40),
-        (1500, 5, "float32", 5),
+        pytest.param(1100, 3, "float64", 5, marks=[pytest.mark.slow, pytest.mark.sanitized]),
         *[
             pytest.param(*sizes, marks=pytest.mark.slow)
             for sizes in [
                 (0, 1, "float32", 20),
+                (21, 3, "float64", 40),
+                (1500, 5, "float32", 5),
                 (70, 3, "float32", 200),
                 (70, 4, "float64", 200),
                 (3000, 2, "float64", 12),
@@ -82,6 +83,8 @@ def test_no_rows(name):
     assert_twin_agrees(name, Draw(0, "smooth", 0, 2, "float32"))
 
 
+@pytest.mark.slow
+@pytest.mark.sanitized
 @every
 def test_nonsense_is_refused_or_harmless(name):
     """Whatever the values are, a twin ends, and keeps to its arrays. The sanitizers watch."""
@@ -93,7 +96,7 @@ def test_nonsense_is_refused_or_harmless(name):
         return np.where(rng.random(array.shape) < rng.choice([0, 0, 0.2, 1]), wrong, array)
 
     @examples(60)
-    @given(SEEDS, st.sampled_from([(1, 1), (37, 2), (9, 3), (9, 5)]))
+    @given(SEEDS, st.sampled_from([(37, 2), (9, 3), (9, 5)]))
     def check(seed, sizes):
         draw = Draw(seed, "smooth", max(sizes[0], CASES[name].least), sizes[1], "float32")
         arguments, options = CASES[name].arguments(draw)

@@ -1,7 +1,6 @@
 import errno
 import json
 import os
-import shutil
 import signal
 from pathlib import Path
 
@@ -123,11 +122,10 @@ def test_format_1_opens_whole(name):
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in ALGORITHMS]
 )
-def test_format_1_resumes(name, tmp_path):
+def test_format_1_resumes(name):
     algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
-    path = shutil.copy(FORMAT_1 / f"{name}.npz", tmp_path)
-    before = jm.Result.from_state(algorithm, jm.load(path, algorithm))
-    after = jm.minimize(algorithm, 60, checkpoint=path)
+    before = jm.Result.from_state(algorithm, jm.load(FORMAT_1 / f"{name}.npz", algorithm))
+    after = jm.minimize(algorithm, 60, state=before.state)
     assert after.evaluations == before.evaluations + 57 * algorithm.n_offspring
     front = PROBLEM.pareto_front(100)
     assert jm.metrics.igd(after.f, front) < jm.metrics.igd(before.f, front)

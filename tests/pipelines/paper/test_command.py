@@ -171,12 +171,25 @@ def check_outputs(path, out):
     compile_latex(sorted(folder.glob("*.tex")), out)
 
 
+DRAWN_FOR = {
+    "fronts": "nsga2",
+    "history": "adaptive",
+    "sets": "dees",
+    "levy": "hybrid",
+    "ranks": "beyond",
+    "boxes": "beyond",
+}
+
+
 @pytest.mark.parametrize("name", [*command.PAPERS, "beyond"])
 def test_every_study_at_a_tiny_size(jaxmoea, stand_ins, monkeypatch, tmp_path, name):
     content = yaml.safe_load((FOLDER / f"{name}.yaml").read_text(encoding="utf-8"))
     content["front_points"] = 300
     if "published" in content:
         content["published"] = str(FOLDER / content["published"])
+    figures = content["figures"].items()  # drawing is slow, so each kind is drawn for one study
+    drawn = {f["kind"]: (key, f) for key, f in figures if DRAWN_FOR[f["kind"]] == name}
+    content["figures"] = dict(drawn.values())
     if name == "beyond":
         main = content["experiments"]["main"]
         assert sorted(main["algorithms"]) == sorted(ALGORITHMS)

@@ -73,6 +73,7 @@ def test_submitit(beam, env, tmp_path, expected):
     assert_same_jobs(out, expected)
 
 
+@pytest.mark.slow
 def test_ray(beam, env, tmp_path, expected, offline):
     require("ray")
     scratch = tempfile.mkdtemp()  # a socket's path must be short
