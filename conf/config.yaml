@@ -25,6 +25,7 @@ float64: null  # null follows JAX_ENABLE_X64
 
 record: [front]  # front, metrics, or the algorithm's diagnostics
 record_every: 10
+reference_point: null  # for record=hypervolume, in the place of a true front
 keep: []  # further arrays of the last state: population, pool
 
 out: outputs

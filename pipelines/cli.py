@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import jaxmoea
 from jaxmoea.core.errors import unknown
-from jaxmoea.pipelines import runtime, terminal
+from jaxmoea.pipelines import compilation_cache, runtime, terminal
 
 # name: (module, summary)
 COMMANDS = {
@@ -57,7 +57,7 @@ def _dispatch(command: str, arguments: list[str]) -> int:
         raise unknown("command", command, COMMANDS)
     runtime.silence_jax()
     if command in ("run", "paper"):
-        runtime.cache_compilations()
+        compilation_cache.use()
     return importlib.import_module(f"jaxmoea.pipelines.{COMMANDS[command][0]}").main(arguments)
 
 

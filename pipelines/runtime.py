@@ -6,8 +6,6 @@ import gc
 import os
 import platform
 import sys
-import warnings
-from pathlib import Path
 
 import jax
 import jaxlib
@@ -20,17 +18,6 @@ def silence_jax() -> None:
     """Keep XLA's notes off the terminal, unless JAX_LOGGING_LEVEL asks for them."""
     if "JAX_LOGGING_LEVEL" not in os.environ:
         jax.config.update("jax_logging_level", "CRITICAL")
-
-
-def cache_compilations() -> None:
-    """Keep compiled code for later processes, in JAX_COMPILATION_CACHE_DIR if that is set."""
-    if not jax.config.values["jax_compilation_cache_dir"]:
-        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        jax.config.update("jax_compilation_cache_dir", str(Path(home, "jaxmoea", "xla")))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    jax.config.update("jax_traceback_in_locations_limit", 0)  # a cache hit still has to lower
-    # A damaged, full or read-only cache costs a compilation and nothing else.
-    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
 
 
 def collect_less_garbage() -> None:

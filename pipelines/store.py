@@ -7,11 +7,13 @@ processes that finish the same job only the first is kept.
 import csv
 import io
 import json
+import math
 import os
 import shutil
 import uuid
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,19 +21,26 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
+from jaxmoea import __version__
 from jaxmoea.core.atomic import write_bytes
+from jaxmoea.files.formulas import as_text
+from jaxmoea.run.columns import Columns, extra_columns
 
-FORMAT = 1
+FORMAT = 2
 KIND = "jaxmoea job"
-MANIFEST, ARRAYS, TABLE = "job.json", "runs.npz", "front.csv"
+MANIFEST, ARRAYS = "job.json", "runs.npz"
+TABLE, EVALUATIONS = "front.csv", "evaluations.csv"
 UNFINISHED = ".unfinished"
 
-Columns = Callable[[np.ndarray], Mapping[str, np.ndarray]]
+Decoder = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One seed's result. Objectives are in the user's signs."""
+    """One seed's result. Objectives are in the user's signs.
+
+    `extras` are the arrays that `keep=` asked for, and `outputs` the function's own extras.
+    """
 
     seed: int
     x: Float[np.ndarray, "n n_var"]
@@ -44,6 +53,7 @@ class Run:
     extras: dict[str, np.ndarray] = field(default_factory=dict)
     failures: int = 0
     stop_reason: str = "generations"
+    outputs: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +103,20 @@ def clear_workspace(path: Path) -> None:
     shutil.rmtree(workspace(path), ignore_errors=True)
 
 
-def save_job(job: Job, columns: Columns | None = None) -> None:
+def save_job(
+    job: Job, columns: Decoder | None = None, evaluations: Mapping[int, Columns] | None = None
+) -> None:
     """Store `job` at `job.path`, unless a finished job is there already.
 
     `columns` turns rows of variables into the named values that the CSV shows.
+    `evaluations` has, by seed, every evaluation of a black box.
     """
     draft = workspace(job.path) / f"draft-{uuid.uuid4().hex}"
     try:
         write_bytes(draft / ARRAYS, _arrays(job))
-        write_bytes(draft / TABLE, _table(job, columns))
+        write_bytes(draft / TABLE, _table({r.seed: _front(job, r, columns) for r in job.runs}))
+        if evaluations:
+            write_bytes(draft / EVALUATIONS, _table(evaluations))
         write_bytes(draft / MANIFEST, _manifest(job))
         draft.rename(job.path)
     except OSError as error:
@@ -137,6 +152,14 @@ def load_job(path: str | os.PathLike[str]) -> Job:
     )
 
 
+def stored_config(path: Path) -> dict[str, Any]:
+    """A finished job's settings alone; none if it is damaged, which `load_job` will report."""
+    try:
+        return json.loads((path / MANIFEST).read_bytes())["config"]
+    except (ValueError, KeyError, TypeError):
+        return {}
+
+
 def load_jobs(folder: str | os.PathLike[str]) -> list[Job]:
     """Every finished job in `folder` or below it, in the order of their paths."""
     if not Path(folder).is_dir():
@@ -147,6 +170,19 @@ def load_jobs(folder: str | os.PathLike[str]) -> list[Job]:
         if MANIFEST in files and (ARRAYS in files or TABLE in files):
             paths.append(Path(parent))
     return [load_job(path) for path in sorted(paths)]
+
+
+def version_note(jobs: Sequence[Job]) -> str:
+    """A sentence if another release than this one made some of these jobs."""
+    versions = [job.environment.get("jaxmoea", __version__) for job in jobs]
+    others = [version for version in versions if version != __version__]
+    if not others:
+        return ""
+    return (
+        f"Versions differ: {len(others)} of {len(jobs)} jobs were run by jaxmoea "
+        f"{' and '.join(sorted(set(others)))}, and this is {__version__}, whose algorithms may "
+        "give other results. To compare like with like, run them again into another out=."
+    )
 
 
 def _manifest(job: Job) -> bytes:
@@ -165,6 +201,9 @@ def _arrays(job: Job) -> bytes:
         named = {"x": run.x, "f": run.f, "g": run.g}
         named |= {f"history/{name}": array for name, array in run.history.items()}
         named |= {f"extras/{name}": array for name, array in run.extras.items()}
+        for name, array in run.outputs.items():
+            texts = array.dtype.hasobject  # which only pickle could store as they are
+            named[f"outputs/{name}"] = np.array(list(map(str, array))) if texts else array
         arrays |= {f"{run.seed}/{name}": array for name, array in named.items()}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -174,22 +213,42 @@ def _arrays(job: Job) -> bytes:
     return buffer.getvalue()
 
 
-def _table(job: Job, columns: Columns | None) -> bytes:
+def _front(job: Job, run: Run, columns: Decoder | None) -> Columns:
+    variables = run.x.T if columns is None else columns(run.x).values()
+    constraints = [f"g{i + 1}" for i in range(run.g.shape[1])]
+    names = (*job.variable_names, *job.objective_names, *constraints)
+    values = (*variables, *run.f.T, *run.g.T)
+    return [*zip(names, values, strict=True), *extra_columns(run.outputs)]
+
+
+def _table(runs: Mapping[int, Columns]) -> bytes:
+    """The runs' rows below one another. A name may repeat, and a run may lack an extra."""
+    keyed = {seed: dict(_numbered(columns)) for seed, columns in runs.items()}
+    keys = list(dict.fromkeys(key for columns in keyed.values() for key in columns))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    constraints = [f"g{i + 1}" for i in range(job.runs[0].g.shape[1])]
-    writer.writerow(["seed", *job.variable_names, *job.objective_names, *constraints])
-    for run in job.runs:
-        variables = run.x.T if columns is None else columns(run.x).values()
-        cells = [_cells(column) for column in (*variables, *run.f.T, *run.g.T)]
-        writer.writerows(zip([run.seed] * len(run.f), *cells, strict=True))
+    writer.writerow(["seed", *(as_text(name) for name, _ in keys)])
+    for seed, columns in keyed.items():
+        n = len(columns[keys[0]])
+        cells = [_cells(columns[key]) if key in columns else [""] * n for key in keys]
+        writer.writerows(zip([seed] * n, *cells, strict=True))
     return text.getvalue().encode()
+
+
+def _numbered(columns: Columns) -> Iterator[tuple[tuple[str, int], np.ndarray]]:
+    seen: Counter[str] = Counter()
+    for name, values in columns:
+        seen[name] += 1
+        yield (name, seen[name]), values
 
 
 def _cells(column: np.ndarray) -> Sequence[Any]:
     """Nine digits identify a float32; Python prints a float64 exactly by itself."""
     values = column.tolist()
-    return [f"{value:.9g}" for value in values] if column.dtype == np.float32 else values
+    if column.dtype.kind != "f":
+        return [as_text(value) if isinstance(value, str) else value for value in values]
+    digits = ".9g" if column.dtype == np.float32 else ""
+    return ["" if math.isnan(value) else format(value, digits) for value in values]
 
 
 def _read(path: Path, manifest: dict[str, Any]) -> Job:

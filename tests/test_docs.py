@@ -8,7 +8,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
-from jaxmoea.pipelines import cli, runtime
+from jaxmoea.pipelines import cli, compilation_cache
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,7 +31,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks run in order. One whose first line is a file's name is saved there too."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(runtime, "cache_compilations", lambda: None)
+    monkeypatch.setattr(compilation_cache, "use", lambda: None)
     namespace = {}
     for language, text in blocks(page):
         if name := re.match(r"# (\S+\.(py|yaml))\b", text):

@@ -6,5 +6,5 @@ p_m: null  # 1 / n_var
 eta_m: 20.0
 sbx: bounded
 n_reference: null  # 5 * pop_size
-normalize: false
+normalize: true
 avoid_duplicates: false

@@ -4,4 +4,5 @@ scale: 0.5
 cr: 0.3
 repair: clip
 expansion_generations: 50
+normalize: auto  # or true, false
 avoid_duplicates: false

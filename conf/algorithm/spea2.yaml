@@ -6,5 +6,5 @@ p_m: null  # 1 / n_var
 eta_m: 20.0
 sbx: bounded
 k: null  # the square root of the number of candidates
-normalize: false
+normalize: true
 avoid_duplicates: false

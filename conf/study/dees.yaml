@@ -15,7 +15,7 @@ overrides: algorithm.pop_size=100
 
 experiments:
   main:
-    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=50]
+    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=50 algorithm.normalize=false]
     problems:
       - sch generations=150
       - fon generations=150
@@ -27,23 +27,23 @@ experiments:
       - zdt4 generations=650
       - zdt6 generations=550
   expand_10:
-    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=10]
+    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=10 algorithm.normalize=false]
     problems: [sch, kur]
     overrides: generations=110
     title: ExpGen = 10
   expand_20:
-    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=20]
+    algorithms: [nsga2_de, nsga2_dees algorithm.expansion_generations=20 algorithm.normalize=false]
     problems: [sch, kur]
     overrides: generations=120
     title: ExpGen = 20
   expand_50:
-    algorithms: [nsga2_de, "nsga2_dees algorithm.expansion_generations=50 keep=[pool]"]
+    algorithms: [nsga2_de, "nsga2_dees algorithm.expansion_generations=50 algorithm.normalize=false keep=[pool]"]
     problems: [sch, kur]
     overrides: generations=150
     title: ExpGen = 50
   # One generation of expansion keeps just the last first front, and the population is NSGA-II-DE's.
   last_front:
-    algorithms: [nsga2_dees algorithm.expansion_generations=1]
+    algorithms: [nsga2_dees algorithm.expansion_generations=1 algorithm.normalize=false]
     problems: [sch]
     overrides: generations=100 keep=[population,pool]
     runs: 1

@@ -14,7 +14,8 @@ overrides: generations=100 algorithm.pop_size=50 algorithm.sbx=clipped algorithm
 
 experiments:
   main:
-    algorithms: [hs_nsga2, nsga2, nnia, pesa2, spea2, moea_igdns, adc_nsga2]
+    algorithms: [hs_nsga2, nsga2, nnia, pesa2, spea2 algorithm.normalize=false,
+                 moea_igdns algorithm.normalize=false, adc_nsga2]
     problems:
       - zdt1
       - zdt2

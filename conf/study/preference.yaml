@@ -13,7 +13,7 @@ overrides: algorithm.sbx=bounded algorithm.p_c=1.0
 
 experiments:
   three:
-    algorithms: &algorithms [nsga_rpipbi, nsga2, moeadd, nsga3, moead]
+    algorithms: &algorithms [nsga_rpipbi, nsga2, moeadd, nsga3, moead algorithm.normalize=false]
     problems: &problems [dtlz1, dtlz2, dtlz3, dtlz4]
     overrides: problem.n_obj=3 algorithm.pop_size=300 generations=500 record=[igd] record_every=20
     title: M = 3

@@ -1,7 +1,6 @@
 """Expand, then spread: an even result from any algorithm."""
 
 import dataclasses
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,7 +14,8 @@ from jaxmoea.core.state import Origin, State
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.spreading import spread_rows
-from jaxmoea.operators.survival.expansion import remembered
+from jaxmoea.operators.directions.normalization import NORMALIZE
+from jaxmoea.operators.survival.expansion import DISPARITY, remembered
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -33,12 +33,13 @@ class ExpandAndSpread(Algorithm):
     Args:
         algorithm: Any algorithm.
         expansion_generations: How many generations of children are kept.
-        normalize: Scale every objective to the same range before spreading.
+        normalize: Scale every objective to the same range before spreading. "auto" does if their
+            ranges differ by more than a factor of 20.
     """
 
     algorithm: Algorithm = part()
     expansion_generations: int = size(50)
-    normalize: bool = choice(False, (False, True))
+    normalize: str | bool = choice("auto", NORMALIZE)
 
     # These are the wrapped algorithm's.
     problem: Problem = dataclasses.field(init=False)
@@ -99,7 +100,7 @@ class ExpandAndSpread(Algorithm):
 
     def solutions(self, state: State) -> Population:
         pool = self.pool(state)
-        n, disparity = min(self.pop_size, len(pool)), 0.0 if self.normalize else math.inf
+        n, disparity = min(self.pop_size, len(pool)), DISPARITY[self.normalize]
         return take_rows(pool, spread_rows(pool.f, pool.valid, disparity, 0.0, n=n, front=True))
 
 

@@ -35,7 +35,7 @@ class MOEAIGDNS(GeneticAlgorithm):
 
     p_c: float = parameter(1.0, high=1)
     n_reference: int = size(None)
-    normalize: bool = choice(False, (False, True))
+    normalize: bool = choice(True, (False, True))
 
     def __post_init__(self) -> None:
         super().__post_init__()

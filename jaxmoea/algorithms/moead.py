@@ -14,7 +14,12 @@ from jaxmoea.kernels.neighborhoods import neighbor_directions, neighbor_pairs
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.scalarizing import Point
 from jaxmoea.kernels.steady_state import Breeding, Child, Pool
-from jaxmoea.operators.directions.normalization import Scale, first_scale, ideal_point, next_scale
+from jaxmoea.operators.directions.normalization import (
+    Scale,
+    first_scale,
+    ideal_point,
+    lagging_scale,
+)
 from jaxmoea.operators.variation.crossover import SBX_FORMS
 
 
@@ -39,6 +44,8 @@ class MOEAD(SteadyStateAlgorithm):
 
     Args:
         scalarizing: "pbi" or "tchebycheff".
+        normalize: Divide the objectives by their ranges, which the paper does not. "auto" does
+            for up to five objectives.
     """
 
     p_neighbors: float = parameter(1.0, high=1)
@@ -51,7 +58,7 @@ class MOEAD(SteadyStateAlgorithm):
 
     def roster(self, state: State) -> _Roster:
         ideal, scale, near = state.memory
-        scale = next_scale(scale, state.population, ideal, self.normalize)
+        scale = lagging_scale(scale, state, ideal) if self.normalize else scale
         directions = neighbor_directions(self.unit_directions, near)
         neighbors = Neighbors(near, directions, scale.units, jnp.asarray(self.theta, float))
         return _Roster(Subproblems(ideal, scale, near), neighbors)

@@ -32,7 +32,7 @@ class SPEA2(GeneticAlgorithm):
 
     p_c: float = parameter(1.0, high=1)
     k: int | None = size(None)
-    normalize: bool = choice(False, (False, True))
+    normalize: bool = choice(True, (False, True))
 
     def __post_init__(self) -> None:
         super().__post_init__()

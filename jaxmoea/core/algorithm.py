@@ -1,5 +1,6 @@
 """What all algorithms share: `init`, `step`, `ask` and `tell`, built on a few hooks."""
 
+import contextlib
 import dataclasses
 import functools
 from dataclasses import replace
@@ -10,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxmoea.core.earlier_work import start_solutions
 from jaxmoea.core.errors import whole_number
 from jaxmoea.core.limits import device_memory, require_memory
 from jaxmoea.core.options import Options, choice, size
@@ -22,7 +24,7 @@ from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
 from jaxmoea.kernels.violation import count_failures
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 from jaxmoea.operators.variation.duplicates import without_duplicates
-from jaxmoea.operators.variation.sampling import sample, start_solutions
+from jaxmoea.operators.variation.sampling import sample
 
 
 class Algorithm(Options):
@@ -82,7 +84,7 @@ class Algorithm(Options):
 
     def evolve(self, state: State) -> tuple[Population, Any, Population]:
         """The next population and memory, and the children. Steady-state algorithms replace it."""
-        offspring = self.evaluate(self._children(state))
+        offspring = self.evaluate(self._children(state), self.evaluation_key(state))
         return *self.survive(self.keys(state)[1], state, offspring), offspring
 
     def solutions(self, state: State) -> Population:
@@ -99,13 +101,20 @@ class Algorithm(Options):
         """This generation's two keys: for `vary` and for `survive`."""
         return subkeys(state.key, 2, state.generation + 1)
 
-    def evaluate(self, x: Array) -> Population:
+    def evaluation_key(self, state: State | Start) -> Key | None:
+        """The key for a stochastic problem's next evaluations."""
+        if not self.problem.functions.stochastic:
+            return None
+        return subkeys(state.key, 3, 0 if isinstance(state, Start) else state.generation + 1)[2]
+
+    def evaluate(self, x: Array, key: Key | None = None) -> Population:
         """The evaluated rows of `x`, with every objective to be minimised."""
-        return self._minimised(self.problem.evaluate(x))
+        return self._minimised(self.problem.evaluate(x, key))
 
     def bytes_for(self, rows: int) -> float:
         """About the memory that so many rows take: in two states, as candidates, and to rank."""
-        return jnp.result_type(float).itemsize * float(rows) * (3 * self.problem.width + 15)
+        word = 8 if self.problem.black_box else jnp.result_type(float).itemsize
+        return word * float(rows) * (3 * self.problem.width + 15)
 
     def require_memory(self, archive: int = 0) -> None:
         """Refuse a size that cannot fit."""
@@ -117,17 +126,30 @@ class Algorithm(Options):
     @property
     def origin(self) -> Origin:
         """The mark on this algorithm's states."""
-        return Origin(type(self).__name__, self.problem.space.digest)
+        problem = self.problem
+        return Origin(type(self).__name__, problem.space.digest, problem.meaning, problem.code)
+
+    @property
+    def _version(self) -> Any:
+        return self.problem.version
 
     def check(self, state: State) -> None:
         """Refuse a state that this algorithm cannot continue."""
         if not isinstance(state, State):
             raise TypeError(f"Expected a state, such as result.state; got {type(state).__name__}.")
-        if state.origin != self.origin or len(state.offspring) != self.n_offspring:
+        if state.origin[:2] != self.origin[:2] or len(state.offspring) != self.n_offspring:
             raise ValueError(
                 f"This state belongs to {state.origin.algorithm} with {len(state.offspring)} "
                 f"children a generation, or to other variables; {self.origin.algorithm} with "
                 f"{self.n_offspring} cannot continue it. Pass its solutions as initial= instead."
+            )
+        self._require_meaning(state)
+
+    def _require_meaning(self, state: State | Start) -> None:
+        if state.origin.meaning != self.problem.meaning:
+            raise ValueError(
+                "This state comes from a problem whose variables have other names, kinds or "
+                "choices, or whose objectives have other senses. Pass its result as initial=."
             )
 
     # What users call
@@ -152,37 +174,58 @@ class Algorithm(Options):
                 a result, a population, `(x, f)` or `(x, f, g)`.
             archive: Also keep up to this many of the best solutions ever evaluated.
         """
+        state = self.first_solutions(key, generations, initial, archive)
+        waits = isinstance(state, Start) and self.problem.functions.objectives is not None
+        return self.step(state) if waits else state
+
+    def first_solutions(
+        self, key: Key, generations: int | None, initial: Any, archive: int | None
+    ) -> Any:
+        """`init`, but a first population that the host must evaluate is left waiting."""
         if np.ndim(key) == 0 and not is_typed(key):
             raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
         if archive is not None:
             archive = whole_number("archive", archive, 1)
             self.require_memory(archive)
-        given, known = (None, None) if initial is None else start_solutions(self.problem, initial)
-        start = self._draw(key, self.horizon(generations), given, known, archive)
-        if isinstance(start, State) or self.problem.functions.objectives is None:
-            return start
-        return self._begin(start, self.problem.evaluate(start.x))
+        self.problem.refresh()
+        # Within the user's own jit or vmap, the precision is theirs to choose.
+        traced = isinstance(key, jax.core.Tracer)
+        with contextlib.nullcontext() if traced else self.problem.precision():
+            given, known = (
+                (None, None) if initial is None else start_solutions(self.problem, initial)
+            )
+            return self._draw(key, self.horizon(generations), given, known, archive)
 
     def step(self, state: State) -> State:
         """One generation."""
-        if not self.problem.black_box:
+        if not self.problem.black_box and isinstance(state, State):
+            self._require_meaning(state)
             return self._step(state)
         x, state = self.ask(state)
-        offspring = self.problem.evaluate(x)
+        offspring = self.problem.evaluate(x, self.evaluation_key(state))
         return self.tell(state, offspring.f, offspring.g)
 
-    def ask(self, state: State | Start) -> tuple[Float[Array, "n n_var"], Any]:
-        """The solutions to evaluate next, and the state to hand to `tell`."""
-        state = state if isinstance(state, Start) else self._ask(state)
-        return _pending(state), state
+    def ask(self, state: State | Start) -> tuple[Any, Any]:
+        """The solutions to evaluate next, and the state to hand to `tell`.
+
+        For a black box or a problem without a function they are a NumPy array of float64.
+        """
+        self._require_meaning(state)
+        with self.problem.precision(_pending(state)):
+            state = state if isinstance(state, Start) else self._ask(state)
+        x = _pending(state)
+        on_host = self.problem.black_box and not isinstance(x, jax.core.Tracer)
+        return np.array(x) if on_host else x, state
 
     def tell(self, state: State | Start, f: Any, g: Any = None) -> State:
         """The next state, from the values of the solutions that `ask` gave, in their order.
 
         `f` is in the user's signs, and `g` is at most 0 where feasible. NaN marks a failure.
         """
-        offspring = self.problem.population(_pending(state), f, g)
-        return (self._begin if isinstance(state, Start) else self._tell)(state, offspring)
+        self._require_meaning(state)
+        with self.problem.precision(_pending(state)):
+            offspring = self.problem.population(_pending(state), f, g)
+            return (self._begin if isinstance(state, Start) else self._tell)(state, offspring)
 
     def horizon(self, generations: int | None) -> Any:
         """The checked length of a run."""
@@ -211,7 +254,10 @@ class Algorithm(Options):
         start = Start(key, horizon, x, known, archive, self.origin)
         if len(x) == 0:
             return self._begin(start, None)
-        return start if self.problem.black_box else self._begin(start, self.problem.evaluate(x))
+        if self.problem.logged:
+            return start
+        self.problem.guard_compilation()
+        return self._begin(start, self.problem.evaluate(x, self.evaluation_key(start)))
 
     @jax.jit
     def _begin(self, start: Start, fresh: Population | None) -> State:
@@ -237,6 +283,7 @@ class Algorithm(Options):
 
     @jax.jit
     def _step(self, state: State) -> State:
+        self.problem.guard_compilation()
         # Only the shared `evolve` can look for duplicates among a whole generation.
         evolve = Algorithm.evolve if self.avoid_duplicates else type(self).evolve
         return _advanced(state, *evolve(self, state))

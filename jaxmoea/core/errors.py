@@ -1,8 +1,12 @@
 """Early errors that name the cause and the remedy."""
 
+import contextlib
 import difflib
 import operator
+import sys
+import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 
@@ -32,3 +36,11 @@ def whole_number(name: str, value: Any, minimum: int = 0) -> int:
     if number < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}.")
     return number
+
+
+def warn_user(message: str) -> None:
+    """A RuntimeWarning at the user's own line, however deep in the library it arises."""
+    frame, level, package = sys._getframe(), 1, str(Path(__file__).parent.parent)
+    while frame.f_back and frame.f_code.co_filename.startswith((package, contextlib.__file__)):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

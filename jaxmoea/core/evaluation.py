@@ -1,11 +1,10 @@
-"""Calling the user's functions: traced by JAX, sharded over devices, or as a black box."""
+"""The user's functions, how to read what they return, and their evaluation by JAX."""
 
-import warnings
+import contextlib
+import sys
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
-from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,11 +12,9 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxmoea.core.errors import unknown
-from jaxmoea.core.limits import host_cores
 from jaxmoea.core.variables import Space
-
-# A run collects its black box's errors here, to report them once.
-collected_errors: ContextVar[list[str] | None] = ContextVar("collected_errors", default=None)
+from jaxmoea.core.worker import Callables, outputs_of
+from jaxmoea.kernels.random import subkeys
 
 _NOT_TRACEABLE = (
     jax.errors.TracerArrayConversionError,
@@ -37,6 +34,7 @@ class Functions:
     equalities: Callable[[Any], Any] | None
     tolerance: float
     batched: bool
+    stochastic: bool = False
 
     def __post_init__(self) -> None:
         for name in _PARTS.values():
@@ -44,32 +42,51 @@ class Functions:
             if function is not None and not callable(function):
                 raise TypeError(f"{name} must be one function of a solution, got {function!r}.")
 
-    def call(self, argument: Any) -> dict[str, Any]:
-        """The raw outputs, under the keys "f", "g" and "h"."""
-        assert self.objectives is not None
-        value = self.objectives(argument)
-        outputs = dict(value) if isinstance(value, Mapping) else {"f": value}
-        if self.constraints is not None:
-            outputs["g"] = self.constraints(argument)
-        if self.equalities is not None:
-            outputs["h"] = self.equalities(argument)
-        return outputs
+    @property
+    def callables(self) -> Callables:
+        return self.objectives, self.constraints, self.equalities
+
+    def call(self, argument: Any, key: Any = None) -> dict[str, Any]:
+        """The raw outputs, under the keys "f", "g", "h" and "extras"."""
+        keys = (key,) if self.stochastic else ()
+        # JAX's arrays cannot change, but a dict of them can.
+        return outputs_of(self.callables, lambda function: function(_own(argument), *keys))
+
+    def extras(self, outputs: dict[str, Any], rows: tuple[int, ...], xp: Any) -> dict[str, Any]:
+        """The further outputs by name, each with the leading shape `rows`."""
+        extras = outputs.get("extras", {})
+        if not isinstance(extras, Mapping) or not all(isinstance(name, str) for name in extras):
+            raise TypeError('"extras" must be a dict of values by name, such as {"stress": s}.')
+        arrays = {name: xp.asarray(value) for name, value in extras.items()}
+        for name, array in arrays.items():
+            if array.shape[: len(rows)] != rows:
+                raise ValueError(f"The extra {name!r} needs {rows[0]} rows, got {array.shape}.")
+        return arrays
 
     def arrays(self, outputs: dict[str, Any], rows: tuple[int, ...], xp: Any) -> tuple[Any, Any]:
         """Objectives and constraints as arrays of `xp`, with the leading shape `rows`."""
-        for key in outputs.keys() - _PARTS.keys():
-            raise unknown("output", key, _PARTS)
+        for key in outputs.keys() - {*_PARTS, "extras"}:
+            raise unknown("output", key, [*_PARTS, "extras"])
         if "f" not in outputs:
             raise ValueError('The dict that the function returns needs the objectives under "f".')
-        parts = {key: _vectors(_PARTS[key], value, rows, xp) for key, value in outputs.items()}
+        parts = {
+            key: _vectors(_PARTS[key], outputs[key], rows, xp) for key in _PARTS if key in outputs
+        }
         none = xp.zeros((*rows, 0))
         equalities = xp.abs(parts.get("h", none)) - self.tolerance
         return parts["f"], xp.concatenate([parts.get("g", none), equalities], axis=-1)
 
 
+def _own(argument: Any) -> Any:
+    return dict(argument) if isinstance(argument, dict) else argument
+
+
 def _vectors(what: str, value: Any, rows: tuple[int, ...], xp: Any) -> Any:
     expected = f"({rows[0]}, k), one row per solution" if rows else "(k,), one value for each"
     try:
+        value = value.astype(float).filled(np.nan) if hasattr(value, "filled") else value
+        if any(map(xp.iscomplexobj, jax.tree.leaves(value))):
+            raise TypeError
         array = xp.asarray(value, dtype=float)
     except (TypeError, ValueError):
         array = None
@@ -81,120 +98,86 @@ def _vectors(what: str, value: Any, rows: tuple[int, ...], xp: Any) -> Any:
     ):
         received = jax.tree.map(np.shape, value) if array is None or value is None else array.shape
         raise ValueError(
-            f"Expected the {what} in the shape {expected}, but received {received}. "
-            'To return objectives and constraints together, use a dict: {"f": ..., "g": ...}.'
+            f"Expected the {what} as real numbers in the shape {expected}, but received "
+            f"{received}. To return objectives and constraints together, use a dict: "
+            '{"f": ..., "g": ...}.'
         )
     return array if array.ndim > len(rows) else array[..., None]
 
 
-def evaluate_traced(functions: Functions, space: Space, x: Array) -> tuple[Array, Array]:
-    """Objectives and constraints of the rows of `x`, as JAX operations."""
-
-    def evaluate(x: Array) -> tuple[Array, Array]:
-        try:
-            outputs = functions.call(space.traced_argument(x))
-        except _NOT_TRACEABLE as error:
-            raise TypeError(
-                "JAX cannot trace the function: it uses NumPy, math or a Python `if` on its "
-                "argument. Write it with jax.numpy and jnp.where, or pass black_box=True."
-            ) from error
-        return functions.arrays(outputs, x.shape[:-1], jnp)
-
-    return evaluate(x) if functions.batched else jax.vmap(evaluate)(x)
+class Values(NamedTuple):
+    f: Array
+    g: Array
+    extras: dict[str, Array]
+    h: Array  # the equalities themselves; `g` ends with their distances from the tolerance
 
 
-def evaluate_sharded(functions: Functions, space: Space, x: Array) -> tuple[Array, Array]:
+def row_keys(key: Any, n: int) -> Array:
+    """A key of JAX's default kind for each of `n` evaluations, from any key."""
+    words = jax.random.key_data(subkeys(key, 1)[0])
+    return jax.random.split(jax.random.wrap_key_data(words, impl="threefry2x32"), n)
+
+
+def call_traced(functions: Functions, argument: Any, key: Any, rows: tuple[int, ...]) -> Values:
+    """One call of the functions, as JAX operations."""
+    # By default a GPU or TPU would multiply matrices with three digits.
+    precision = jax.default_matmul_precision(jax.default_matmul_precision.value or "highest")
+    try:
+        with precision, _checked_indices():
+            outputs = functions.call(argument, key)
+    except _NOT_TRACEABLE as error:
+        raise TypeError(
+            "JAX cannot trace the function: it uses NumPy, math or a Python `if` on its "
+            "argument. Write it with jax.numpy and jnp.where, or pass black_box=True."
+        ) from error
+    except IndexError as error:
+        raise OutOfRange(
+            f"The function reads outside an array: {error}. Indices count from 0; check them "
+            "against the number of variables."
+        ) from error
+    f, g = functions.arrays(outputs, rows, jnp)
+    h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else g[..., :0]
+    return Values(f, g, functions.extras(outputs, rows, jnp), h)
+
+
+class OutOfRange(ValueError, IndexError):
+    """An index that JAX by itself would silently move into range."""
+
+
+def _checked_indices() -> contextlib.AbstractContextManager[Any]:
+    # JAX documents this option, but has no public name for it as a context.
+    context = getattr(sys.modules.get("jax._src.config"), "check_static_indices", None)
+    return contextlib.nullcontext() if context is None else context(True)
+
+
+def evaluate_traced(functions: Functions, space: Space, x: Array, keys: Any = None) -> Values:
+    """The values of the rows of `x`. A stochastic function needs their `row_keys`."""
+
+    def evaluate(x: Array, key: Any) -> Values:
+        return call_traced(functions, space.traced_argument(x), key, x.shape[:-1])
+
+    if functions.batched:
+        return evaluate(x, None if keys is None else keys[0])
+    return jax.vmap(evaluate)(x, keys)
+
+
+def evaluate_sharded(functions: Functions, space: Space, x: Array, keys: Any = None) -> Values:
     """The same, with each local device taking an equal share of the rows."""
     mesh = jax.sharding.Mesh(np.array(jax.local_devices()), ("rows",))
     share = -(-len(x) // mesh.size)
-    padded = jnp.pad(x, ((0, share * mesh.size - len(x)), (0, 0)), mode="edge")
 
-    def evaluate(x: Array) -> tuple[Array, ...]:
-        mine = jax.lax.dynamic_slice_in_dim(x, jax.lax.axis_index("rows") * share, share)
-        values = evaluate_traced(functions, space, mine)
-        return tuple(
-            jax.lax.all_gather(v, "rows", tiled=True) if v.size else jnp.zeros((len(x), 0))
-            for v in values
-        )
+    def evaluate(x: Array, keys: Any) -> Values:
+        mine = jnp.minimum(jax.lax.axis_index("rows") * share + jnp.arange(share), len(x) - 1)
+        values = evaluate_traced(functions, space, x[mine], None if keys is None else keys[mine])
+
+        def gathered(part: Array) -> Array:
+            if part.size == 0:
+                return jnp.zeros((len(x), *part.shape[1:]), part.dtype)
+            return jax.lax.all_gather(part, "rows", tiled=True)[: len(x)]
+
+        return jax.tree.map(gathered, values)
 
     # Everything but the evaluation is replicated: ranking needs the whole population.
     whole = jax.sharding.PartitionSpec()
-    f, g = jax.shard_map(evaluate, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)(
-        padded
-    )
-    return f[: len(x)], g[: len(x)]
-
-
-def evaluate_black_box(
-    functions: Functions,
-    space: Space,
-    x: Any,
-    executor: Executor | None,
-    widths: tuple[int | None, int | None],
-) -> tuple[np.ndarray, np.ndarray]:
-    """Objectives and constraints from plain Python calls. A call that raises gives NaN rows."""
-    if isinstance(x, jax.core.Tracer):
-        raise TypeError(
-            "A black box cannot run inside jit or vmap. Call step without jit, or use minimize, "
-            "or ask and tell."
-        )
-    x = np.array(x, dtype=float)
-    batches = np.array_split(x, min(len(x), _workers(executor)) if functions.batched else len(x))
-    arguments = [_argument(space, batch, functions.batched) for batch in batches]
-    apply = map if executor is None else executor.map
-    replies = list(apply(_attempt, [functions] * len(batches), arguments))
-
-    errors = [reply for reply in replies if isinstance(reply, str)]
-    values = {
-        i: np.atleast_2d(*functions.arrays(reply, (len(batches[i]),) * functions.batched, np))
-        for i, reply in enumerate(replies)
-        if not isinstance(reply, str)
-    }
-    if not values and None in widths:
-        raise ValueError(f"All {len(x)} evaluations failed, the first with {errors[0]}")
-    if errors:
-        _report(errors)
-
-    def stack(part: int, what: str) -> np.ndarray:
-        width = widths[part]
-        width = next(iter(values.values()))[part].shape[1] if width is None else width
-        blocks = [np.full((len(batch), width), np.nan) for batch in batches]
-        for i, value in values.items():
-            if value[part].shape[1] == width:
-                blocks[i] = value[part]
-            elif not np.isnan(value[0]).any():  # a failure may be told by NaN alone
-                raise ValueError(
-                    f"Expected {what} of shape ({width},) for each solution, "
-                    f"but received {value[part].shape[1:]}."
-                )
-        return np.concatenate(blocks)
-
-    return stack(0, "objectives"), stack(1, "constraints")
-
-
-def _workers(executor: Executor | None) -> int:
-    return 1 if executor is None else getattr(executor, "_max_workers", host_cores())
-
-
-def _argument(space: Space, batch: np.ndarray, batched: bool) -> Any:
-    if not space.by_name:
-        return batch if batched else batch[0]
-    columns = space.columns(batch)
-    return columns if batched else {name: column.tolist()[0] for name, column in columns.items()}
-
-
-def _attempt(functions: Functions, argument: Any) -> dict[str, Any] | str:
-    # Caught in the worker, so that a broken executor is not mistaken for a failed solution.
-    try:
-        return functions.call(argument)
-    except Exception as error:
-        return f"{type(error).__name__}: {error}"
-
-
-def _report(errors: list[str]) -> None:
-    collected = collected_errors.get()
-    if collected is None:
-        message = f"{len(errors)} calls of the black box failed, the first with {errors[0]}"
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
-    elif not collected:
-        collected.append(errors[0])
+    sharded = jax.shard_map(evaluate, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)
+    return sharded(x, keys)

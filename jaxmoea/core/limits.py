@@ -1,27 +1,42 @@
 """What this machine can hold, so that an impossible size is refused before any work."""
 
+import contextlib
 import functools
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import jax
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 @functools.cache
 def host_memory() -> float:
-    """Bytes of main memory, or the container's limit if that is lower."""
+    """Bytes of main memory, or less if a container, a batch system or `ulimit` says so."""
     try:
         limit = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     except (AttributeError, ValueError):  # Windows has no sysconf
         return float("inf")
-    for name in _CONTAINER_LIMITS:
-        try:
-            limit = min(limit, int(Path(name).read_text()))
-        except (OSError, ValueError):  # absent, or "max"
-            continue
-    return limit
+    import resource
+
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        limits += [int(words[0]) for words in _group_settings(name) if words[0].isdecimal()]
+    return min([limit, *(value for value in limits if value > 0)])
+
+
+def _group_settings(name: str) -> Iterator[list[str]]:
+    """The words of that file in this process's control groups, and in those around them."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:
+        lines = []
+    for _, controller, path in (line.split(":", 2) for line in lines):
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            with contextlib.suppress(OSError):
+                yield (_GROUPS / controller / folder / name).read_text().split() or [""]
 
 
 def device_memory() -> float:

@@ -1,19 +1,50 @@
 """An optimisation problem: variables, objectives and constraints."""
 
+import contextlib
 import copy
-from collections.abc import Callable, Mapping, Sequence
+import functools
+import secrets
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.evaluation import Functions, evaluate_black_box, evaluate_sharded, evaluate_traced
+from jaxmoea.core import diagnosis
+from jaxmoea.core.black_box import BlackBox, describe_failure
+from jaxmoea.core.errors import warn_user, whole_number
+from jaxmoea.core.evaluation import (
+    Functions,
+    Values,
+    call_traced,
+    evaluate_sharded,
+    evaluate_traced,
+    row_keys,
+)
+from jaxmoea.core.evaluation_log import Batch, EvaluationLog
+from jaxmoea.core.identity import code_digest, meaning_digest, trace_digest
 from jaxmoea.core.population import Population
 from jaxmoea.core.variables import Space, Variable
+from jaxmoea.core.worker import Callables
+from jaxmoea.kernels.random import seed_key, typed
+
+
+class Traced(NamedTuple):
+    """What tracing has shown of a JAX function."""
+
+    has_extras: bool = False
+    has_equalities: bool = False
+    plain: bool = False  # calling it again changes nothing, and gives the same
+
+
+# How often code was compiled under each digest from a function that had changed meanwhile.
+_spoiled: Counter[str] = Counter()
+_settled: ContextVar[tuple[Any, ...]] = ContextVar("settled", default=())
 
 
 class Problem:
@@ -21,7 +52,8 @@ class Problem:
 
     Args:
         objectives: Takes one solution and returns its objectives. To get everything from one
-            call it may return a dict: "f" (objectives), "g" (constraints), "h" (equalities).
+            call it may return a dict: "f" (objectives), "g" (constraints), "h" (equalities),
+            and "extras" (a dict of further values, which results then hold by name).
             Leave it out to evaluate solutions yourself, through `ask` and `tell`.
         lower, upper: The bounds of real variables. The functions then receive a vector.
         variables: In place of bounds, a dict of `Real`, `Integer`, `Binary` and `Categorical`;
@@ -33,12 +65,17 @@ class Problem:
             evaluation; algorithms with reference directions need a black box's beforehand.
         black_box: The functions are plain Python or NumPy, and JAX does not trace them.
         batched: The functions take rows of solutions and return one row for each.
-        executor: Evaluates a black box's solutions concurrently.
+        stochastic: The functions take a JAX random key too, which is new for each evaluation.
+        workers: Evaluate a black box in so many processes. A design that kills one fails alone.
+        timeout: The seconds after which a design's evaluation fails, and its process is ended.
+        executor: In place of workers, an executor or a `multiprocessing` pool of your own.
         shard: Divides each population's evaluation among the local devices.
         name, objective_names: Labels for results, tables and plots.
         front: Returns about n points of the true Pareto front. Only metrics use it.
 
-    Problems built from the same functions and values are equal, and share compiled code.
+    A black box, and a problem without a function, keep float64 whatever JAX's setting is.
+    Problems built from the same functions and values are equal. They share compiled code for as
+    long as the functions compute the same; each run checks that.
     """
 
     def __init__(
@@ -60,19 +97,25 @@ class Problem:
         name: str | None = None,
         objective_names: Sequence[str] | None = None,
         front: Callable[[int], np.ndarray] | None = None,
+        stochastic: bool = False,
+        workers: int | None = None,
+        timeout: float | None = None,
     ) -> None:
         if (variables is None) == (lower is None and upper is None):
             raise TypeError("Give either the bounds lower= and upper=, or variables=.")
-        if executor is not None and not black_box:
-            raise ValueError("An executor evaluates black boxes only; add black_box=True.")
         if shard and black_box:
             raise ValueError("shard=True needs a JAX function; give a black box an executor=.")
         if not tolerance >= 0:
             raise ValueError(f"tolerance must be at least 0, got {tolerance}.")
         self.space = Space.box(lower, upper) if variables is None else Space.of(variables)
-        self.functions = Functions(objectives, constraints, equalities, tolerance, batched)
+        self.functions = Functions(
+            objectives, constraints, equalities, tolerance, batched, stochastic
+        )
         self.black_box = black_box or objectives is None
         self.executor = executor
+        self.divide_work(workers, timeout)
+        self.load_in_worker: Callable[[], Callables] | None = None  # in place of pickling
+        self.returns_rows = False  # whether a batched black box has shown that it does
         self.shard = shard
         self.name = name or "problem"
         self._front = front
@@ -81,10 +124,18 @@ class Problem:
         self._n_obj = _stated_count(n_obj, self._maximize, self._objective_names)
         self._n_constr: int | None = None
         self._identity = (self.space, self.functions, self.black_box, shard, self._maximize)
-        if not self.black_box:
-            jax.eval_shape(
-                self.evaluate, jax.ShapeDtypeStruct((1, self.n_var), jnp.result_type(float))
-            )
+        self.meaning = meaning_digest(self.space, self._maximize)
+        self.code = ""  # a digest of what the functions compute; see `refresh`
+        self.traced = Traced()
+        self.extras_seen: dict[bytes, dict[str, Any]] = {}  # where they cannot be computed again
+        self.constant = False  # the functions read nothing that could change
+        self.warned_of_rounding = False
+        with self.precision():
+            self.space.require_precision()
+        if self.black_box:
+            self.refresh()
+        else:
+            self._examine()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._identity == other._identity
@@ -160,25 +211,143 @@ class Problem:
         problem._front = front
         return problem
 
-    def evaluate(self, x: ArrayLike | Sequence[Sequence[float]]) -> Population:
+    def evaluate(self, x: ArrayLike | Sequence[Sequence[float]], key: Any = None) -> Population:
         """Objectives (in the user's signs) and constraints of each row of `x`.
 
-        An equality appears among the constraints as |h| - tolerance, after the inequalities.
+        An equality appears among the constraints as |h| - tolerance, after the inequalities. A
+        stochastic problem draws from `key`, or from a new one.
         """
         if self.functions.objectives is None:
             raise ValueError("This problem has no function; run it through ask and tell.")
-        rows = jnp.asarray(x, dtype=float)
+        traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(x))
+        if traced and self.black_box:
+            raise TypeError(
+                "A black box cannot run inside jit or vmap. Call step without jit, or use "
+                "minimize, or ask and tell."
+            )
+        rows: Any = np.array(x, dtype=float) if self.black_box else jnp.asarray(x, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
             raise ValueError(f"x must have the shape (rows, {self.n_var}), got {rows.shape}.")
-        f: Any
-        g: Any
+        if self.functions.stochastic and key is None:
+            if traced:
+                raise TypeError("Under jit, a stochastic problem needs a key: evaluate(x, key).")
+            key = seed_key(secrets.randbits(64))
+        key = key if self.functions.stochastic else None
+        if not self.black_box:
+            return self.population(rows, *self._values(rows, key)[:2])
+        with BlackBox(self) as black_box:
+            batch = black_box.evaluate(rows, key, EvaluationLog())
+        if batch.failures:
+            first = min(batch.failures)
+            cause = describe_failure(self, rows[first], batch.failures[first])
+            warn_user(f"{len(batch.failures)} evaluations failed, the first at {cause}")
+        self.keep_extras(batch)
+        with self.precision():
+            return jax.tree.map(np.array, self.population(rows, batch.f, batch.g))
+
+    # For the library's own use
+
+    def divide_work(self, workers: int | None, timeout: float | None) -> None:
+        """Set how a black box is evaluated."""
+        given = {"executor": self.executor, "workers": workers, "timeout": timeout}
+        names = [name for name, value in given.items() if value is not None]
+        if names and not (self.black_box and self.functions.objectives):
+            raise ValueError(f"{names[0]}= is for black boxes only; add black_box=True.")
+        if self.executor is not None and len(names) > 1:
+            raise ValueError(f"{names[1]}= needs our own processes; leave the executor out.")
+        if self.executor is not None and not {"submit", "apply_async"} & set(dir(self.executor)):
+            raise TypeError(f"executor takes an executor or a pool, got {self.executor!r}.")
+        if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
+            raise ValueError(f"timeout must be a number of seconds above 0, got {timeout!r}.")
+        self.workers = None if workers is None else whole_number("workers", workers, 1)
+        self.timeout = timeout
+
+    def precision(self, like: Any = None) -> contextlib.AbstractContextManager[Any]:
+        """The context to compute in: 64-bit for a black box, unless the array `like` is not."""
+        wide = self.black_box and (like is None or like.dtype == np.float64)
+        return jax.enable_x64(True) if wide else contextlib.nullcontext()
+
+    def refresh(self) -> None:
+        """Take note of what the functions compute now. Compiled code is kept under that digest."""
+        if self.constant or any(problem is self for problem in _settled.get()):
+            return
         if self.black_box:
-            known = (self._n_obj, self._n_constr)
-            f, g = evaluate_black_box(self.functions, self.space, x, self.executor, known)
+            self.code = code_digest(*self.functions.callables) if self.functions.objectives else ""
         else:
-            evaluate = evaluate_sharded if self.shard else evaluate_traced
-            f, g = evaluate(self.functions, self.space, rows)
-        return self.population(rows, f, g)
+            self.code = trace_digest(self._trace())
+
+    @contextlib.contextmanager
+    def settled(self) -> Iterator[None]:
+        """Refresh once, for all the runs that start within this context."""
+        self.refresh()
+        token = _settled.set((*_settled.get(), self))
+        try:
+            yield
+        finally:
+            _settled.reset(token)
+
+    @property
+    def version(self) -> tuple[str, int]:
+        """What compiled code depends on, besides equality."""
+        return self.code, _spoiled[self.code]
+
+    def guard_compilation(self) -> None:
+        """While a run is traced: if the functions have changed, no later run may use that code."""
+        if not self.constant and not self.black_box and trace_digest(self._trace()) != self.code:
+            _spoiled[self.code] += 1
+
+    def values(self, x: Any, key: Any = None) -> Values:
+        """All that a JAX function returns for these rows, by compiled code."""
+        return _compiled_values(self, self.version, jnp.asarray(x, float), key)
+
+    def keep_extras(self, batch: Batch) -> None:
+        for row, extras in batch.extras.items():
+            self.extras_seen[row_mark(batch.x[row], batch.f[row])] = extras
+
+    @property
+    def known_widths(self) -> tuple[int | None, int | None]:
+        """The numbers of objectives and of constraints."""
+        return self._n_obj, self._n_constr
+
+    @property
+    def logged(self) -> bool:
+        """Whether a run must see each evaluation on the host."""
+        return self.black_box or (self.functions.stochastic and self.traced.has_extras)
+
+    def _values(self, x: Array, key: Any) -> Values:
+        keys = None if key is None else row_keys(key, len(x))
+        evaluate = evaluate_sharded if self.shard else evaluate_traced
+        return evaluate(self.functions, self.space, x, keys)
+
+    def _trace(self, shapes: bool = False) -> Any:
+        """The jaxpr of one call. JAX would answer from its cache for a function that it knows."""
+        functions, rows = self.functions, (1,) * (self.functions.batched or self.shard)
+        x = jax.ShapeDtypeStruct((*rows, self.n_var), jnp.result_type(float))
+        key = jax.ShapeDtypeStruct((2,), np.uint32) if functions.stochastic else None
+
+        def call(x: Array, key: Any) -> Values:
+            if self.shard:
+                return self._values(x, key)
+            key = None if key is None else typed(key)
+            return call_traced(functions, self.space.traced_argument(x), key, rows)
+
+        return jax.make_jaxpr(call, return_shape=shapes)(x, key)
+
+    def _examine(self) -> None:
+        traced, (f, g, extras, h) = self._trace(shapes=True)
+        if self._n_obj not in (None, f.shape[-1]):
+            raise ValueError(
+                f"Expected objectives of shape (1, {self._n_obj}), one row per solution, but "
+                f"received (1, {f.shape[-1]})."
+            )
+        self.learn_sizes(f.shape[-1], g.shape[-1])
+        self.refresh()
+        steady = self.code == trace_digest(traced)
+        plain = steady and not self.functions.stochastic and diagnosis.is_plain(traced)
+        self.traced = Traced(bool(extras), h.shape[-1] > 0, plain)
+        if not steady:
+            diagnosis.warn_of_frozen_noise()
+        diagnosis.check_overflow(self, traced)
 
     def population(self, x: Array, f: Any, g: Any = None) -> Population:
         """The population with these values, once their shapes are checked."""
@@ -202,6 +371,17 @@ class Problem:
         if n_obj == 0:
             raise ValueError("The function returned no objective.")
         self._n_obj, self._n_constr = n_obj, n_constr
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _compiled_values(problem: Problem, version: Any, x: Array, key: Any) -> Values:
+    problem.guard_compilation()
+    return problem._values(x, key)
+
+
+def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:
+    """Names an evaluation by its solution and its objectives."""
+    return (np.concatenate([x, f]).astype(float) + 0.0).tobytes()
 
 
 def _flags(maximize: Any) -> bool | tuple[bool, ...]:

@@ -16,7 +16,9 @@ class Origin(NamedTuple):
     """Whose state it is, so that another algorithm or problem can refuse it."""
 
     algorithm: str
-    variables: str  # a digest of their kinds and bounds
+    variables: str  # this and the next two are the digests of `identity.py`
+    meaning: str
+    code: str
 
 
 @jax.tree_util.register_dataclass

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real as Number
 from typing import Any
@@ -17,10 +17,11 @@ from jaxmoea.core.genes import Kind, repaired
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `lower` to `upper`."""
+    """A number from `lower` to `upper`. With `log`, each decade is searched alike."""
 
     lower: float
     upper: float
+    log: bool = False
 
 
 @dataclass(frozen=True)
@@ -126,17 +127,55 @@ class Space:
         fits = inner_lower <= inner_upper
         return np.where(fits, inner_lower, lower), np.where(fits, inner_upper, upper)
 
+    @cached_property
+    def logarithmic(self) -> np.ndarray:
+        return np.array([isinstance(v, Real) and bool(v.log) for v in self.variables])
+
     def genes(self) -> Any:
         """The operators' view of the variables, in the working precision: see `Genes`."""
+        table = self._table()
+        table[:2, self.logarithmic] = np.log(table[:2, self.logarithmic])
+        return table
+
+    def to_genes(self, x: Array) -> Array:
+        """Variables as the operators vary them: a log-scaled one as its logarithm."""
+        if not self.logarithmic.any():
+            return x
+        return repaired(jnp.where(self.logarithmic, jnp.log(x), x), self.genes())
+
+    def from_genes(self, genes: Array) -> Array:
+        """The inverse of `to_genes`."""
+        if not self.logarithmic.any():
+            return genes
+        return self.repair(jnp.where(self.logarithmic, jnp.exp(genes), genes))
+
+    def _table(self) -> Any:
         lower, upper = self.bounds()
         kind = self.discrete * Kind.INTEGER
         kind[[isinstance(variable, Categorical) for variable in self.variables]] = Kind.CATEGORICAL
-        margin = 0.5 * self.discrete
-        return np.array([lower - margin, upper + margin, kind], lower.dtype)
+        margin = (0.5 * self.discrete).astype(lower.dtype)
+        # From 2²³ on, float32 has no halves. An end must still lead back to within its bound.
+        low = np.where(lower - margin + margin < lower, lower, lower - margin)
+        high = np.where(upper + margin - margin > upper, upper, upper + margin)
+        return np.array([low, high, kind], lower.dtype)
+
+    def require_precision(self) -> None:
+        """Refuse bounds that the working precision cannot hold."""
+        limits = jnp.finfo(jnp.result_type(float))
+        largest = np.maximum(np.abs(self.lower), np.abs(self.upper))
+        inexact = self.discrete & (largest > 2.0 ** (limits.nmant + (limits.bits == 32)))
+        lost = self.logarithmic & (self.lower < float(limits.tiny))
+        for i in np.flatnonzero(inexact | lost | (largest > float(limits.max) / 4))[:1]:
+            remedy = ", or turn on jax_enable_x64" * (limits.bits == 32)
+            raise ValueError(
+                f"Variable {self.names[i]} (index {i}) has the bounds {self.variables[i].lower!r} "
+                f"and {self.variables[i].upper!r}, too large or too small to be exact in "
+                f"{limits.dtype}. Rescale it{remedy}."
+            )
 
     def repair(self, x: Float[Array, "*n n_var"]) -> Float[Array, "*n n_var"]:
         """The nearest points of the space: whole where they must be, and within bounds."""
-        return repaired(x, self.genes())
+        return repaired(x, self._table())
 
     def traced_argument(self, x: Array) -> Any:
         """What a JAX function receives. A label cannot be traced, so it gets the label's index."""
@@ -146,7 +185,7 @@ class Space:
         for i, (name, variable) in enumerate(zip(self.names, self.variables, strict=True)):
             value = x[..., i] if isinstance(variable, Real) else x[..., i].astype(int)
             if isinstance(variable, Categorical) and _numeric(variable.choices):
-                value = jnp.asarray(variable.choices)[value]
+                value = _traced_choices(variable.choices)[value]
             values[name] = value
         return values
 
@@ -158,10 +197,35 @@ class Space:
                 column = column.astype(int)
             if isinstance(variable, Categorical):
                 choices = variable.choices
-                table = np.array(choices) if _numeric(choices) else np.fromiter(choices, object)
+                alike = _numeric(choices) and len(set(map(type, choices))) == 1
+                table = np.array(choices) if alike else np.fromiter(choices, object)
                 column = table[column]
             columns[name] = column
         return columns
+
+    def plain_argument(self, x: np.ndarray, batched: bool) -> Any:
+        """What a black box receives for these rows. A single design holds its very choices."""
+        if not self.by_name:
+            return x if batched else x[0]
+        if batched:
+            return self.columns(x)
+        design = {}
+        for name, variable, value in zip(self.names, self.variables, x[0].tolist(), strict=True):
+            design[name] = value if isinstance(variable, Real) else int(value)
+            if isinstance(variable, Categorical):
+                design[name] = variable.choices[int(value)]
+        return design
+
+    def mapped(self, other: "Space", x: np.ndarray) -> Any:
+        """Rows of the `other` space for `encode`: by name where both have names, and by choice."""
+        if other == self:
+            return x
+        if not (self.by_name and other.by_name):
+            if len(other.names) != len(self.names):
+                return x
+            other = replace(other, names=self.names)
+        columns = other.columns(np.asarray(x, float))
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def encode(self, solutions: Any) -> np.ndarray:
         """The user's solutions as rows, checked: an array, dicts by name, or a data frame."""
@@ -210,15 +274,14 @@ def _check(label: str, variable: Variable) -> None:
             finite = not isinstance(bound, str) and math.isfinite(bound)
         except TypeError:
             finite = False
-        if not finite or abs(bound) > float(jnp.finfo(float).max) / 4:
+        if not finite:
             raise ValueError(f"{label} has the {side} bound {bound!r}; give a finite number.")
         if isinstance(variable, Integer) and bound != int(bound):
             raise ValueError(f"{label} has the {side} bound {bound!r}; give a whole number.")
-        if isinstance(variable, Integer) and abs(bound) >= 2 ** jnp.finfo(float).nmant:
-            raise ValueError(
-                f"{label} has the {side} bound {bound!r}, too large to be exact in "
-                f"{jnp.result_type(float)}. Rescale it, or turn on jax_enable_x64."
-            )
+    if isinstance(variable, Real) and variable.log and not variable.lower > 0:
+        raise ValueError(
+            f"{label} has log=True and the lower bound {variable.lower}; it must be above 0."
+        )
     if variable.lower > variable.upper:
         raise ValueError(
             f"{label} has its lower bound {variable.lower} above its upper bound {variable.upper}."
@@ -227,6 +290,12 @@ def _check(label: str, variable: Variable) -> None:
 
 def _numeric(choices: Sequence[Any]) -> bool:
     return all(isinstance(choice, Number) for choice in choices)
+
+
+def _traced_choices(choices: Sequence[Any]) -> Array:
+    """Whole numbers stay whole, unless they do not fit."""
+    fit = all(abs(choice) <= jnp.iinfo(jnp.result_type(int)).max for choice in choices)
+    return jnp.asarray(choices) if fit else jnp.asarray([float(choice) for choice in choices])
 
 
 def _frozen(values: Sequence[float]) -> np.ndarray:

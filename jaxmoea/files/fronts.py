@@ -7,6 +7,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from jaxmoea.core.problem import Problem
+from jaxmoea.files.leftovers import solutions_only
 from jaxmoea.files.table import Column, Table, read_table
 
 
@@ -18,7 +19,7 @@ def read_sets(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> list[np.ndarray]:
-    """Each set of points in a text file, as a float64 matrix.
+    """Each set of points in a text file or a workbook, as a float64 matrix.
 
     Args:
         path: A table as another tool or a spreadsheet wrote it; see docs/files.md.
@@ -32,6 +33,7 @@ def read_sets(
     """
     table = read_table(path, decimal, encoding)
     found = objective_columns(table, columns)
+    table = solutions_only(table, found)
     return list(labelled_sets(table, found, table.numbers(found), by).values())
 
 
@@ -49,7 +51,8 @@ def read_front(
     """
     table = read_table(path, decimal, encoding)
     names = () if problem is None else problem.objective_names
-    return table.numbers(objective_columns(table, columns, names, len(names) or None))
+    found = objective_columns(table, columns, names, len(names) or None)
+    return solutions_only(table, found).numbers(found)
 
 
 def objective_columns(
@@ -64,7 +67,8 @@ def objective_columns(
         columns = names
     if columns is None:
         numbered: list[str] = list(takewhile(table.find, (f"f{i}" for i in count(1))))
-        columns = numbered if len(numbered) > 1 else table.number_columns()
+        optuna = [i for i in range(table.width) if table.name(i).startswith("values_")]
+        columns = numbered if len(numbered) > 1 else optuna or table.number_columns()
     found = _indices(table, columns)
     if not found or n_obj not in (None, len(found)):
         shown = ", ".join(table.name(i) or f"column {i + 1}" for i in found)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from jaxmoea.files.formulas import unmarked
 from jaxmoea.files.numbers import is_number
 
 SPACE = " "
@@ -41,6 +42,14 @@ def split_rows(lines: Sequence[str]) -> tuple[list[Row], dict[int, str], str]:
     return [row for row in rows if row.cells], comments, separator
 
 
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or bool(_MISSING.fullmatch(cell))
+
+
 def split(number: int, line: str, separator: str) -> Row:
     if separator == SPACE:
         line = line.replace("\t", SPACE).strip()
@@ -49,7 +58,7 @@ def split(number: int, line: str, separator: str) -> Row:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(separator)
-    cells = [cell.strip() for cell in cells if cell or separator != SPACE]
+    cells = [unmarked(cell.strip()) for cell in cells if cell or separator != SPACE]
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
@@ -69,11 +78,24 @@ def _likely_separator(lines: Sequence[str]) -> str:
 
 def _fit(lines: Sequence[str], separator: str) -> int:
     """How many of the lines' digits end up in numbers."""
+    if separator == SPACE:
+        lines = [_without_labels(line) for line in lines]
     rows = [split(0, line, separator).cells for line in lines]
     if separator == SPACE:  # "1,2 kg,3" is not the number 1,2 and a word
         rows = [row for row in rows if all(is_number(c) or "," not in c for c in row)]
     numbers = [cell for cells in rows if len(cells) > 1 for cell in cells if is_number(cell)]
     return sum(map(str.isdigit, "".join(numbers))) + len({"nan", "inf"}.intersection(numbers))
+
+
+def _without_labels(line: str) -> str:
+    """Between two tabs, semicolons or bars, "beam 3" is a label, and not a word and a number."""
+    parts = re.split(r"[\t;|]", line.strip().strip(";|"))
+    if len(parts) == 1:
+        return line
+    labels = [part for part in parts if not all(map(is_number, part.split()))]
+    for label in labels:
+        line = line.replace(label, "label", 1)
+    return line
 
 
 def first_data_row(rows: Sequence[Row], separator: str) -> tuple[int, int] | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.variables import Categorical
+from jaxmoea.files.leftovers import without_totals
 from jaxmoea.files.numbers import MARKS, parse
 from jaxmoea.files.table import Table, read_table
 
@@ -21,13 +22,14 @@ def read_solutions(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> np.ndarray:
-    """The rows of a text file as solutions of `problem`, checked and ready for `initial=`.
+    """The rows of a table as solutions of `problem`, checked and ready for `initial=`.
 
     Columns are found by the variables' names, and others are ignored. A file without those names
     needs one column for each variable, in order. A categorical variable's cells hold its choices.
     """
     table = read_table(path, decimal, encoding)
     columns, variables = _variable_columns(table, problem), problem.space.variables
+    table = without_totals(table, columns)
     x = np.empty((len(table.rows), problem.n_var))
     numeric = [i for i, variable in enumerate(variables) if not isinstance(variable, Categorical)]
     x[:, numeric] = table.numbers([columns[i] for i in numeric])
@@ -46,6 +48,8 @@ def _variable_columns(table: Table, problem: Problem) -> list[int]:
     from_zero = not problem.space.by_name and table.find("x0")
     if from_zero:
         names = tuple(f"x{i}" for i in range(problem.n_var))
+    if all(map(table.find, optuna := tuple(f"params_{name}" for name in names))):
+        names = optuna
     if any(map(table.find, names)):
         return [table.index(name) for name in names]
     for columns in (table.number_columns(), table.value_columns()):

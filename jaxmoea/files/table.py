@@ -12,7 +12,8 @@ import numpy as np
 
 from jaxmoea.files.numbers import MARKS, UnclearNumber, decimal_mark, is_number, parse
 from jaxmoea.files.rows import SPACE, Row, begins_as_number, first_data_row, split, split_rows
-from jaxmoea.files.text import read_lines
+from jaxmoea.files.text import lines_of, read_bytes
+from jaxmoea.files.workbook import SIGNATURES, sheet_rows
 
 Column = str | int  # a name, or an index from 0
 _SET_COLUMNS = ("algorithm", "problem", "run", "seed", "set")
@@ -124,7 +125,12 @@ def read_table(
     if decimal not in (None, *MARKS):
         raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
     path = Path(path)
-    rows, comments, separator = split_rows(read_lines(path, encoding))
+    content = read_bytes(path)
+    if content.startswith(SIGNATURES):
+        decimal = decimal or "."
+        rows, comments, separator = sheet_rows(path, content, decimal), dict[int, str](), "\t"
+    else:
+        rows, comments, separator = split_rows(lines_of(path, content, encoding))
     found = first_data_row(rows, separator)
     if found is None:
         last = f"; line {rows[-1].line} has {rows[-1].cells[:5]!s:.80}" if rows else ""

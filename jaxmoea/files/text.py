@@ -16,8 +16,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x93NUMPY": "a NumPy array",
     b"\x1f\x8b": "compressed",
     b"MATLAB 5.0 MAT": "a MATLAB file",
@@ -25,9 +23,8 @@ _NOT_TEXT = {
 }
 
 
-def read_lines(path: Path, encoding: str | None = None) -> list[str]:
+def lines_of(path: Path, data: bytes, encoding: str | None = None) -> list[str]:
     """The lines of a text file, whatever its encoding and its line ends."""
-    data = _read(path)
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise ValueError(f"{path} is {kind}, not text. Save the table as CSV.")
@@ -45,7 +42,7 @@ def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     return re.split(r"\r*\n|\r", text.replace("\ufeff", "").removesuffix("\x1a"))
 
 
-def _read(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     if not path.exists() or path.is_dir():
         raise ValueError(f"There is no file {path}{'; it is a folder' * path.is_dir()}.")
     data, size = bytearray(), path.stat().st_size

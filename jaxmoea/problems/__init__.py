@@ -38,4 +38,6 @@ def get_problem(name: str, *, shifted: bool = False, **options: Any) -> Problem:
     if not isinstance(shifted, bool):
         raise TypeError(f"shifted must be True or False, got {shifted!r}.")
     problem = factory(**options)
-    return shifting.shifted(problem) if shifted else problem
+    problem = shifting.shifted(problem) if shifted else problem
+    problem.constant = True
+    return problem

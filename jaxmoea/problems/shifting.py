@@ -36,6 +36,8 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         raise ValueError(f"Only real variables can be shifted, and {name} is not one.")
     if problem.functions.objectives is None:
         raise ValueError("A problem without a function cannot be shifted.")
+    if problem.functions.stochastic or problem.space.logarithmic.any():
+        raise ValueError("Neither a stochastic problem nor a log-scaled variable can be shifted.")
     seed = whole_number("seed", seed)
     scales = None
     if scale_objectives:
@@ -52,6 +54,8 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         black_box=problem.black_box,
         batched=problem.functions.batched,
         executor=problem.executor,
+        workers=problem.workers,
+        timeout=problem.timeout,
         shard=problem.shard,
         name=f"shifted_{problem.name}",
         objective_names=problem._objective_names,

@@ -16,12 +16,13 @@ import numpy as np
 
 from jaxmoea.core import atomic
 from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.earlier_work import continued
 from jaxmoea.core.limits import require_memory
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 PathLike = str | os.PathLike[str]
 
@@ -39,7 +40,9 @@ def load(path: PathLike, algorithm: Algorithm) -> Any:
     `algorithm` must be of the same kind and sizes as the one that made the state, on the same
     problem. Its numeric parameters may differ.
     """
-    return read(path, algorithm)[0]
+    algorithm.problem.refresh()
+    state = read(path, algorithm)[0]
+    return continued(algorithm.problem, state, str(path))
 
 
 def write(
@@ -51,20 +54,31 @@ def write(
         "format_version": FORMAT_VERSION,
         "algorithm": state.origin.algorithm,
         "variables": state.origin.variables,
+        "meaning": state.origin.meaning,
+        "code": state.origin.code,
         "generator": str(jax.random.key_impl(state.key)),
         "archive_size": state.archive_size,
         "run": run,
     }
     plain = dataclasses.replace(state, key=jax.random.key_data(state.key))
-    entries = {name: np.asarray(leaf) for name, leaf in _named_leaves(plain).items()}
+    entries: dict[str, Any] = {
+        name: np.asarray(leaf) for name, leaf in _named_leaves(plain).items()
+    }
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **entries, **arrays)
+    np.savez(buffer, header=np.array(json.dumps(header)), **entries, **arrays)
     atomic.write_bytes(path, buffer.getvalue())
 
 
 def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dict[str, np.ndarray]]:
     """What `write` stored."""
     header, arrays = _open(Path(path))
+    with algorithm.problem.precision():
+        return _restored(path, algorithm, header, arrays)
+
+
+def _restored(
+    path: PathLike, algorithm: Algorithm, header: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> tuple[Any, dict[str, Any], dict[str, np.ndarray]]:
     if header["algorithm"] != algorithm.origin.algorithm:
         raise ValueError(
             f"{path} holds a state of {header['algorithm']}, not of {algorithm.origin.algorithm}. "
@@ -75,11 +89,24 @@ def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dic
             f"{path} holds a state of a problem with other variables or bounds than "
             f"{algorithm.problem.name!r}. Load it with the problem that it came from."
         )
+    if header.get("meaning", algorithm.origin.meaning) != algorithm.origin.meaning:
+        raise ValueError(
+            f"{path} holds a state of a problem whose variables have other names, kinds or "
+            "choices, or whose objectives have other senses. Load it with the problem that it "
+            "came from; its result can then be another run's initial=."
+        )
+    # Format 1 kept a black box in float32, and its start solutions' digest too.
+    narrow = any(array.dtype == np.float32 for array in arrays.values())
+    widen = algorithm.problem.black_box and narrow
+    if widen:
+        header["run"].get("settings", {}).pop("initial", None)
     key = jax.random.wrap_key_data(jnp.asarray(arrays.pop("state.key")), impl=header["generator"])
     template = _template(algorithm, key, arrays, header["archive_size"])
     leaves = []
     for name, expected in _named_leaves(template).items():
         stored = key if name == "state.key" else arrays.pop(name, None)
+        if widen and stored is not key and stored is not None:
+            stored = stored.astype(expected.dtype)
         if stored is None or (stored.shape, stored.dtype) != (expected.shape, expected.dtype):
             found = "is missing" if stored is None else f"is {stored.dtype}{list(stored.shape)}"
             raise ValueError(
@@ -88,7 +115,9 @@ def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dic
                 "and the jax_enable_x64 setting that it was saved with."
             )
         leaves.append(jnp.asarray(stored))
-    return jax.tree.unflatten(jax.tree.structure(template), leaves), header["run"], arrays
+    state = jax.tree.unflatten(jax.tree.structure(template), leaves)
+    origin = state.origin._replace(code=header.get("code", ""))
+    return dataclasses.replace(state, origin=origin), header["run"], arrays
 
 
 def settings(algorithm: Algorithm) -> dict[str, Any]:
@@ -116,6 +145,7 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
             arrays = dict(archive)
+        arrays.pop("allow_pickle", None)  # NumPy before 2.2 stored that option as an array
         header = json.loads(arrays.pop("header").item())
         version = {FORMAT: int(header["format_version"])}[header["format"]]
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
@@ -128,7 +158,19 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
             f"{path} has the newer checkpoint format {version}; this jaxmoea reads up to "
             f"{FORMAT_VERSION}. Upgrade jaxmoea."
         )
+    if version == 1:  # some defaults have changed since, and such a run takes today's
+        options = header["run"].get("settings", {})
+        while isinstance(options, dict):
+            options.pop("normalize", None)
+            options = options.get("algorithm")
     return header, arrays
+
+
+def agree(stored: Any, present: Any) -> bool:
+    """Whether two `settings` are the same, but for options that an older release did not have."""
+    if isinstance(stored, dict) and isinstance(present, dict):
+        return all(agree(stored.get(name, value), value) for name, value in present.items())
+    return stored == present
 
 
 def _template(algorithm: Algorithm, key: Any, arrays: dict[str, np.ndarray], archive: Any) -> Any:

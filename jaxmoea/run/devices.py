@@ -2,10 +2,11 @@
 
 Each worker is a thread that calls the compiled loop, which releases Python's lock. On a CPU a
 worker runs one seed at a time: under `vmap`, every inner loop would run as long as its slowest
-seed. On an accelerator it runs a batch. The batch's width depends on the algorithm and the
-device alone, so a seed always meets the same compiled code.
+seed. On an accelerator it runs a batch. The batches are as wide as fits, and of at most two widths,
+so no run is wasted as padding and little is compiled.
 """
 
+import contextlib
 import contextvars
 import queue
 from collections.abc import Callable, Iterator, Sequence
@@ -16,34 +17,52 @@ import jax
 
 from jaxmoea.core.limits import device_memory, host_cores
 from jaxmoea.kernels.dispatch import chosen_family, default_platform, use_kernels
-from jaxmoea.run.driver import Plan
+from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 
 _WIDEST_BATCH = 32
+_SETTINGS = (
+    "enable_x64",
+    "default_matmul_precision",
+    "default_prng_impl",
+    "threefry_partitionable",
+    "numpy_rank_promotion",
+    "numpy_dtype_promotion",
+    "debug_nans",
+    "debug_infs",
+    "log_compiles",
+)
 
 
 def in_batches(
-    plan: Plan, seeds: Sequence[int], run: Callable[[Sequence[int], int], list[Result]]
+    plan: Plan, seeds: Sequence[int], run: Callable[[Sequence[int]], list[Result]]
 ) -> Iterator[Result]:
-    """The results of `run(batch of seeds, width)` over all seeds, as they become ready."""
+    """The results of `run(batch of seeds)` over all seeds, as they become ready."""
     devices, width = _workers(plan)
-    batches = [seeds[i : i + width] for i in range(0, len(seeds), width)]
+    rounds = -(-len(seeds) // (width * len(devices)))
+    count = min(rounds * len(devices), len(seeds))
+    batches = [seeds[i * len(seeds) // count : (i + 1) * len(seeds) // count] for i in range(count)]
     if len(devices) == 1 or len(batches) <= 1:
         for batch in batches:
-            yield from run(batch, width)
+            yield from run(batch)
         return
 
     free: queue.SimpleQueue[Any] = queue.SimpleQueue()
     for device in devices:
         free.put(device)
     # JAX's context managers hold for one thread only.
-    x64, family, context = jax.enable_x64.value, chosen_family(), contextvars.copy_context()
+    options = [getattr(jax, name) for name in _SETTINGS if hasattr(jax, name)]
+    settings = [(option, option.value) for option in options]
+    family, context = chosen_family(), contextvars.copy_context()
 
     def work(batch: Sequence[int]) -> list[Result]:
         device = free.get()
         try:
-            with jax.default_device(device), jax.enable_x64(x64), use_kernels(family):
-                return context.copy().run(run, batch, width)
+            with contextlib.ExitStack() as stack:
+                stack.enter_context(use_kernels(family))
+                for option, value in [*settings, (jax.default_device, device)]:
+                    stack.enter_context(option(value))
+                return context.copy().run(run, batch)
         finally:
             free.put(device)
 
@@ -60,10 +79,10 @@ def in_batches(
 
 def _workers(plan: Plan) -> tuple[list[Any], int]:
     """Each worker's device (None is the default one), and the seeds that it runs at once."""
-    problem = plan.algorithm.problem
-    if problem.black_box or problem.shard:  # the evaluation has its own workers
-        return [None], 1
+    problem, chosen = plan.algorithm.problem, jax.default_device.value
+    if problem.logged or problem.shard:  # the evaluation has its own workers
+        return [chosen], 1
     fitting = max(1, int(device_memory() / 2 / plan.algorithm.memory_needed))
     if default_platform() == "cpu" and chosen_family() != "accelerator":
-        return [None] * min(host_cores(), fitting), 1
-    return list(jax.local_devices()), min(_WIDEST_BATCH, fitting)
+        return [chosen] * min(host_cores(), fitting), 1
+    return list(jax.local_devices()) if chosen is None else [chosen], min(_WIDEST_BATCH, fitting)

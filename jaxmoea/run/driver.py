@@ -1,76 +1,31 @@
 """The host's side of a run: what happens between two stretches of the compiled loop."""
 
 import dataclasses
-import hashlib
-import threading
 import time
-import weakref
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.state import ENDLESS, State
+from jaxmoea.core.earlier_work import continued
+from jaxmoea.core.evaluation_log import EvaluationLog
+from jaxmoea.core.state import Start, State
 from jaxmoea.kernels.random import seed_key
-from jaxmoea.operators.variation.sampling import start_solutions
 from jaxmoea.run import checkpoint
-from jaxmoea.run.history import Observations, Recorder, joined
-from jaxmoea.run.loop import advance, advance_together
-from jaxmoea.run.result import Result, best_rows, solutions
-from jaxmoea.run.stopping import Limits, has_improved
+from jaxmoea.run.history import Observations, joined
+from jaxmoea.run.host import step_on_host
+from jaxmoea.run.loop import Leg, advance, advance_together, observe
+from jaxmoea.run.plan import Plan
+from jaxmoea.run.result import Result, best_rows, result_of, solutions
+from jaxmoea.run.stopping import has_improved
 
-_STRETCH_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
-_BYTES_PER_SECOND = 1.5e8  # each stretch maps its memory anew, so a huge run takes longer ones
-_FEW_GENERATIONS = 20  # in a stretch; with more, mapping takes no share of it
 _CHECKPOINT_SECONDS = 30.0
 
-# Generations per second, as last measured. An algorithm's first stretch is one generation.
-_speeds: weakref.WeakKeyDictionary[Algorithm, float] = weakref.WeakKeyDictionary()
 
-
-@dataclass
-class Plan:
-    """What the runs of one call share."""
-
-    algorithm: Algorithm
-    limits: Limits
-    recorder: Recorder
-    initial: Any
-    archive: int | None
-    checkpoint_every: int | None
-    callback: Callable[[Result], Any] | None = None
-    on_progress: Callable[[int], None] = lambda generations: None
-    interrupted: threading.Event = field(default_factory=threading.Event)
-
-    def __post_init__(self) -> None:
-        if self.algorithm.problem.functions.objectives is None:
-            raise ValueError("This problem has no function; run it through ask and tell.")
-        self.start_evaluations, self.start_digest = self.algorithm.n_start, None
-        if self.initial is not None:
-            given, known = start_solutions(self.algorithm.problem, self.initial)
-            free = 0 if known is None else len(known)
-            self.start_evaluations = max(self.algorithm.n_start - free, len(given))
-            x = given if known is None else known.x
-            self.start_digest = hashlib.sha256(np.asarray(x).tobytes()).hexdigest()
-
-    @property
-    def stretch(self) -> int:
-        """The generations for one call of the compiled loop."""
-        seconds, speed = _STRETCH_SECONDS, _speeds.get(self.algorithm, 0)
-        if self.limits.max_time is None and speed * seconds < _FEW_GENERATIONS:
-            seconds = max(seconds, self.algorithm.memory_needed / _BYTES_PER_SECOND)
-        return max(1, int(seconds * speed))
-
-    def horizon(self, runs: int = 1) -> int:
-        """The last generation of a fresh run, if the history of `runs` of them fits."""
-        horizon = self.limits.horizon(self.algorithm, self.start_evaluations)[0]
-        if horizon < ENDLESS:
-            self.recorder.require_memory(self.archive or self.algorithm.pop_size, horizon, runs)
-        return horizon
+def log_path(checkpoint: Path) -> Path:
+    return checkpoint.with_name(f"{checkpoint.name}.evaluations.jsonl")
 
 
 class Run:
@@ -85,18 +40,30 @@ class Run:
         self.earlier_front: np.ndarray | None = None
         self.stop_reason: str | None = None
         self.saved_generation = -1
+        self.log = EvaluationLog(path and log_path(path))
+        first: State | Start | None = state
         if path is not None and path.exists():
-            state = self._resume(path)
-        if state is None:  # no value is read back, so the loop is queued behind the start
-            assert seed is not None
-            self.generation = 0
-            self.horizon, self.limit = plan.limits.horizon(plan.algorithm, plan.start_evaluations)
-            options = {"initial": plan.initial, "archive": plan.archive}
-            self.state: State = plan.algorithm.init(seed_key(seed), plan.horizon(), **options)
+            first = self._resume(path)
         else:
-            self._continue(state)
+            self.log.discard()  # it belongs to a checkpoint that was removed
+            if state is not None:
+                first = continued(plan.algorithm.problem, state, "this state")
+        if isinstance(first, State):
+            self._continue(first)
+        else:
+            self._start(first)
         plan.on_progress(self.generation)
         self._review(resumed=self.saved_generation >= 0)
+
+    def leg(self) -> Leg:
+        """Run a stretch: as far as `next_stop`, or on the host one generation."""
+        plan, probe = self.plan, self.plan.recorder.probe
+        if not plan.algorithm.problem.logged:
+            return advance(plan.algorithm, self.state, self.next_stop, plan.recorder.every, probe)
+        seen = observe(plan.algorithm, self.state, probe)
+        if self.stop_reason:
+            return self.state, seen
+        return step_on_host(plan.algorithm, self.state, plan.black_box, self.log), seen
 
     @property
     def next_stop(self) -> int:
@@ -119,14 +86,16 @@ class Run:
         self.plan.on_progress(self.generation - before)
         self._review()
 
-    def result(self, last: Observations | None = None) -> Result:
+    def result(self, last: Observations | None = None, interim: bool = False) -> Result:
         """The result so far; `last` is the observation of the final state."""
         recorder = self.plan.recorder
         self.history[:] = [joined(self.history)] if self.history else []
         final = [recorder.rows(last, self.state)] if last else []
-        return Result.from_state(
+        return result_of(
             self.plan.algorithm,
             self.state,
+            log=self.log if self.plan.algorithm.problem.logged else None,
+            interim=interim,
             stop_reason=self.stop_reason,
             history=joined(self.history + final),
             seed=self.seed,
@@ -139,13 +108,31 @@ class Run:
         arrays = {f"history.{name}": rows for name, rows in joined(self.history).items()}
         if self.earlier_front is not None:
             arrays["earlier_front"] = self.earlier_front
-        facts = {
-            "settings": self._settings(),
-            "seconds": time.monotonic() - self.began,
-            "stalled": self.stop_reason == "patience",
-        }
-        checkpoint.write(self.path, self.state, facts, arrays)
+        checkpoint.write(self.path, self.state, self._facts(), arrays)
         self.saved_at, self.saved_generation = time.monotonic(), self.generation
+
+    def _facts(self) -> dict[str, Any]:
+        seconds, stalled = time.monotonic() - self.began, self.stop_reason == "patience"
+        return {"settings": self._settings(), "seconds": seconds, "stalled": stalled}
+
+    def _start(self, waiting: Start | None) -> None:
+        """Make generation 0. No value is read back, so the loop is queued behind it."""
+        assert self.seed is not None
+        plan, algorithm = self.plan, self.plan.algorithm
+        self.generation = 0
+        self.horizon, self.limit = plan.limits.horizon(algorithm, plan.start_evaluations)
+        key, length = seed_key(self.seed), plan.horizon()
+        if not algorithm.problem.logged:
+            self.state: State = algorithm.init(
+                key, length, initial=plan.initial, archive=plan.archive
+            )
+            return
+        state = waiting or algorithm.first_solutions(key, length, plan.initial, plan.archive)
+        if isinstance(state, Start):
+            if self.path is not None and waiting is None:  # it vouches for the log beside it
+                checkpoint.write(self.path, state, self._facts(), {})
+            state = step_on_host(algorithm, state, plan.black_box, self.log)
+        self._continue(dataclasses.replace(state, origin=algorithm.origin))
 
     def _review(self, resumed: bool = False) -> None:
         """Apply the stopping rules, call back, and write a checkpoint if one is due."""
@@ -161,12 +148,12 @@ class Run:
             if self.earlier_front is not None and not has_improved(self.earlier_front, front):
                 self.stop_reason = "patience"
             self.earlier_front = front
-        if plan.callback and not resumed and plan.callback(self.result()) in (True,):
+        if plan.callback and not resumed and plan.callback(self.result(interim=True)) in (True,):
             self.stop_reason = self.stop_reason or "callback"
         if plan.checkpoint_every:
             due = self.generation % plan.checkpoint_every == 0
         else:  # a black box's evaluations are worth more than a write
-            due = plan.algorithm.problem.black_box or now - self.saved_at >= _CHECKPOINT_SECONDS
+            due = plan.algorithm.problem.logged or now - self.saved_at >= _CHECKPOINT_SECONDS
         if due or self.stop_reason:
             self.save()
 
@@ -179,6 +166,7 @@ class Run:
             "patience": plan.limits.patience,
             "record": sorted(plan.recorder.names),
             "record_every": plan.recorder.every,
+            "reference_point": plan.recorder.reference_point,
         }
 
     def _continue(self, state: State) -> None:
@@ -191,7 +179,7 @@ class Run:
             )
         self.state = dataclasses.replace(state, horizon=jax.device_put(np.int32(self.horizon)))
 
-    def _resume(self, path: Path) -> State:
+    def _resume(self, path: Path) -> State | Start:
         state, facts, arrays = checkpoint.read(path, self.plan.algorithm)
         if not facts:
             raise ValueError(
@@ -199,7 +187,7 @@ class Run:
                 "and another path as checkpoint."
             )
         for name, value in self._settings().items():
-            if (stored := facts["settings"].get(name, value)) != value:
+            if not checkpoint.agree(stored := facts["settings"].get(name, value), value):
                 raise ValueError(
                     f"{path} is the checkpoint of a run with {name}={stored!r}, not {value!r}. "
                     "Choose another path, or remove the file to start afresh."
@@ -209,20 +197,28 @@ class Run:
             self.history.append({name.removeprefix("history."): v for name, v in arrays.items()})
         self.began -= facts["seconds"]
         self.stop_reason = "patience" if facts["stalled"] else None
+        self.log.restore()
+        problem = self.plan.algorithm.problem
+        if isinstance(state, Start):
+            return continued(problem, state, str(path)) if self.log.has_stored else state
         self.saved_generation = int(state.generation)
-        return state
+        self.log.replay(
+            self.saved_generation, (state.offspring.f.shape[1], state.offspring.g.shape[1])
+        )
+        for batch in self.log.batches:
+            problem.keep_extras(batch)
+        return continued(problem, state, str(path))
 
 
-def drive(plan: Plan, runs: Sequence[Run], width: int = 1) -> list[Result]:
-    """Take runs to their end: one alone, or up to `width` in a batch of exactly that width."""
+def drive(plan: Plan, runs: Sequence[Run]) -> list[Result]:
+    """Take runs to their end: one alone, or several as a batch."""
     algorithm, every, probe = plan.algorithm, plan.recorder.every, plan.recorder.probe
 
     def stretch() -> list[tuple[State, Observations]]:
-        if width == 1:
-            return [advance(algorithm, runs[0].state, runs[0].next_stop, every, probe)]
-        batch = [*runs, *[runs[0]] * (width - len(runs))]
-        states, until = [run.state for run in batch], [run.next_stop for run in batch]
-        return advance_together(algorithm, states, until, every, probe)[: len(runs)]
+        if len(runs) == 1:
+            return [runs[0].leg()]
+        states, until = [run.state for run in runs], [run.next_stop for run in runs]
+        return advance_together(algorithm, states, until, every, probe)
 
     while not all(run.stop_reason for run in runs):
         if plan.interrupted.is_set():
@@ -233,7 +229,7 @@ def drive(plan: Plan, runs: Sequence[Run], width: int = 1) -> list[Result]:
         for run, leg in zip(runs, stretch(), strict=True):
             run.absorb(*leg)
         done = max(run.generation - start for run, start in zip(runs, before, strict=True))
-        _speeds[algorithm] = done / (time.monotonic() - began + 1e-6)
+        plan.measured(done / (time.monotonic() - began + 1e-6))
     if not plan.recorder.names:
         return [run.result() for run in runs]
     return [run.result(seen) for run, (_, seen) in zip(runs, stretch(), strict=True)]

@@ -57,7 +57,9 @@ class Probe:
 class Recorder:
     """Turns observations into rows of the history. One serves all seeds of a call."""
 
-    def __init__(self, algorithm: Algorithm, record: str | Sequence[str], every: int) -> None:
+    def __init__(
+        self, algorithm: Algorithm, record: str | Sequence[str], every: int, point: Any = None
+    ) -> None:
         if not isinstance(algorithm, Algorithm):
             raise TypeError(f"Expected an algorithm, such as NSGA2(problem); got {algorithm}.")
         self.problem = algorithm.problem
@@ -67,15 +69,28 @@ class Recorder:
         self.metrics = [name for name in self.names if name in metrics.METRICS]
         diagnostics = tuple(name for name in self.names if name not in ("front", *self.metrics))
         self.probe = Probe(len(diagnostics) < len(self.names), diagnostics)
-        if self.metrics:
+        self.reference_point = None if point is None else self._checked(point)
+        self.front: np.ndarray | None = None
+        if against_front := [n for n in self.metrics if n != "hypervolume" or point is None]:
             if not self.problem.has_front:
+                other = "reference_point= to minimize" if against_front == ["hypervolume"] else ""
                 raise ValueError(
-                    f"Recording {self.metrics[0]!r} needs the true front. Pass front= to Problem, "
-                    "or record 'front' and score it afterwards."
+                    f"Recording {against_front[0]!r} needs the true front. Pass front= to Problem"
+                    f"{other and ' or '}{other}, or record 'front' and score it afterwards."
                 )
             self.front = self.problem.pareto_front(_FRONT_POINTS)
-            for name in set(self.metrics) - set(metrics.applicable(self.front.shape[1])):
+            for name in set(against_front) - set(metrics.applicable(self.front.shape[1])):
                 raise ValueError(f"{name!r} is not defined for {self.front.shape[1]} objectives.")
+
+    def _checked(self, point: Any) -> list[float]:
+        values, n_obj = np.asarray(point, float), self.problem.known_widths[0]
+        if "hypervolume" not in self.metrics:
+            raise ValueError('reference_point is for record="hypervolume"; add that.')
+        if values.ndim != 1 or n_obj not in (None, len(values)) or not np.isfinite(values).all():
+            raise ValueError(
+                f"reference_point needs a finite value for each objective, got {point}."
+            )
+        return values.tolist()
 
     def require_memory(self, rows: int, generations: int, runs: int) -> None:
         """Refuse a history that cannot fit; a front has `rows` points of about three values."""
@@ -99,9 +114,13 @@ class Recorder:
         feasible = np.where(seen["violation"] == 0, 0, np.inf)
         fronts = [f[best_rows(f, v)] for f, v in zip(seen["f"], feasible, strict=True)]
         signs = self.problem.signs
+        true_front, point = (
+            None if v is None else v * signs for v in (self.front, self.reference_point)
+        )
         for name in self.metrics:
-            true_front = self.front * signs
-            scores = [metrics.score(name, f, true_front) if len(f) else np.nan for f in fronts]
+            scores = [
+                metrics.score(name, f, true_front, point) if len(f) else np.nan for f in fronts
+            ]
             rows[name] = np.array(scores)
         if "front" in self.names:
             rows["front"] = np.full_like(seen["f"], np.nan)

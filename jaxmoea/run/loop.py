@@ -24,11 +24,14 @@ def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: P
     The probe looks at the state at the start, and then at each multiple of `every` before the
     end. The bounds are traced, so every stretch of every run uses the same compiled code.
     """
-    if not algorithm.problem.black_box:
-        return _filled(*_advance(algorithm, state, np.int32(until), np.int32(every), probe))
-    seen = {} if probe.idle else _observe(algorithm, state, probe)
-    seen = jax.tree.map(lambda value: np.asarray(value)[None], seen)
-    return (algorithm.step(state) if int(state.generation) < until else state), seen
+    return _filled(*_advance(algorithm, state, np.int32(until), np.int32(every), probe))
+
+
+def observe(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
+    """The probe's look at one state, for a run that the host steps."""
+    with algorithm.problem.precision(state.population.x):
+        seen = {} if probe.idle else _observe(algorithm, state, probe)
+    return jax.tree.map(lambda value: np.asarray(value)[None], seen)
 
 
 def advance_together(

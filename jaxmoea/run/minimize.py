@@ -3,20 +3,19 @@
 import contextlib
 import signal
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.evaluation import collected_errors
+from jaxmoea.core.errors import warn_user, whole_number
 from jaxmoea.core.limits import require_memory
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.run.checkpoint import PathLike
 from jaxmoea.run.devices import in_batches
-from jaxmoea.run.driver import Plan, Run, drive
+from jaxmoea.run.driver import Run, drive
 from jaxmoea.run.history import Recorder
+from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
 
@@ -34,6 +33,7 @@ def minimize(
     archive: int | None = None,
     record: str | Sequence[str] = (),
     record_every: int = 1,
+    reference_point: Sequence[float] | None = None,
     callback: Callable[[Result], Any] | None = None,
     progress: bool = False,
     checkpoint: PathLike | None = None,
@@ -56,9 +56,11 @@ def minimize(
         archive: Keep up to this many of the best solutions ever evaluated, and return those.
         record: Names for `result.history`: metrics, the algorithm's diagnostics, or "front".
         record_every: The generations between two records. The last is always recorded.
+        reference_point: For recording "hypervolume", in your signs. Then no true front is needed.
         callback: Receives the result so far after each generation; returning True stops the run.
         progress: Show a progress bar.
-        checkpoint: A file that the run is saved to, and resumed from if it exists.
+        checkpoint: A file that the run is saved to, and resumed from if it exists. A black box's
+            evaluations go into a file beside it as they end, so that none is made twice.
         checkpoint_every: The generations between two checkpoints. By default one is written
             every 30 seconds (a black box: every generation), on Ctrl-C and at the end.
     """
@@ -66,18 +68,14 @@ def minimize(
         if initial is not None or archive is not None:
             raise ValueError("initial= and archive= set up a new run; a state already has them.")
         algorithm.check(state)
-    plan = Plan(
-        algorithm,
-        Limits(generations, max_evaluations, max_time, patience),
-        Recorder(algorithm, record, record_every),
-        initial,
-        archive,
-        _checked_period(checkpoint, checkpoint_every),
-        callback,
-    )
+    limits = Limits(generations, max_evaluations, max_time, patience)
+    recorder = Recorder(algorithm, record, record_every, reference_point)
+    period = _checked_period(checkpoint, checkpoint_every)
     path = None if checkpoint is None else Path(checkpoint)
-    with _supervised(plan, 1, progress, path) as results:
-        results += drive(plan, [Run(plan, _seed(seed) if state is None else None, path, state)])
+    with algorithm.problem.settled():
+        plan = Plan(algorithm, limits, recorder, initial, archive, period, callback)
+        with _supervised(plan, 1, progress, path) as results:
+            results += drive(plan, [Run(plan, _seed(seed) if state is None else None, path, state)])
     return results[0]
 
 
@@ -93,6 +91,7 @@ def minimize_many(
     archive: int | None = None,
     record: str | Sequence[str] = (),
     record_every: int = 1,
+    reference_point: Sequence[float] | None = None,
     on_result: Callable[[Result], Any] | None = None,
     progress: bool = False,
     checkpoint: PathLike | None = None,
@@ -100,7 +99,8 @@ def minimize_many(
 ) -> list[Result]:
     """One independent run per seed, in their order, on all cores or all local accelerators.
 
-    A seed's result depends neither on the other seeds nor on the number of devices. The options
+    A seed's result depends neither on the other seeds nor on the number of devices, except that an
+    accelerator may round differently in a batch of another size. The options
     are those of `minimize`, and hold for each run, except:
 
     Args:
@@ -109,17 +109,14 @@ def minimize_many(
     """
     if not isinstance(seeds, Iterable):
         raise TypeError(f"seeds takes a list of seeds, such as range({seeds!r}).")
-    plan = Plan(
-        algorithm,
-        Limits(generations, max_evaluations, max_time, patience),
-        Recorder(algorithm, record, record_every),
-        initial,
-        archive,
-        _checked_period(checkpoint, checkpoint_every),
-    )
+    limits = Limits(generations, max_evaluations, max_time, patience)
+    recorder = Recorder(algorithm, record, record_every, reference_point)
+    period = _checked_period(checkpoint, checkpoint_every)
     seeds = seeds if isinstance(seeds, Sequence) else list(seeds)
     folder = None if checkpoint is None else Path(checkpoint)
-    return run_seeds(plan, seeds, folder, progress, on_result)
+    with algorithm.problem.settled():
+        plan = Plan(algorithm, limits, recorder, initial, archive, period)
+        return run_seeds(plan, seeds, folder, progress, on_result)
 
 
 def run_seeds(
@@ -138,11 +135,14 @@ def run_seeds(
     seeds = [_seed(seed) for seed in seeds]
     plan.horizon(len(seeds))
 
-    def run_batch(batch: Sequence[int], width: int) -> list[Result]:
+    def run_batch(batch: Sequence[int]) -> list[Result]:
         runs = [Run(plan, seed, folder and folder / f"seed-{seed}.npz") for seed in batch]
-        return drive(plan, runs, width)
+        return drive(plan, runs)
 
-    with _supervised(plan, len(seeds), progress, folder, stacklevel=5) as results:
+    with (
+        plan.algorithm.problem.settled(),
+        _supervised(plan, len(seeds), progress, folder) as results,
+    ):
         for result in in_batches(plan, list(dict.fromkeys(seeds)), run_batch):
             results.append(result)
             if on_result:
@@ -165,15 +165,12 @@ def _checked_period(checkpoint: PathLike | None, every: int | None) -> int | Non
 
 
 @contextlib.contextmanager
-def _supervised(
-    plan: Plan, runs: int, progress: bool, path: Path | None, stacklevel: int = 4
-) -> Iterator[list[Result]]:
+def _supervised(plan: Plan, runs: int, progress: bool, path: Path | None) -> Iterator[list[Result]]:
     """Collects results, with a progress bar, an orderly Ctrl-C and one warning about failures."""
     results: list[Result] = []
-    errors: list[str] = []
     with contextlib.ExitStack() as stack:
         stack.callback(plan.interrupted.set)  # no worker outlives the call
-        stack.callback(collected_errors.reset, collected_errors.set(errors))
+        stack.enter_context(plan.black_box)
         if progress:
             horizon = plan.limits.horizon(plan.algorithm, plan.start_evaluations)[0]
             stack.enter_context(_progress_bar(plan, horizon * runs if horizon < ENDLESS else None))
@@ -183,8 +180,7 @@ def _supervised(
     if failures := sum(result.failures for result in results):
         total = sum(result.evaluations for result in results)
         message = f"{failures} of {total} evaluations failed or gave NaN, and were ranked last."
-        message += f" The first error was {errors[0]}" if errors else ""
-        warnings.warn(message, RuntimeWarning, stacklevel=stacklevel)
+        warn_user(message + next(filter(None, (result.first_failure() for result in results)), ""))
 
 
 @contextlib.contextmanager

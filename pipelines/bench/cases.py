@@ -11,7 +11,8 @@ NEIGHBORS, THETA = 20, 5.0  # of MOEA/D, which mates within the neighbourhood an
 class Case:
     """One timing. With several `seeds` it is a sweep on all cores, reported per run.
 
-    A `variant` is "float64", "plain" for the kernels' JAX form, or "cold" for a whole process.
+    A `variant` is "float64", "plain" for the kernels' JAX form, "cold" for a whole process, or
+    "own" for a user's function, which each run checks for changes.
     """
 
     algorithm: str
@@ -50,6 +51,7 @@ CASES = (
     Case("moead", "dtlz2", 3, 91, 250),
     Case("spea2", "zdt1", 2, 100, 250),
     Case("spea2", "dtlz2", 3, 100, 250),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="own"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="float64"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="plain"),
     Case("nsga2", "zdt1", 2, 200, 500, variant="plain"),

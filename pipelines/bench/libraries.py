@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 import jaxmoea as jm
@@ -26,7 +27,10 @@ def jaxmoea(case: Case) -> Runner:
     options: dict[str, Any] = {"pop_size": case.pop_size, "p_c": P_C, "eta_c": ETA, "eta_m": ETA}
     if case.algorithm == "moead":
         options |= {"neighbors": NEIGHBORS, "theta": THETA, "p_neighbors": 1.0}
-    algorithm = jm.get_algorithm(case.algorithm, problem_of(case), **options)
+    if case.algorithm in ("moead", "spea2"):
+        options["normalize"] = False
+    problem = jm.Problem(_zdt1, [0] * 30, [1] * 30) if case.variant == "own" else problem_of(case)
+    algorithm = jm.get_algorithm(case.algorithm, problem, **options)
     kernels = "accelerator" if case.variant == "plain" else "auto"
 
     def run(seeds: Sequence[int]) -> list[np.ndarray]:
@@ -36,6 +40,11 @@ def jaxmoea(case: Case) -> Runner:
             return [result.f for result in jm.minimize_many(algorithm, case.generations, seeds)]
 
     return run
+
+
+def _zdt1(x: jax.Array) -> list[jax.Array]:
+    g = 1 + 9 * x[1:].mean()
+    return [x[0], g * (1 - jnp.sqrt(x[0] / g))]
 
 
 def genoxide(case: Case) -> Runner | None:

@@ -21,7 +21,13 @@ from jaxmoea.pipelines.report.names import algorithm_title, problem_title
 from jaxmoea.plotting import COLOURS, MARKERS
 
 FORMAT = 1
-_VARIANTS = {"": "", "cold": ", whole process", "float64": ", float64", "plain": ", plain JAX"}
+_VARIANTS = {
+    "": "",
+    "cold": ", whole process",
+    "float64": ", float64",
+    "plain": ", plain JAX",
+    "own": ", own function",
+}
 
 
 def conditions(peers: Sequence[str]) -> str:

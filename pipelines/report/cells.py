@@ -15,7 +15,16 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 # These choose which runs are made and what is kept of them, but change no run.
-_BOOKKEEPING = ("seed", "runs", "record", "record_every", "keep", "algorithm.name", "problem.name")
+_BOOKKEEPING = (
+    "seed",
+    "runs",
+    "record",
+    "record_every",
+    "reference_point",
+    "keep",
+    "algorithm.name",
+    "problem.name",
+)
 _OF_THE_PROBLEM = ("problem.", "reference")
 
 

@@ -11,6 +11,7 @@ from rich.progress import track
 from jaxmoea.core.atomic import write_bytes
 from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.metrics import METRICS
+from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import Drawing, save
 from jaxmoea.pipelines.report.cells import (
@@ -25,7 +26,7 @@ from jaxmoea.pipelines.report.comparison import comparison_table, ranking
 from jaxmoea.pipelines.report.names import algorithm_order, quantity_title
 from jaxmoea.pipelines.report.scores import FRONT_POINTS, recorded, score_cells, summary
 from jaxmoea.pipelines.report.tables import markdown, plain_console, write_csv
-from jaxmoea.pipelines.store import load_jobs
+from jaxmoea.pipelines.store import Job, load_jobs, version_note
 
 
 def main(argv: list[str]) -> int:
@@ -34,7 +35,10 @@ def main(argv: list[str]) -> int:
     names = args.metrics and args.metrics.split(",")
     for name in set(names or ()) - set(METRICS):
         raise unknown("metric", name, METRICS)
-    cells = _load(args.folder)
+    jobs = load_jobs(args.folder)
+    cells = _cells(jobs, args.folder)
+    if versions := version_note(jobs):
+        terminal.say(f"warning: {versions}")
     baseline = _baseline(cells, args.baseline)
     score_cells(cells, names, whole_number("--front-points", args.front_points, 2), args.normalize)
     metrics = list(dict.fromkeys(metric for cell in cells for metric in cell.scores))
@@ -47,7 +51,8 @@ def main(argv: list[str]) -> int:
     tables = {name: comparison_table(cells, name, baseline, args.normalize) for name in metrics}
     for name, table in tables.items():
         table.write(out / "tables", name)
-    page = ["# Report\n", _key(cells), *(table.markdown() for table in tables.values())]
+    page = ["# Report\n", _key(cells), *([f"{markdown(versions)}\n"] if versions else [])]
+    page += [table.markdown() for table in tables.values()]
     console = plain_console()
     drawings = [] if args.no_figures else list(_drawings(cells, headline))
     for name, caption, drawing in track(
@@ -86,8 +91,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _load(folder: Path) -> list[Cell]:
-    cells = cells_of(load_jobs(folder))
+def _cells(jobs: Sequence[Job], folder: Path) -> list[Cell]:
+    cells = cells_of(jobs)
     if not cells:
         raise ValueError(f"There is no finished job in {folder}. Give the out= of a `jaxmoea run`.")
     cells.sort(key=lambda cell: natural_order(cell.row))

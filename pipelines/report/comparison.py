@@ -9,7 +9,7 @@ from jaxmoea.metrics import reference_point
 from jaxmoea.pipelines.report.cells import Cell, columns_of, rows_of
 from jaxmoea.pipelines.report.names import quantity_title
 from jaxmoea.pipelines.report.scores import POOLED, mean_and_std
-from jaxmoea.pipelines.report.statistics import ALPHA, Ranking, friedman, holm, rank_sum
+from jaxmoea.pipelines.report.statistics import ALPHA, Ranking, can_differ, friedman, holm, rank_sum
 from jaxmoea.pipelines.report.tables import Bold, Table, number
 
 _MARKS = {"better": " +", "worse": " −", "undecided": " ≈", None: ""}
@@ -107,6 +107,9 @@ def score_notes(rows: Sequence[list[Cell]], records: Sequence[dict], baseline: s
             f"Marks: better than (+), worse than (−) or not told apart from (≈) {baseline}, by the "
             f"rank-sum test at {ALPHA} with Holm's correction over the algorithms on a problem."
         )
+    if too_few := [row[0].row for row in rows if _too_few_runs(row, baseline)]:
+        where = "" if len(too_few) == len(rows) else f" on {', '.join(too_few)}"
+        notes.append(f"The runs{where} are too few for any + or −, however large a difference is.")
     if any(cell.feasible_runs < len(cell.runs) for cell in cells):
         notes.append("Infeasible runs are left out of means, and rank last in tests.")
     if pooled := {
@@ -119,6 +122,12 @@ def score_notes(rows: Sequence[list[Cell]], records: Sequence[dict], baseline: s
     if unequal := {column: None for row in rows for column in _unusual_budgets(row)}:
         notes.append(f"Over 10% more or fewer evaluations than the rest: {', '.join(unequal)}.")
     return notes
+
+
+def _too_few_runs(row: Sequence[Cell], baseline: str) -> bool:
+    runs = {cell.column: len(cell.runs) for cell in row}
+    own = runs.pop(baseline, 0)
+    return bool(own and runs) and not can_differ(own, max(runs.values()), len(runs))
 
 
 def reference_points(cells: Sequence[Cell]) -> str:

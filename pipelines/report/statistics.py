@@ -1,5 +1,6 @@
 """Tests that assume no distribution. Throughout, a lower value is a better one."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +9,8 @@ import numpy as np
 from scipy import stats
 
 ALPHA = 0.05
+
+_MOST_CASES = 300_000  # at once, in counting the arrangements of ranks
 
 
 class Comparison(NamedTuple):
@@ -27,6 +30,11 @@ def rank_sum(a: np.ndarray, b: np.ndarray) -> Comparison:
     # With ties in few runs, the approximation can promise more than any permutation could.
     p = max(float(test.pvalue), 2 / math.comb(len(ranks), len(a)))
     return Comparison(float(test.statistic) / (len(a) * len(b)), p)
+
+
+def can_differ(a: int, b: int, tests: int) -> bool:
+    """Whether samples of these sizes could pass `rank_sum` as the first of so many in `holm`."""
+    return tests * 2 / math.comb(a + b, a) < ALPHA
 
 
 def sign_test(a: np.ndarray | float, b: np.ndarray | float) -> Comparison:
@@ -59,6 +67,24 @@ def friedman(losses: np.ndarray) -> Ranking:
     # This form of the statistic is corrected for ties, and holds for two columns too.
     between = n * n * ((average - (k + 1) / 2) ** 2).sum()
     total = ((ranks - (k + 1) / 2) ** 2).sum()
-    p = stats.chi2.sf((k - 1) * between / total, k - 1) if total else 1.0
+    p = _exact_friedman(ranks)
+    if p is None:
+        p = stats.chi2.sf((k - 1) * between / total, k - 1) if total else 1.0
     q = stats.studentized_range.ppf(1 - ALPHA, k, np.inf) / np.sqrt(2)
     return Ranking(average, float(p), float(q * np.sqrt(k * (k + 1) / (6 * n))))
+
+
+def _exact_friedman(ranks: np.ndarray) -> float | None:
+    """The share of all orders within the rows whose rank sums are as unequal; None for too many."""
+    k = ranks.shape[1]
+    sums, chances = np.sort(ranks[:1]), np.ones(1)
+    for row in ranks[1:]:
+        if len(sums) * math.factorial(k) > _MOST_CASES:
+            return None
+        orders = np.array(list(itertools.permutations(row)))
+        # Only the values of the sums matter, not whose they are.
+        grown = np.sort((sums[:, None] + orders).reshape(-1, k))
+        sums, which = np.unique(grown, axis=0, return_inverse=True)
+        chances = np.bincount(which.ravel(), np.repeat(chances / len(orders), len(orders)))
+    as_unequal = (sums**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum()
+    return chances[as_unequal].sum() / chances.sum()

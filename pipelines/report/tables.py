@@ -5,7 +5,6 @@ import io
 import math
 import re
 import sys
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,20 +16,10 @@ from rich.console import Console
 from rich.text import Text
 
 from jaxmoea.core.atomic import write_bytes
+from jaxmoea.files.formulas import as_text
 from jaxmoea.pipelines.report.cells import setting_text
+from jaxmoea.pipelines.report.latex import latex
 
-_LATEX = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: f"{{{char}}}" for char in "[]*"},  # after \\ they would be read as its options
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$"},
-    **{"±": r"$\pm$", "−": "$-$", "†": r"$\dagger$", "ℓ": r"$\ell$", "λ": r"$\lambda$"},
-    **{
-        char: "$\\" + unicodedata.name(char).split()[-1].lower() + "$"
-        for char in "αβγδεζηθικμνξπρστυφχψω"
-    },
-    **{char: "$\\" + unicodedata.name(char).split()[-1].title() + "$" for char in "ΓΔΘΞΠΣΦΨΩ"},
-}
 _LINE = 95  # characters that fit across a page
 
 
@@ -109,10 +98,6 @@ def markdown(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&$~#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
 
 
-def latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in " ".join(text.split()))
-
-
 def number(value: float, digits: int = 3) -> str:
     """`digits` significant digits, without an exponent from 0.01 up to the thousands."""
     if not math.isfinite(value) or value == 0:
@@ -127,7 +112,7 @@ def write_csv(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
     text = io.StringIO()
     columns = list(dict.fromkeys(key for record in records for key in record))
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(as_text, columns))
     writer.writerows([_field(record.get(key)) for key in columns] for record in records)
     write_bytes(path, text.getvalue().encode())
 
@@ -135,6 +120,6 @@ def write_csv(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
 def _field(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
-    if isinstance(value, str):  # a spreadsheet would run these as formulas
-        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    if isinstance(value, str):
+        return as_text(value)
     return "" if value is None else setting_text(value)

@@ -1,6 +1,7 @@
 """From Hydra overrides to the resolved settings of each job, with plain errors for typos."""
 
 import contextlib
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.utils import create_config_search_path
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
@@ -27,8 +28,9 @@ __all__ = ["Composer", "build_problem", "compose_job", "quoted"]
 Config = dict[str, Any]
 
 DEFAULT_GENERATIONS = 250
+MOST_JOBS = 100_000
 LIMITS = ("generations", "max_evaluations", "max_time", "patience")
-_FILE_KEYS = ("initial", "reference", "problem.path")
+_FILE_KEYS = ("initial", "reference", "problem.path", "problem.data")
 _TEXT_KEYS = (*_FILE_KEYS, "out", "decimal")
 _GROUPS = ("algorithm", "problem", "launcher")
 
@@ -82,6 +84,11 @@ class Composer:
                         f"{override.input_line} is a sweep: add -m. "
                         "For a list, write key=[first,second]."
                     )
+            if (count := math.prod(map(_sweep_size, overrides))) > MOST_JOBS:
+                raise ValueError(
+                    f"The sweep has {count:,} jobs, and the limit is {MOST_JOBS:,}. Sweep fewer "
+                    "values; for many seeds, runs= puts them in one job."
+                )
             jobs = BasicSweeper.split_arguments(overrides, None)[0]
         if not jobs:
             raise ValueError("The sweep is empty: a range or a glob in it matches nothing.")
@@ -135,6 +142,12 @@ class Composer:
         return suggestion("setting", key, {*map(str, config), *_GROUPS, *options} - {"hydra"})
 
 
+def _sweep_size(override: Override) -> int:
+    if isinstance(values := override.value(), RangeSweep):
+        return max(math.ceil((values.stop - values.start) / values.step), 0) if values.step else 0
+    return len(list(override.sweep_string_iterator())) if override.is_choice_sweep() else 1
+
+
 def _missing_choice(error: MissingConfigException) -> str:
     group, _, name = (error.missing_cfg_file or "").partition("/")
     if group == "problem" and name.endswith(".py"):
@@ -150,14 +163,24 @@ def _missing_choice(error: MissingConfigException) -> str:
 
 
 def _path_as_text(override: str, sweep: bool) -> str:
-    """Quote a path, since Hydra's grammar has no accents and reads commas and brackets as syntax.
+    """Quote paths and accents: Hydra's grammar has none, and reads commas and brackets as syntax.
 
     In a sweep, commas separate several input files, unless the whole value names one.
     """
     key, _, value = override.partition("=")
     already_syntax = value == "null" or value.startswith(("'", '"')) or re.search(r"\\[ ,]", value)
-    if key not in _TEXT_KEYS or already_syntax or not value:
+    if already_syntax or not value:
         return override
+    if key not in _TEXT_KEYS or (key == "problem.data" and value.startswith("[")):
+        return override if re.search("['\"]", value) else f"{key}={_accents_quoted(value)}"
     several = sweep and key in _FILE_KEYS and not Path(value).exists()
     paths = value.split(",") if several else [value]
     return f"{key}={','.join(path if path == 'null' else quoted(path) for path in paths)}"
+
+
+def _accents_quoted(value: str) -> str:
+    return re.sub(
+        r"[^,\[\]{}()]+",
+        lambda word: word[0] if word[0].isascii() else quoted(word[0].strip()),
+        value,
+    )

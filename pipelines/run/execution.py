@@ -1,6 +1,7 @@
 """Carrying out one task: build what it names, run its seeds with checkpoints, store the job."""
 
 import copy
+import functools
 import threading
 from pathlib import Path
 from typing import Any
@@ -16,14 +17,18 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.files import read_front, read_solutions
 from jaxmoea.pipelines import runtime, store
-from jaxmoea.pipelines.run.black_box import evaluation_workers
 from jaxmoea.pipelines.run.configs import LIMITS
 from jaxmoea.pipelines.run.tasks import Task
-from jaxmoea.pipelines.run.user_code import build_algorithm, build_problem
+from jaxmoea.pipelines.run.user_code import (
+    build_algorithm,
+    build_problem,
+    functions_in_worker,
+    imports_of,
+)
 from jaxmoea.pipelines.terminal import Progress
-from jaxmoea.run.driver import Plan
 from jaxmoea.run.history import Recorder
 from jaxmoea.run.minimize import run_seeds
+from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
 
@@ -53,12 +58,11 @@ class Execution:
                 )
             self.plan = self._plan()
             self.horizon = self.plan.horizon(len(task.seeds))
-        self.workers = whole_number("problem.workers", self.problem_config.get("workers", 1), 1)
-        if self.workers > 1 and not self.problem.black_box:
-            raise ValueError(
-                "problem.workers is for a problem with black_box=True. "
-                "A JAX problem uses all cores through runs=."
-            )
+        self.settings = dict(task.settings)
+        for group in {"problem", "algorithm"} & task.sources.keys():
+            source = task.sources[group]
+            if imports := imports_of(source.locate(self.workspace), source.main):
+                self.settings[group] = self.settings[group] | {"imports": imports}
         if "pool" in config["keep"] and not hasattr(self.algorithm, "pool"):
             raise ValueError(f"{config['algorithm']['name']} has no pool to keep.")
 
@@ -85,12 +89,12 @@ class Execution:
                     plan.interrupted.set()
 
             plan.on_progress = on_progress
-            with (
-                jax.enable_x64(task.config["float64"]),
-                evaluation_workers(self.problem, self.problem_config, self.workers),
-            ):
-                runs = [self._run_of(r) for r in run_seeds(plan, task.seeds, self.workspace)]
-            store.save_job(self._job(runs), self.problem.space.columns)
+            with jax.enable_x64(task.config["float64"]):
+                results = run_seeds(plan, task.seeds, self.workspace)
+                runs = [self._run_of(result) for result in results]
+            logged = [(s, r) for s, r in zip(task.seeds, results, strict=True) if r.has_evaluations]
+            evaluations = {seed: result.evaluated_columns() for seed, result in logged}
+            store.save_job(self._job(runs), self.problem.space.columns, evaluations)
         store.clear_workspace(task.path)
 
     def _file(self, setting: str) -> Path:
@@ -102,6 +106,7 @@ class Execution:
         problem = copy.copy(build_problem(self.problem_config))
         if "problem" in self.task.sources and problem.name == "problem":
             problem.name = self.task.problem_name
+        self._divide_work(problem)
         if "reference" in self.task.sources:
             reference = read_front(self._file("reference"), problem=problem, **self.dialect)
             if not np.isfinite(reference).all():
@@ -109,6 +114,21 @@ class Execution:
             return problem.with_front(lambda n: reference), reference
         own = "problem" in self.task.sources and problem.has_front
         return problem, problem.pareto_front(FRONT_POINTS) if own else None
+
+    def _divide_work(self, problem: Problem) -> None:
+        workers = whole_number("problem.workers", self.problem_config.get("workers", 1), 1)
+        if workers > 1 and not problem.black_box:
+            raise ValueError(
+                "problem.workers is for a problem with black_box=True. "
+                "A JAX problem uses all cores through runs=."
+            )
+        if workers > 1:
+            problem.executor = None
+            problem.divide_work(workers, problem.timeout)
+        float64 = self.task.config["float64"]
+        problem.load_in_worker = functools.partial(
+            functions_in_worker, self.problem_config, float64
+        )
 
     def _plan(self) -> Plan:
         config = self.task.config
@@ -124,7 +144,12 @@ class Execution:
         return Plan(
             self.algorithm,
             Limits(**{limit: config[limit] for limit in LIMITS}),
-            Recorder(self.algorithm, config["record"], config["record_every"]),
+            Recorder(
+                self.algorithm,
+                config["record"],
+                config["record_every"],
+                config.get("reference_point"),
+            ),
             start,
             archive,
             every,
@@ -133,19 +158,20 @@ class Execution:
     def _run_of(self, result: Result) -> store.Run:
         extras = {}
         for name in self.task.config["keep"]:
-            state = result.state
-            rows = jax.device_get(
-                _pool(self.algorithm, state) if name == "pool" else state.population
-            )
+            rows = result.state.population
+            with self.problem.precision(rows.x):
+                rows = jax.device_get(
+                    _pool(self.algorithm, result.state) if name == "pool" else rows
+                )
             extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.signs
         shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
-        return store.Run(**shared, extras=extras)
+        return store.Run(**shared, extras=extras, outputs=result.extras)
 
     def _job(self, runs: list[store.Run]) -> store.Job:
         task, problem = self.task, self.problem
         return store.Job(
             path=task.path,
-            config=task.settings,
+            config=self.settings,
             algorithm=task.config["algorithm"]["name"],
             problem=problem.name if "problem" in task.sources else task.problem_name,
             objective_names=problem.objective_names,

@@ -2,16 +2,19 @@
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+from unittest import mock
 
 from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 
-from jaxmoea.pipelines import runtime, store, terminal
+from jaxmoea.pipelines import compilation_cache, runtime, store, terminal
 from jaxmoea.pipelines.run.configs import Composer, quoted
 from jaxmoea.pipelines.run.local import Failures, run_here
 from jaxmoea.pipelines.run.tasks import Task
@@ -46,7 +49,8 @@ def launch(
             task_function=_Worker(tasks, Path.cwd()),
             config=config,
         )
-        causes = [job.return_value for job in launcher.launch(jobs, initial_job_idx=0)]
+        with _separate_outcomes() if "submitit" in name else contextlib.nullcontext():
+            causes = [job.return_value for job in launcher.launch(jobs, initial_job_idx=0)]
     except Exception as error:  # a worker died, or the cluster refused; the store knows the rest
         if terminal.wants_tracebacks():
             raise
@@ -59,6 +63,24 @@ def launch(
     }
 
 
+@contextlib.contextmanager
+def _separate_outcomes() -> Iterator[None]:
+    """Hydra's launcher would stop waiting at the first job that dies, while others still run."""
+    import submitit
+
+    results = submitit.Job.results
+
+    def outcome(job: Any) -> list[Any]:
+        try:
+            return results(job)
+        except Exception as error:
+            cause = f"Its job {job.job_id} died ({type(error).__name__}). See {job.paths.stderr}"
+            return [SimpleNamespace(return_value=cause)]
+
+    with mock.patch.object(submitit.Job, "results", outcome):
+        yield
+
+
 @dataclass(frozen=True)
 class _Worker:
     """The function that a launcher pickles. The tasks carry the user's files with them."""
@@ -69,7 +91,7 @@ class _Worker:
     def __call__(self, config: DictConfig) -> str | None:
         terminal.prepare()
         runtime.silence_jax()
-        runtime.cache_compilations()
+        compilation_cache.use()
         with contextlib.suppress(OSError):  # a problem may open its data by a relative path
             os.chdir(self.folder)
         task = self.tasks[config.task]

@@ -12,8 +12,8 @@ from jaxmoea import metrics
 from jaxmoea.pipelines.run.execution import FRONT_POINTS
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.pipelines.run.user_code import build_problem
-from jaxmoea.pipelines.store import TABLE, Job, load_job
-from jaxmoea.pipelines.terminal import print_table
+from jaxmoea.pipelines.store import TABLE, Job, load_job, version_note
+from jaxmoea.pipelines.terminal import print_table, say
 
 
 def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
@@ -21,16 +21,22 @@ def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
     if not tasks:
         return
     fronts: dict[str, np.ndarray] = {}
-    rows = []
+    rows, jobs = [], []
     for task, settings in zip(tasks, _varying(tasks), strict=True):
-        job = load_job(task.path)
+        jobs.append(job := load_job(task.path))
         row = {"algorithm": job.algorithm, "problem": job.problem, "settings": settings}
         rows.append(row | _results(job, _front(job, fronts)))
     print_table(rows)
     folder = os.path.commonpath([task.path.parent for task in tasks])
     folder = os.path.relpath(folder) if Path(folder).is_relative_to(Path.cwd()) else folder
     if skipped:
-        print(f"{len(skipped)} of {len(tasks)} jobs were already stored, and were not run again.")
+        print(
+            f"{len(skipped)} of {len(tasks)} jobs were already stored, and were not run again: "
+            "their settings, your Python modules and the files in problem.data are unchanged. "
+            "To force a rerun, remove a job's folder or choose another out=."
+        )
+    if versions := version_note(jobs):
+        say(f"warning: {versions}")
     if len(tasks) == 1:
         print(f"Solutions: {Path(folder, tasks[0].path.name, TABLE)}")
     print(f"Tables and figures: jaxmoea report {shlex.quote(folder)}")

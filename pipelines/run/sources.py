@@ -2,12 +2,15 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+import os
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from jaxmoea.core.atomic import write_bytes
+from jaxmoea.core.identity import is_library
 from jaxmoea.core.limits import require_memory
 
 DIGEST_LENGTH = 12
@@ -53,6 +56,35 @@ class Source:
         for name, content in self.files.items():
             write_bytes(spare / self.digest / name, content)
         return spare / self.digest
+
+
+def imports_elsewhere(source: Source, loaded: Iterable[str]) -> list[str]:
+    """The user's further modules that `source` has loaded or may import, as "path@digest".
+
+    Only running the code tells where it looks for them. The paths start at its folder.
+    """
+    folders = [Path(entry).resolve() for entry in sys.path]
+    folders = [folder for folder in folders if not is_library(f"{folder}{os.sep}")]
+    waiting = [Path(file) for file in loaded] + [source.folder / name for name in source.files]
+    found: dict[Path, bytes] = {}
+    while waiting:
+        if (file := waiting.pop().resolve()) not in found and file.is_file():
+            found[file] = file.read_bytes()
+            for module in set(_imports(found[file])) - sys.stdlib_module_names:
+                waiting += next(filter(None, (_module_files(f, module) for f in folders)), [])
+    own = {(source.folder / name).resolve() for name in source.files}
+    return sorted(
+        f"{os.path.relpath(file, source.folder)}@{file_digest(file)}" for file in found.keys() - own
+    )
+
+
+def as_they_are_now(imports: Iterable[str], folder: Path) -> list[str]:
+    """`imports_elsewhere` with today's digests. A file that only the cluster has is as it was."""
+    paths = {entry: entry.rpartition("@")[0] for entry in imports}
+    return [
+        f"{path}@{file_digest(folder / path)}" if (folder / path).is_file() else entry
+        for entry, path in paths.items()
+    ]
 
 
 def existing_file(setting: str, path: object) -> Path:

@@ -10,7 +10,14 @@ from typing import Any
 import jax
 
 from jaxmoea.core.errors import unknown, whole_number
-from jaxmoea.pipelines.run.sources import DIGEST_LENGTH, Source, existing_file, file_digest
+from jaxmoea.pipelines import store
+from jaxmoea.pipelines.run.sources import (
+    DIGEST_LENGTH,
+    Source,
+    as_they_are_now,
+    existing_file,
+    file_digest,
+)
 from jaxmoea.pipelines.run.user_code import algorithm_source, problem_source
 
 KEEPABLE = ("population", "pool")
@@ -42,6 +49,8 @@ class Task:
         names = (config["algorithm"]["name"], _problem_name(config))
         name = "-".join([*(re.sub(r"\W", "_", name)[:32] for name in names), span])
         folder = out.expanduser().resolve()
+        while edited := _edited_imports(folder / f"{name}-{_digest(settings)}", settings, sources):
+            settings |= edited
         return cls(folder / f"{name}-{_digest(settings)}", config, settings, seeds, sources)
 
     @property
@@ -104,6 +113,20 @@ def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, A
         target = f"{config['algorithm']['_target_']}@{sources['algorithm'].digest}"
         settings["algorithm"] = config["algorithm"] | {"_target_": target}
     return settings | marks
+
+
+def _edited_imports(
+    path: Path, settings: dict[str, Any], sources: dict[str, Source]
+) -> dict[str, Any]:
+    """The settings that name a new job, if the one at `path` used modules that have changed."""
+    edited = {}
+    for group in ("problem", "algorithm"):
+        if group in sources and store.is_finished(path):
+            then = store.stored_config(path).get(group, {}).get("imports", [])
+            now = as_they_are_now(then, sources[group].folder)
+            if now not in (then, settings[group].get("imports")):
+                edited[group] = settings[group] | {"imports": now}
+    return edited
 
 
 def _digest(settings: dict[str, Any]) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import importlib.util
+import inspect
 import json
 import sys
 import types
@@ -14,16 +15,19 @@ import jax
 
 from jaxmoea.algorithms import Algorithm, get_algorithm
 from jaxmoea.core.errors import suggestion
+from jaxmoea.core.identity import is_library
 from jaxmoea.core.problem import Problem
-from jaxmoea.pipelines.run.sources import Source, existing_file
+from jaxmoea.core.worker import Callables
+from jaxmoea.pipelines.run.sources import Source, as_they_are_now, existing_file, imports_elsewhere
 from jaxmoea.pipelines.terminal import describe
 from jaxmoea.problems import get_problem
 
-_FILE_KEYS = ("name", "path", "data", "workers")
+_FILE_KEYS = ("name", "path", "data", "workers", "imports")
 
 # Code is run once per version, so that the jobs of a sweep share its compilations.
 _loaded: dict[tuple[Any, ...], Any] = {}
 _user_modules: set[str] = set()
+_imports: dict[tuple[Path, str], list[str]] = {}  # what each file took from other folders
 
 
 def build_problem(config: Mapping[str, Any]) -> Problem:
@@ -33,10 +37,22 @@ def build_problem(config: Mapping[str, Any]) -> Problem:
     source = problem_source(config)
     options = {key: value for key, value in config.items() if key not in _FILE_KEYS}
     inputs = json.dumps([options, config.get("data"), jax.enable_x64.value])
+    _forget_if_changed(source)
     if (key := (source.folder, source.main, source.digest, inputs)) not in _loaded:
         with _importing(source):
             _loaded[key] = _problem_of(_run(source), source.main, options)
     return _loaded[key]
+
+
+def functions_in_worker(config: Mapping[str, Any], float64: bool) -> Callables:
+    """Each worker runs the user's file itself, so the functions need not be picklable."""
+    jax.config.update("jax_enable_x64", float64)
+    return build_problem(config).functions.callables
+
+
+def imports_of(folder: Path, main: str) -> list[str]:
+    """The user's modules in other folders that a file, which has been run, depends on."""
+    return _imports.get((folder, main), [])
 
 
 def build_algorithm(config: Mapping[str, Any], problem: Problem, folder: Path) -> Algorithm:
@@ -46,6 +62,7 @@ def build_algorithm(config: Mapping[str, Any], problem: Problem, folder: Path) -
         return get_algorithm(config["name"], problem, **options)
     module, _, name = config["_target_"].rpartition(".")
     source = algorithm_source(config["_target_"], folder)
+    _forget_if_changed(source)
     if (key := (source.folder, source.main, source.digest)) not in _loaded:
         with _importing(source) if source.folder == folder else contextlib.nullcontext():
             _loaded[key] = importlib.import_module(module)
@@ -80,6 +97,13 @@ def algorithm_source(target: str, folder: Path) -> Source:
     )
 
 
+def _forget_if_changed(source: Source) -> None:
+    imports = imports_of(source.folder, source.main)
+    if as_they_are_now(imports, source.folder) != imports:
+        for key in [key for key in _loaded if key[:2] == (source.folder, source.main)]:
+            del _loaded[key]
+
+
 @contextlib.contextmanager
 def _importing(source: Source) -> Iterator[None]:
     """Let the code import its neighbours afresh, and turn whatever it raises into one line."""
@@ -100,7 +124,10 @@ def _importing(source: Source) -> Iterator[None]:
         sys.path.remove(folder)
         sys.path.extend({folder} - set(sys.path))
         own = {Path(name).parts[0].removesuffix(".py") for name in source.files}
-        _user_modules.update(own - known)
+        new = {n: getattr(sys.modules[n], "__file__", None) for n in sys.modules.keys() - known}
+        files = {n: str(f) for n, f in new.items() if not is_library(f) and "jaxmoea" not in n}
+        _user_modules.update((own | {n for n, f in files.items() if f.endswith(".py")}) - known)
+        _imports[source.folder, source.main] = imports_elsewhere(source, files.values())
         wants_float64 = jax.enable_x64.get_global() and not float64
         jax.config.update("jax_enable_x64", float64)
     if wants_float64 and not jax.enable_x64.value:
@@ -123,6 +150,11 @@ def _run(source: Source) -> types.ModuleType:
 
 def _problem_of(module: types.ModuleType, file: str, options: dict[str, Any]) -> Problem:
     problem = getattr(module, "problem", None)
+    # A function of the user's that names an option `timeout` gets it, and decides what it means.
+    takes_it = callable(problem) and "timeout" in inspect.signature(problem).parameters
+    timeout = options.get("timeout")
+    if timeout is None or not takes_it:
+        options = {key: value for key, value in options.items() if key != "timeout"}
     if callable(problem):
         problem = problem(**options)
     elif options and isinstance(problem, Problem):
@@ -132,4 +164,6 @@ def _problem_of(module: types.ModuleType, file: str, options: dict[str, Any]) ->
         )
     if not isinstance(problem, Problem):
         raise TypeError(f"{file} must define `problem = jaxmoea.Problem(...)`.")
+    if timeout is not None and not takes_it:
+        problem.divide_work(problem.workers, timeout)
     return problem

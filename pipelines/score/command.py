@@ -14,6 +14,7 @@ import numpy as np
 from jaxmoea import metrics
 from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.files.fronts import labelled_sets, objective_columns
+from jaxmoea.files.leftovers import solutions_only
 from jaxmoea.files.table import Column, Table, read_table
 from jaxmoea.pipelines import store
 from jaxmoea.problems import PROBLEMS, get_problem
@@ -126,6 +127,7 @@ def _scores(options: argparse.Namespace) -> dict[str, Any]:
         wanted = objectives if job is None else job.objective_names
         remedy = "Choose them with --columns" + ", or give --n-obj" * _scalable(options.problem)
         columns = objective_columns(table, options.columns, wanted, n_obj, f"{remedy}.")
+        table = solutions_only(table, columns)
         objectives = objectives or _names(table, columns)
         if signs is None:
             signs = _signs(options.maximize, table, columns, job)
@@ -163,6 +165,7 @@ def _front(options: argparse.Namespace) -> _Front | None:
         names = job.objective_names if job else [c for c in shared if isinstance(c, str)]
         names = names if job or len(names) == len(shared) else []
         columns = objective_columns(table, options.front_columns, names)
+        table = solutions_only(table, columns)
         return _Front(str(options.front), _numbers(table, columns), _names(table, columns))
     if not options.problem:
         return None

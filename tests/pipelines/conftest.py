@@ -1,6 +1,6 @@
 import pytest
 
-from jaxmoea.pipelines import cli, runtime
+from jaxmoea.pipelines import cli, compilation_cache
 from tests.pipelines.commands import environment, write_beam
 
 
@@ -19,7 +19,7 @@ def beam(tmp_path_factory):
 @pytest.fixture
 def jaxmoea(capsys, monkeypatch):
     """Runs a command in this process, checks its status, and returns its output and errors."""
-    monkeypatch.setattr(runtime, "cache_compilations", lambda: None)
+    monkeypatch.setattr(compilation_cache, "use", lambda: None)
 
     def call(*arguments, status=0):
         returned = cli.main([str(argument) for argument in arguments])

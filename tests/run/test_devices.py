@@ -70,3 +70,37 @@ def test_large_populations_fit(problem, pop_size, generations, gigabytes):
         print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
     """
     assert int(run_python(code)) < gigabytes * 1e9
+
+
+def test_an_accelerator_evaluates_no_padding():
+    rows = []
+
+    def counted(x):
+        jax.debug.callback(lambda _: rows.append(1), x)
+        return [x[0], 1 - x[0]]
+
+    with jm.use_kernels("accelerator"):
+        algorithm = jm.NSGA2(jm.Problem(counted, [0], [1]), pop_size=4)
+        (result,) = jm.minimize_many(algorithm, 5, [0])
+    jax.effects_barrier()
+    assert len(rows) == result.evaluations == 24
+
+
+def test_jaxs_contexts_hold_for_every_seed():
+    code = """
+        import jax, jaxmoea as jm
+
+        seen = set()
+
+        def objectives(x):
+            seen.add(jax.default_matmul_precision.value)
+            return [x[0], 1 - x[0]]
+
+        second = jax.devices()[1]
+        with jax.default_device(second), jax.default_matmul_precision("bfloat16"):
+            algorithm = jm.NSGA2(jm.Problem(objectives, [0], [1]), pop_size=4)
+            results = jm.minimize_many(algorithm, 2, range(4))
+        assert all(r.state.population.x.devices() == {second} for r in results)
+        assert seen == {"bfloat16"}
+    """
+    run_python(code, JAX_NUM_CPU_DEVICES="2")

@@ -23,14 +23,14 @@ from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.kernels.sorting import true_first
 from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
-from jaxmoea.operators.survival.expansion import remembered
+from jaxmoea.operators.survival.expansion import DISPARITY, remembered
 from jaxmoea.operators.survival.fronts import distinct_front, fronts
 
 _EVENNESS = 0.05
 _CORNER_SLOPE = 1e-2  # a corner that survives for sure must be fair in the other objectives too
 _RESULT_SLOPE = 1e-3  # a smaller gain for its loss does not earn a place in the result
 _EXTREME_SLACK = 0.01
-_SAME_UNITS = 20.0  # ranges within this factor of each other are taken to be in the same units
+_GREATEST_LOSS = 4.0  # in units; beyond it a loss counts no more, so a steep part of a front stays
 _POOL = 10_000  # rows, unless `expansion_generations` is given
 
 
@@ -107,12 +107,12 @@ class Auto(Algorithm):
         memory = state.memory
         everyone = state.population.join(memory.recent)
         points = translated(everyone.f, memory.origin, memory.units)
-        judged = replace(everyone, f=_sheared(points, _RESULT_SLOPE).T)
+        judged = replace(everyone, f=_sheared(points, _RESULT_SLOPE, _GREATEST_LOSS).T)
         return everyone.masked(distinct_front(judged))
 
     def solutions(self, state: State) -> Population:
         pool, n = self.pool(state), self.pop_size
-        disparity = {"auto": _SAME_UNITS, True: 0.0, False: math.inf}[self.normalize]
+        disparity = DISPARITY[self.normalize]
         spread = spread_rows(pool.f, pool.valid, disparity, _EXTREME_SLACK, n=n, front=True)
         # With no choice to make, the members are the result: they are the pool's first rows.
         picked = jnp.where(pool.valid.sum() > n, spread, jnp.arange(n))
@@ -142,6 +142,8 @@ def _survivors(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[A
     return safe | pruned_by_shifted_distance(points, split, excess, spared)
 
 
-def _sheared(points: Float[Array, "M n"], slope: float) -> Float[Array, "M n"]:
+def _sheared(
+    points: Float[Array, "M n"], slope: float, cap: float = math.inf
+) -> Float[Array, "M n"]:
     """Coordinates in which a point is also dominated if it gains under `slope` of what it loses."""
-    return points + slope * sum(points)
+    return points + slope * sum(jnp.minimum(points, cap))

@@ -48,8 +48,10 @@ def bred(
     rows = [row._replace(mutations=row.mutations / genes_per_mutation) for row in RECIPES.values()]
     table = np.array([np.hstack(row) for row in rows])
     plan = matings(keys[0], points, rank, recipe, table)
-    genes = problem.space.genes()
-    trials = differential_trials(keys[1], x, plan.members, genes, plan.scale, plan.cr, bounce=True)
+    space = problem.space
+    trials = differential_trials(
+        keys[1], space.to_genes(x), plan.members, space.genes(), plan.scale, plan.cr, bounce=True
+    )
     crossed = sbx(keys[2], problem, x, plan.pairs, p_c=1.0, eta_c=_ETA_C)[:n]
-    children = jnp.where(plan.scale[:, None] > 0, trials, crossed)
+    children = jnp.where(plan.scale[:, None] > 0, space.from_genes(trials), crossed)
     return polynomial_mutation(keys[3], problem, children, p_m=plan.p_m, eta_m=plan.eta_m)

@@ -50,5 +50,6 @@ class GeneticAlgorithm(Algorithm):
                 f"got {parents.size} of the type {parents.dtype}."
             )
         chosen = Rates(*(jnp.asarray(rates.get(n, getattr(self, n)), float) for n in Rates._fields))
-        genes, form = self.problem.space.genes(), SBX_FORMS[self.sbx]
-        return breed(key, x, parents.ravel(), genes, chosen, form=form)[: self.n_offspring]
+        space, form = self.problem.space, SBX_FORMS[self.sbx]
+        children = breed(key, space.to_genes(x), parents.ravel(), space.genes(), chosen, form=form)
+        return space.from_genes(children[: self.n_offspring])

@@ -1,6 +1,7 @@
 """Algorithms that breed one child for each direction in turn, and admit it at once."""
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -85,20 +86,25 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
     def evolve(self, state: State) -> tuple[Population, Any, Population]:
         mating_key, breeding_key = subkeys(self.keys(state)[0])
         rates = jnp.array([self.p_c, self.eta_c, self.p_m, self.eta_m], float)
-        breeding = Breeding(breeding_key, self.problem.space.genes(), rates)
+        space, noise = self.problem.space, self.evaluation_key(state)
+        breeding = Breeding(breeding_key, space.genes(), rates)
         draws = self.draw_mates(mating_key, state)
 
         def evaluate_and_admit(turn: Array, carry: tuple[Pool, Any, Array]) -> tuple:
             pool, roster, x = carry
-            values = self.evaluate(x)
+            key = None if noise is None else subkeys(noise, 1, turn + 1)[0]
+            values = self.evaluate(space.from_genes(x), key)
             return self.take_turn(pool, roster, Child(turn, x, values.f, values.g), draws, breeding)
 
-        pool, roster = pool_of(state.population), self.roster(state)
+        pool = pool_of(replace(state.population, x=space.to_genes(state.population.x)))
+        roster = self.roster(state)
         start = (pool, roster, self.child(pool, roster, draws, jnp.int32(0), breeding))
         pool, roster, _ = lax.fori_loop(
             np.int32(0), np.int32(self.pop_size), evaluate_and_admit, start
         )
-        members, offspring = halves(pool, state.population)
+        members, offspring = (
+            replace(half, x=space.from_genes(half.x)) for half in halves(pool, state.population)
+        )
         return members, self.conclude(roster), offspring
 
     def vary(self, key: Key, state: State) -> Array:

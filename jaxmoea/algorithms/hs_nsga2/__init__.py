@@ -35,10 +35,11 @@ class HSNSGA2(NSGA2):
         step_key, crossover_key, mutation_key = subkeys(breeding_key, 3)
         trios = self.select(selection_key, state).reshape(3, -1)
         steps = levy_steps(step_key, (self.n_offspring,), self.levy_index)
-        x, genes = state.population.x, self.problem.space.genes()
+        space = self.problem.space
+        x, genes = space.to_genes(state.population.x), space.genes()
         children = three_parent_crossover(
             crossover_key, x, trios, steps, genes, self.p_c, self.eta_c
         )
         return polynomial_mutation(
-            mutation_key, self.problem, children, p_m=self.p_m, eta_m=self.eta_m
+            mutation_key, self.problem, space.from_genes(children), p_m=self.p_m, eta_m=self.eta_m
         )

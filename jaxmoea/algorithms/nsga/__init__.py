@@ -48,8 +48,11 @@ class NSGA(GeneticAlgorithm):
         if self.sharing == "objectives":
             points = objective_points(population, normalize=True)
         else:
-            lower, upper = self.problem.space.bounds()
-            points = ((population.x - lower) / np.where(upper > lower, upper - lower, 1)).T
+            space = self.problem.space
+            lower, upper = space.genes()[:2] + np.outer([0.5, -0.5], space.discrete)
+            points = (
+                (space.to_genes(population.x) - lower) / np.where(upper > lower, upper - lower, 1)
+            ).T
         ranks = fronts(population, len(population)).rank
         counts = niche_counts(points, ranks, self.sigma_share, self.alpha)
         return shared_fitness(counts, ranks, population.valid, self.front_ratio)

@@ -1,22 +1,22 @@
 """NSGA-II-DEES."""
 
-import math
-
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
 from jaxmoea.algorithms.nsga2_de import NSGA2DE
 from jaxmoea.algorithms.nsga2_dees.sparsity import sparse_rows
-from jaxmoea.core.options import size
+from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.sorting import true_first
 from jaxmoea.kernels.spreading import spread_rows
+from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.survival.crowding import crowded_survival
 from jaxmoea.operators.survival.distances import objective_points
-from jaxmoea.operators.survival.expansion import remembered
+from jaxmoea.operators.survival.expansion import DISPARITY, remembered
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -31,9 +31,12 @@ class NSGA2DEES(NSGA2DE):
 
     Args:
         expansion_generations: The paper's ExpGen. They count among the run's generations.
+        normalize: Scale every objective to the same range before thinning, which the paper does
+            not. "auto" does if their ranges differ by more than a factor of 20.
     """
 
     expansion_generations: int = size(50)
+    normalize: str | bool = choice("auto", NORMALIZE)
 
     @property
     def memory_needed(self) -> float:
@@ -58,12 +61,18 @@ class NSGA2DEES(NSGA2DE):
         return everyone.masked(distinct_front(everyone))
 
     def solutions(self, state: State) -> Population:
-        pool, n = self.pool(state), self.pop_size
+        pool, n, disparity = self.pool(state), self.pop_size, DISPARITY[self.normalize]
         if pool.f.shape[1] != 2:
-            return take_rows(pool, spread_rows(pool.f, pool.valid, math.inf, 0.0, n=n, front=False))
+            return take_rows(
+                pool, spread_rows(pool.f, pool.valid, disparity, 0.0, n=n, front=False)
+            )
+        points = objective_points(pool)
+        ranges = jnp.ptp(points, axis=1)
+        unlike = disparity * ranges.min() < ranges.max()
+        points = jnp.where(unlike, objective_points(pool, normalize=True), points)
         picked = lax.cond(
             pool.valid.sum() > n,
-            lambda: sparse_rows(objective_points(pool).T, pool.valid, n),
+            lambda: sparse_rows(points.T, pool.valid, n),
             lambda: true_first(pool.valid)[:n],
         )
         return take_rows(pool, picked)

@@ -9,11 +9,13 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
 from jaxmoea.kernels.ranges import lowered_ideal, reach, units_while_disparate, value_range
 from jaxmoea.kernels.scalarizing import Point
 
 NORMALIZE = ("auto", True, False)
 
+_LAG = 0.9  # the share of a range that is left a generation later, at least
 _FEW_OBJECTIVES = 5  # with more, random solutions span too little of some to tell their units
 
 
@@ -66,3 +68,16 @@ def next_scale(scale: Scale, population: Population, ideal: Point, normalize: st
         return scale
     f, violation, auto = population.f, population.violation, normalize == "auto"
     return Scale(*units_while_disparate(f, violation, ideal, scale.active, may_stop=auto))
+
+
+def lagging_scale(scale: Scale, state: State, ideal: Point) -> Scale:
+    """Ranges that reach the children which set the ideal point, and that shrink slowly.
+
+    Where one child may replace many members, the population's own ranges would follow it as it
+    contracts, and make the contraction last.
+    """
+    members, children = state.population, state.offspring
+    champions = children.masked((children.f <= ideal).any(axis=1))
+    ranges = objective_ranges(members.join(champions), ideal)
+    earlier = jnp.where(state.generation > 0, _LAG * scale.units, 0)
+    return Scale(jnp.where(scale.active, jnp.maximum(ranges, earlier), 1), scale.active)

@@ -1,11 +1,16 @@
 """Expansion: keeping the latest generations' solutions, to choose a result from many."""
 
+import math
+
 import numpy as np
 from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.rows import overwrite_rows
+
+# For each value of `normalize`: ranges that differ by a larger factor are scaled to be the same.
+DISPARITY = {"auto": 20.0, True: 0.0, False: math.inf}
 
 
 def remembered(recent: Population, batch: Population, generation: Array) -> Population:

@@ -41,4 +41,8 @@ def sbx(
         raise unknown("form of SBX", form, SBX_FORMS)
     p_c = arguments.rate("p_c", p_c, len(parents) // 2, high=1)
     eta_c = arguments.rate("eta_c", eta_c, len(parents) // 2)
-    return kernels.sbx(key, x, parents, problem.space.genes(), p_c, eta_c, form=SBX_FORMS[form])
+    space = problem.space
+    genes = kernels.sbx(
+        key, space.to_genes(x), parents, space.genes(), p_c, eta_c, form=SBX_FORMS[form]
+    )
+    return space.from_genes(genes)

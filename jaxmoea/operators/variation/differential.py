@@ -37,5 +37,8 @@ def differential_evolution(
         raise unknown("repair", repair, REPAIRS)
     scale, cr = arguments.rate("scale", scale, len(x)), arguments.rate("cr", cr, len(x), high=1)
     members_key, trial_key = subkeys(key)
-    members, genes = four_members(members_key, n=len(x)), problem.space.genes()
-    return differential_trials(trial_key, x, members, genes, scale, cr, bounce=repair == "bounce")
+    members, space = four_members(members_key, n=len(x)), problem.space
+    trials = differential_trials(
+        trial_key, space.to_genes(x), members, space.genes(), scale, cr, bounce=repair == "bounce"
+    )
+    return space.from_genes(trials)

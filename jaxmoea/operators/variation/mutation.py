@@ -27,4 +27,7 @@ def polynomial_mutation(
     x = arguments.variables(x, problem)
     p_m = arguments.rate("p_m", 1 / problem.n_var if p_m is None else p_m, len(x), high=1)
     eta_m = arguments.rate("eta_m", eta_m, len(x))
-    return kernels.polynomial_mutation(key, x, problem.space.genes(), p_m, eta_m)
+    space = problem.space
+    return space.from_genes(
+        kernels.polynomial_mutation(key, space.to_genes(x), space.genes(), p_m, eta_m)
+    )

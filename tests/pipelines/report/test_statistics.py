@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -46,7 +46,7 @@ def test_holm_rejects_what_the_step_down_procedure_rejects(p, alpha):
 
 
 def test_friedman_agrees_with_scipy_on_ties():
-    losses = np.random.default_rng(0).integers(0, 4, (9, 4)) + np.array([0, 0, 1, 2])
+    losses = np.random.default_rng(0).integers(0, 4, (9, 7)) + np.arange(7) // 3
     assert friedman(losses).p == pytest.approx(stats.friedmanchisquare(*losses.T).pvalue)
     assert friedman(np.ones((3, 3))).p == 1
 
@@ -55,3 +55,12 @@ def test_the_critical_difference_is_that_of_demsars_example():
     ranked = friedman(np.tile([3.0, 1, 2, np.inf], (14, 1)))
     assert ranked.average.tolist() == [3, 1, 2, 4]
     assert ranked.critical_difference == pytest.approx(1.25, abs=0.005)
+
+
+def test_friedmans_p_is_exact_for_few_problems():
+    assert friedman(np.array([[1, 2]] * 4)).p == 0.125
+    losses = np.random.default_rng(0).integers(4, size=(4, 3))
+    ranks = stats.rankdata(losses, axis=1)
+    orders = product(*(permutations(row) for row in ranks))
+    spreads = np.array([np.square(np.sum(order, axis=0)).sum() for order in orders])
+    assert friedman(losses).p == pytest.approx((spreads >= spreads[0]).mean())

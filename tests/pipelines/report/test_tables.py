@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from jaxmoea.pipelines.report.latex import latex
 from jaxmoea.pipelines.report.tables import Bold, Table, number
-from tests.pipelines.report.jobs import compile_latex, read_csv
+from tests.pipelines.report.jobs import compile_latex, make_job, read_csv
 
-AWKWARD = ["a_b 5% R&D", "[x] $y$ #1 {z}", r"* \input{x} ~ ^ <|>", "γ Δ η_m ± ≈ † − é"]
+AWKWARD = ["a_b 5% R&D", "[x] $y$ #1 {z}", r"* \input{x} ~ ^ <|>", "γ Δ η_m ± ≈ † − é Λ ς ₂ 梁"]
 
 
 @pytest.mark.parametrize(
@@ -41,9 +42,30 @@ def test_latex_compiles_with_any_name(tmp_path):
         assert "5% R&D" in text and "input{x}" in text
 
 
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("Λς", r"$\Lambda$$\varsigma$"),
+        ("CO₂ m²", r"CO\textsubscript{2} m\textsuperscript{2}"),
+        ("é 梁", r"é \ifdefined\Umathcode{}梁\else{}(U+6881)\fi{}"),
+    ],
+)
+def test_latex_has_a_form_for_any_character(name, code):
+    assert latex(name) == code
+
+
 def test_a_spreadsheet_gets_no_formula(tmp_path):
     record = {"name": "=SUM(A1)", "other": 'a,"b"\nc', "mean": -1.5, "std": float("nan")}
     Table("", ["a"], [], [record]).write(tmp_path, "table")
     assert read_csv(tmp_path / "table.csv") == [
         {"name": "'=SUM(A1)", "other": 'a,"b"\nc', "mean": "-1.5", "std": ""}
     ]
+
+
+@pytest.mark.parametrize(("algorithms", "too_few"), [(7, False), (8, True)])
+def test_a_table_says_when_no_mark_is_possible(jaxmoea, tmp_path, algorithms, too_few):
+    for i in range(algorithms):
+        make_job(tmp_path, f"own{i}", offset=0.1 * (i + 1), seeds=range(5))
+    jaxmoea("report", tmp_path, "--no-figures", "--metrics", "igd")
+    text = (tmp_path / "tables" / "igd.md").read_text(encoding="utf-8")
+    assert ("too few" in text) == too_few != ("− |" in text)

@@ -96,3 +96,18 @@ def test_two_distributed_processes_without_a_shared_disk(beam, env, tmp_path, ex
     assert errors.count("1 of 3 jobs failed") == output.count("jaxmoea report") == 1
     assert_same_jobs(tmp_path / "0", expected)
     assert [path.name for path in (tmp_path / "1").rglob("*")] == [".unfinished"]
+
+
+def test_a_submitit_job_that_dies_fails_alone(env, tmp_path):
+    require("submitit")
+    (tmp_path / "own.py").write_text(
+        "import os, time, jaxmoea as jm\n"
+        "def problem(dies):\n"
+        "    os._exit(1) if dies else time.sleep(4)\n"
+        "    return jm.Problem(lambda x: [x[0], 1 - x[0]], [0], [1])\n"
+    )
+    sweep = ["problem=file", "problem.path=own.py", "+problem.dies=true,false", "generations=0"]
+    command = [*JAXMOEA, "run", "-m", *sweep, "launcher=submitit_local"]
+    errors = finish(start(command, tmp_path, env), status=1)[1]
+    assert "1 of 2 jobs failed" in errors and "dies=True" in errors and "died" in errors
+    assert len(list(tmp_path.glob("outputs/*/front.csv"))) == 1
