@@ -149,16 +149,12 @@ class BlackBox:
             return n_obj, n_constr
         sound = [reply for reply in replies if not _signals_failure(reply)]
         # NaN for each objective is a failure too, but it has the shape of an answer.
-        shaped = sound or [
-            r
-            for r in replies
-            if r.f is not None and r.f.shape[1] == (n_obj or max(r.f.shape[1], 2))
-        ]
+        shaped = sound or [r for r in replies if r.widths[0] == (n_obj or max(r.widths[0], 2))]
         if not shaped:
             failures = Batch.of(0, x, replies, (0, 0)).failures
             first = describe_failure(self.problem, x[0], failures[0])
             raise ValueError(f"All {len(x)} evaluations failed, the first at {first}")
-        widths = np.shape(shaped[0].f)[1], np.shape(shaped[0].g)[1]
+        widths = shaped[0].widths
         for reply in sound:
             _require_widths(reply, widths)
         return widths
@@ -184,9 +180,8 @@ def _signals_failure(reply: Reply) -> bool:
 
 
 def _require_widths(reply: Reply, widths: tuple[int | None, int | None]) -> None:
-    for what, values, width in zip(("objectives", "constraints"), reply[1:3], widths, strict=True):
-        if width not in (None, np.shape(values)[1]):
+    for what, got, width in zip(("objectives", "constraints"), reply.widths, widths, strict=True):
+        if width not in (None, got):
             raise ValueError(
-                f"Expected {what} of shape ({width},) for each solution, "
-                f"but received {np.shape(values)[1:]}."
+                f"Expected {what} of shape ({width},) for each solution, but received ({got},)."
             )

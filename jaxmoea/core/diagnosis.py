@@ -84,7 +84,7 @@ def _coarse_variable(problem: "Problem") -> str | None:
 
 def _coarse_value(problem: "Problem", found: Population) -> str | None:
     """Only what looks suspect is computed again in float64, since that has to be compiled."""
-    f, valid = found.f.astype(float), found.violation < np.inf
+    f, valid = np.asarray(found.f, float), found.violation < np.inf
     if not valid.any() or not problem.traced.plain:
         return None
     with np.errstate(invalid="ignore"):

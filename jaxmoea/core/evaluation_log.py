@@ -24,6 +24,11 @@ class Reply(NamedTuple):
     extras: dict[str, list[Any]] | None = None
     failure: str | None = None
 
+    @property
+    def widths(self) -> tuple[int, int]:
+        """The numbers of objectives and of constraints; -1 if there are no values."""
+        return (-1, -1) if self.f is None or self.g is None else (self.f.shape[1], self.g.shape[1])
+
 
 class Batch(NamedTuple):
     """A generation's evaluations. The objectives are in the user's signs, and NaN for a failure."""
@@ -39,10 +44,9 @@ class Batch(NamedTuple):
     def of(cls, generation: int, x: np.ndarray, replies: Iterable[Reply], widths: Any) -> "Batch":
         """Replies of other widths count as failures."""
         f, g = (np.full((len(x), width), np.nan) for width in widths)
-        extras, failures = {}, {}
+        extras, failures = {}, dict[int, str]()
         for reply in replies:
-            fits = reply.f is not None and reply.g is not None
-            if fits and (np.shape(reply.f)[1], np.shape(reply.g)[1]) == tuple(widths):
+            if reply.widths == tuple(widths):
                 f[reply.rows], g[reply.rows] = reply.f, reply.g
             else:
                 returned = "NaN" if reply.f is None else np.ravel(reply.f)[0]

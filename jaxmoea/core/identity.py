@@ -15,6 +15,7 @@ import dis
 import functools
 import hashlib
 import inspect
+import os
 import re
 import sys
 import sysconfig
@@ -29,18 +30,21 @@ from jaxmoea.core.variables import Categorical, Real, Space
 from jaxmoea.kernels.random import is_typed
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
-_LIBRARIES = (
-    sysconfig.get_path("stdlib"),
-    *(entry for entry in sys.path if entry.endswith("-packages")),
-    str(Path(__file__).parent.parent),
+_LIBRARIES = tuple(
+    f"{form}{os.sep}"
+    for folder in (Path(sysconfig.get_path("stdlib")), Path(__file__).parent.parent)
+    for form in (folder, folder.resolve())
 )
+_INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
 _CHANGES_ITEMS = {"STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR", "DELETE_SUBSCR"}
 _CHANGING_METHODS = {"append", "extend", "add", "update", "setdefault", "pop", "insert", "fill"}
 
 
 def is_library(file: str | None) -> bool:
     """Whether a file belongs to Python, to an installed package or to jaxmoea, not to the user."""
-    return file is None or file.startswith((*_LIBRARIES, "<frozen"))
+    return (
+        file is None or file.startswith((*_LIBRARIES, "<frozen")) or bool(_INSTALLED.search(file))
+    )
 
 
 def comparable(one: str, other: str) -> bool:

@@ -319,7 +319,7 @@ class Problem:
         evaluate = evaluate_sharded if self.shard else evaluate_traced
         return evaluate(self.functions, self.space, x, keys)
 
-    def _trace(self, shapes: bool = False) -> Any:
+    def _trace(self, shapes: Any = False) -> Any:
         """The jaxpr of one call. JAX would answer from its cache for a function that it knows."""
         functions, rows = self.functions, (1,) * (self.functions.batched or self.shard)
         x = jax.ShapeDtypeStruct((*rows, self.n_var), jnp.result_type(float))

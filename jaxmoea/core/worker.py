@@ -42,7 +42,7 @@ def attempt(functions: Callables, argument: Any, key: np.ndarray | None) -> dict
         return f"{type(error).__name__}: {error}"
 
 
-def _typed(key: np.ndarray) -> Any:
+def _typed(key: Any) -> Any:
     import jax
 
     return jax.random.wrap_key_data(key, impl="threefry2x32")

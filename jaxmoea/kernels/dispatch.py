@@ -47,7 +47,7 @@ def chosen_family() -> str:
 def default_platform() -> str:
     """The kind of hardware that this thread computes on."""
     device = jax.default_device.value
-    return jax.default_backend() if device is None else getattr(device, "platform", device)
+    return jax.default_backend() if device is None else str(getattr(device, "platform", device))
 
 
 def kernels_in_use() -> str:
@@ -60,15 +60,15 @@ def kernels_in_use() -> str:
     return loaded_build() if on_cpu else "plain"
 
 
-def ints(*shape: int) -> jax.ShapeDtypeStruct:
+def ints(*shape: int) -> Any:
     return jax.ShapeDtypeStruct(shape, np.int32)
 
 
-def flags(*shape: int) -> jax.ShapeDtypeStruct:
+def flags(*shape: int) -> Any:
     return jax.ShapeDtypeStruct(shape, np.bool_)
 
 
-def floats(like: Array, *shape: int) -> jax.ShapeDtypeStruct:
+def floats(like: Array, *shape: int) -> Any:
     return jax.ShapeDtypeStruct(shape, like.dtype)
 
 
@@ -95,14 +95,18 @@ def kernel(
         def dispatch(*args: Any, **options: int) -> Any:
             leaves, tree = jax.tree.flatten(args)
             leaves = _operands(leaves)
-            shapes, returned = jax.tree.flatten(results(*tree.unflatten(leaves), **options))
+            shapes, returned = jax.tree.flatten(
+                results(*jax.tree.unflatten(tree, leaves), **options)
+            )
             numbers = tuple((name, options[name]) for name in static)
             call = _Call(plain, tree, numbers, tuple(shapes), aliases, jax.enable_x64.value)
             if not any(shape.size for shape in shapes):
-                return returned.unflatten([jnp.zeros(s.shape, s.dtype) for s in shapes])
-            if chosen_family() == "accelerator":
-                return returned.unflatten(call.plain(*leaves))
-            return returned.unflatten(_kernel_p.bind(*leaves, call=call))
+                values = [jnp.zeros(s.shape, s.dtype) for s in shapes]
+            elif chosen_family() == "accelerator":
+                values = call.plain(*leaves)
+            else:
+                values = _kernel_p.bind(*leaves, call=call)
+            return jax.tree.unflatten(returned, values)
 
         return cast(F, dispatch)
 
@@ -158,7 +162,8 @@ class _Call:
 
             pairs = zip(leaves, self.batched[0], strict=True)
             return jax.lax.map(one, [leaf if flag else None for leaf, flag in pairs])
-        double = any(array.dtype == np.float64 for array in (*leaves, *self.results))
+        arrays: tuple[Any, ...] = (*leaves, *self.results)
+        double = any(array.dtype == np.float64 for array in arrays)
         name = f"jaxmoea_{self.definition.__name__.lstrip('_')}_{'f64' if double else 'f32'}"
         numbers = np.array([number for _, number in self.numbers], np.int64)
         with jax.enable_x64(self.x64):

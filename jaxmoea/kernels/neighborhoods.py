@@ -33,7 +33,7 @@ def shortest_chords(directions: Float[Array, "n_obj n"]) -> Float[Array, " n"]:
 
 @kernel(lambda _, near, __: (ints(len(near), 2), flags(len(near), 1)))
 def neighbor_pairs(
-    key: Key, neighborhoods: Int[Array, "n size"], rate: Float[Array, ""]
+    key: Key, neighborhoods: Int[Array, "n size"], rate: Array | float
 ) -> tuple[Int[Array, "n 2"], Bool[Array, "n 1"]]:
     """Two different directions for each, and whether they were drawn from its neighbourhood.
 

@@ -7,7 +7,7 @@ function of `jax.random`, and give the same words on all hardware. They are not 
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -106,7 +106,7 @@ def integers(key: Key, shape: tuple[int, ...], bound: Array | int) -> Int[Array,
 
 def words(key: Array, shape: tuple[int, ...], draw: int = 0) -> UInt32[Array, "..."]:
     """Random 32-bit words. A kernel numbers its draws, and each is independent of the others."""
-    return _bits(_fold_in(key, ~np.uint32(draw)), 32, shape)
+    return _bits(_fold_in(key, cast(Array, ~np.uint32(draw))), 32, shape)
 
 
 def unit_interval(word: UInt32[Array, "..."], dtype: np.dtype) -> Float[Array, "..."]:

@@ -32,8 +32,8 @@ def boxed_points(
     return jnp.where(f < high, (f - low) / jnp.where(high > low, high - low, 1), high > low).T
 
 
-@kernel(lambda f, _: [floats(f, f.shape[1])] * 2)
-def robust_frame(f: Float[Array, "n M"], violation: Float[Array, " n"]) -> list[Array]:
+@kernel(lambda f, _: (floats(f, f.shape[1]),) * 2)
+def robust_frame(f: Float[Array, "n M"], violation: Float[Array, " n"]) -> tuple[Array, Array]:
     """An origin and units that outliers do not distort: the least value and the ninth decile.
 
     All valid rows count. If the two are equal, the range is the unit.
@@ -43,7 +43,7 @@ def robust_frame(f: Float[Array, "n M"], violation: Float[Array, " n"]) -> list[
     places = jnp.stack([0 * last, last - (last + 9) // 10, last])
     picked = jnp.take_along_axis(jnp.sort(jnp.where(counts, f, jnp.inf), axis=0), places, axis=0)
     low, decile, high = jnp.where(picked < jnp.inf, picked, 0)
-    return [low, jnp.where(decile > low, decile - low, jnp.where(high > low, high - low, 1))]
+    return low, jnp.where(decile > low, decile - low, jnp.where(high > low, high - low, 1))
 
 
 @kernel(lambda _, among: flags(len(among)))

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Int
 
@@ -20,7 +21,7 @@ def _with_length(rows: Rows, n: int) -> Rows:
 
 
 @kernel(lambda rows, index: _with_length(rows, len(index)))
-def take_rows(rows: Rows, index: Int[Array, " n"]) -> Rows:
+def take_rows(rows: Rows, index: Int[Array | np.ndarray, " n"]) -> Rows:
     """`rows[index]`, for indices that are in range."""
     return jax.tree.map(lambda part: part[index], rows)
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.blocks import squared_distances
 from jaxmoea.kernels.dispatch import floats, ints, kernel
@@ -55,7 +55,7 @@ def admit_to_subregion(
     directions: Float[Array, "n_obj n"],
     origin: Point,
     units: Point,
-    theta: ArrayLike,
+    theta: Array | float,
 ) -> tuple[Pool, Seats]:
     """The child joins its subregion, and takes the seat of the one solution that is removed.
 

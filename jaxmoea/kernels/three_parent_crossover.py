@@ -16,7 +16,7 @@ def three_parent_crossover(
     steps: Float[Array, " n"],
     genes: Genes,
     rate: ArrayLike,
-    eta: Float[Array, ""],
+    eta: Array | float,
 ) -> Float[Array, "n n_var"]:
     """One child of each trio: (P1 + P2 + P3)/3 + ℓ b (P1 - P2 - P3)/3, clipped to the bounds.
 

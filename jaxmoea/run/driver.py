@@ -31,6 +31,9 @@ def log_path(checkpoint: Path) -> Path:
 class Run:
     """One seed's state and history, resumed from its checkpoint if there is one."""
 
+    state: State
+    generation: int
+
     def __init__(
         self, plan: Plan, seed: int | None, path: Path | None, state: State | None = None
     ) -> None:
@@ -123,9 +126,7 @@ class Run:
         self.horizon, self.limit = plan.limits.horizon(algorithm, plan.start_evaluations)
         key, length = seed_key(self.seed), plan.horizon()
         if not algorithm.problem.logged:
-            self.state: State = algorithm.init(
-                key, length, initial=plan.initial, archive=plan.archive
-            )
+            self.state = algorithm.init(key, length, initial=plan.initial, archive=plan.archive)
             return
         state = waiting or algorithm.first_solutions(key, length, plan.initial, plan.archive)
         if isinstance(state, Start):

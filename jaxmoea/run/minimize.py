@@ -99,9 +99,9 @@ def minimize_many(
 ) -> list[Result]:
     """One independent run per seed, in their order, on all cores or all local accelerators.
 
-    A seed's result depends neither on the other seeds nor on the number of devices, except that an
-    accelerator may round differently in a batch of another size. The options
-    are those of `minimize`, and hold for each run, except:
+    A seed's result depends neither on the other seeds nor on the number of devices, except that
+    an accelerator may round differently in a batch of another size. The options are those of
+    `minimize`, and hold for each run, except:
 
     Args:
         on_result: Receives each result as soon as its run has ended.

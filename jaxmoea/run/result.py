@@ -110,7 +110,7 @@ def result_of(
 ) -> Result:
     """The result of a state. While the run goes on, it may have no solution yet."""
     problem = algorithm.problem
-    found = Population(*map(np.asarray, vars(solutions(algorithm, state)).values()))
+    found: Any = jax.tree.map(np.asarray, solutions(algorithm, state))
     rows = best_rows(found.f, found.violation)
     if len(rows) == 0 and not interim:
         raise ValueError(

@@ -109,7 +109,7 @@ def score_notes(rows: Sequence[list[Cell]], records: Sequence[dict], baseline: s
         )
     if too_few := [row[0].row for row in rows if _too_few_runs(row, baseline)]:
         where = "" if len(too_few) == len(rows) else f" on {', '.join(too_few)}"
-        notes.append(f"The runs{where} are too few for any + or −, however large a difference is.")
+        notes.append(f"The runs{where} are too few for even the largest difference to be marked.")
     if any(cell.feasible_runs < len(cell.runs) for cell in cells):
         notes.append("Infeasible runs are left out of means, and rank last in tests.")
     if pooled := {

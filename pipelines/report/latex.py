@@ -41,7 +41,7 @@ def latex(text: str) -> str:
 def _sign(char: str) -> str | None:
     if char in _LATEX:
         return _LATEX[char]
-    base, *accents = unicodedata.normalize("NFD", char)
+    base, *accents = list(unicodedata.normalize("NFD", char))
     is_latin = base.isascii() and base.isprintable() and set(accents) <= set(_ACCENTS)
     if char in _KNOWN or (is_latin and not accents) or (is_latin and ord(char) < 0x180):
         return char

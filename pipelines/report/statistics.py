@@ -77,7 +77,8 @@ def friedman(losses: np.ndarray) -> Ranking:
 def _exact_friedman(ranks: np.ndarray) -> float | None:
     """The share of all orders within the rows whose rank sums are as unequal; None for too many."""
     k = ranks.shape[1]
-    sums, chances = np.sort(ranks[:1]), np.ones(1)
+    sums = np.sort(ranks[:1])
+    chances: np.ndarray = np.ones(1)
     for row in ranks[1:]:
         if len(sums) * math.factorial(k) > _MOST_CASES:
             return None

@@ -12,7 +12,7 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.utils import create_config_search_path
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString, RangeSweep
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
@@ -143,7 +143,8 @@ class Composer:
 
 
 def _sweep_size(override: Override) -> int:
-    if isinstance(values := override.value(), RangeSweep):
+    values: Any = override.value()
+    if override.is_range_sweep():
         return max(math.ceil((values.stop - values.start) / values.step), 0) if values.step else 0
     return len(list(override.sweep_string_iterator())) if override.is_choice_sweep() else 1
 

@@ -119,7 +119,7 @@ def _edited_imports(
     path: Path, settings: dict[str, Any], sources: dict[str, Source]
 ) -> dict[str, Any]:
     """The settings that name a new job, if the one at `path` used modules that have changed."""
-    edited = {}
+    edited: dict[str, Any] = {}
     for group in ("problem", "algorithm"):
         if group in sources and store.is_finished(path):
             then = store.stored_config(path).get(group, {}).get("imports", [])

@@ -102,6 +102,11 @@ def _forget_if_changed(source: Source) -> None:
     if as_they_are_now(imports, source.folder) != imports:
         for key in [key for key in _loaded if key[:2] == (source.folder, source.main)]:
             del _loaded[key]
+        files = {(source.folder / entry.rpartition("@")[0]).resolve() for entry in imports}
+        for name, module in list(sys.modules.items()):  # those that it imported while it ran
+            file = getattr(module, "__dict__", {}).get("__file__")
+            if not is_library(file) and Path(str(file)).resolve() in files:
+                del sys.modules[name]
 
 
 @contextlib.contextmanager

@@ -41,7 +41,7 @@ def plain_reference(f, violation):
 
 
 def test_survival_agrees_with_the_plain_version():
-    survive = survival("moea_igdns", n_reference=CAPACITY)
+    survive = survival("moea_igdns", n_reference=CAPACITY, normalize=False)
     for seed in range(60):
         rows = jax.device_get(candidates(seed, ties=False))
         old = jax.device_get(candidates(seed + 300, n=CAPACITY, ties=False))

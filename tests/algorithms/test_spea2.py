@@ -36,7 +36,7 @@ def test_fitness_by_hand():
 
 
 def test_survival_agrees_with_the_plain_version():
-    survive = survival("spea2")
+    survive = survival("spea2", normalize=False)
     for seed in range(120):
         rows = jax.device_get(candidates(seed))
         survivors, memory = survive(rows)

@@ -61,8 +61,8 @@ def test_drafts_are_not_jobs(job, tmp_path):
 
 def test_a_newer_format_is_refused(job):
     manifest = job.path / "job.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
-    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 3}))
+    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
         load_job(job.path)
 
 

@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -129,3 +130,13 @@ def test_format_1_resumes(name):
     assert after.evaluations == before.evaluations + 57 * algorithm.n_offspring
     front = PROBLEM.pareto_front(100)
     assert jm.metrics.igd(after.f, front) < jm.metrics.igd(before.f, front)
+
+
+def test_a_black_box_of_format_1_resumes_in_float64(tmp_path):
+    """The file is the checkpoint of this run after two generations, in float32."""
+    problem = jm.Problem(lambda x: [x[0], 1 - x[0] + x[1]], [0, 0], [1, 1], black_box=True)
+    path = shutil.copy(FORMAT_1 / "black_box_run.npz", tmp_path)
+    result = jm.minimize(jm.SPEA2(problem, pop_size=8), 5, checkpoint=path, record="front")
+    assert result.f.dtype == np.float64 and result.evaluations == 48
+    assert result.history["generation"].tolist() == [*range(6)]
+    np.testing.assert_allclose(result.f.sum(axis=1), 1 + result.x[:, 1], atol=1e-6)

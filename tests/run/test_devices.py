@@ -24,7 +24,7 @@ def test_an_accelerator_runs_seeds_in_batches_that_fit(monkeypatch):
     with jm.use_kernels("accelerator"):
         many = jm.minimize_many(ALGORITHM, 4, range(7), **RECORD)
         (alone,) = jm.minimize_many(ALGORITHM, 4, [4], **RECORD)
-    assert_same(many[4], alone)
+    np.testing.assert_allclose(many[4].f, alone.f, 1e-5)
     for seed, result in enumerate(many):
         plain = jm.minimize(ALGORITHM, 4, seed, **RECORD)
         np.testing.assert_allclose(result.history["front"], plain.history["front"], 1e-3, 1e-5)

@@ -1,6 +1,6 @@
 """Several ways to breed, each with a share of the children that follows its recent success."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -46,7 +46,7 @@ def bred(
     keys = subkeys(key, 4)
     genes_per_mutation = max(n_var, 2)  # a single variable must not always mutate
     rows = [row._replace(mutations=row.mutations / genes_per_mutation) for row in RECIPES.values()]
-    table = np.array([np.hstack(row) for row in rows])
+    table: Any = np.array([np.hstack(row) for row in rows])
     plan = matings(keys[0], points, rank, recipe, table)
     space = problem.space
     trials = differential_trials(
