@@ -41,7 +41,7 @@ def neighbor_pairs(
     """
     n, size = neighborhoods.shape
     chance, first, second = words(key, (3, n, 1))
-    local = unit_interval(chance, rate.dtype) < rate
+    local = unit_interval(chance, jnp.result_type(rate)) < rate
     choices = jnp.where(local, size, n)
     first, second = below(first, choices), below(second, choices - 1)
     pair = jnp.hstack([first, second + (second >= first)])

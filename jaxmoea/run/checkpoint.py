@@ -65,7 +65,8 @@ def write(
         name: np.asarray(leaf) for name, leaf in _named_leaves(plain).items()
     }
     buffer = io.BytesIO()
-    np.savez(buffer, header=np.array(json.dumps(header)), **entries | arrays)
+    entries |= arrays
+    np.savez(buffer, header=np.array(json.dumps(header)), **entries)
     atomic.write_bytes(path, buffer.getvalue())
 
 

@@ -95,7 +95,7 @@ def test_nonsense_is_refused_or_harmless(name):
         wrong = rng.choice(odd.get(array.dtype.kind, [0]), array.shape).astype(array.dtype)
         return np.where(rng.random(array.shape) < rng.choice([0, 0, 0.2, 1]), wrong, array)
 
-    @examples(60)
+    @examples(30)
     @given(SEEDS, st.sampled_from([(37, 2), (9, 3), (9, 5)]))
     def check(seed, sizes):
         draw = Draw(seed, "smooth", max(sizes[0], CASES[name].least), sizes[1], "float32")

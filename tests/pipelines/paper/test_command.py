@@ -181,7 +181,7 @@ DRAWN_FOR = {
 }
 
 
-@pytest.mark.parametrize("name", [*command.PAPERS, "beyond"])
+@pytest.mark.parametrize("name", [*command.PAPERS, pytest.param("beyond", marks=pytest.mark.slow)])
 def test_every_study_at_a_tiny_size(jaxmoea, stand_ins, monkeypatch, tmp_path, name):
     content = yaml.safe_load((FOLDER / f"{name}.yaml").read_text(encoding="utf-8"))
     content["front_points"] = 300

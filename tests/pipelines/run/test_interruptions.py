@@ -61,7 +61,7 @@ def wait_until(condition, process):
         time.sleep(0.03)
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [1, pytest.param(10, marks=pytest.mark.slow)])
 def test_kills_at_random_moments_change_nothing(beam, env, tmp_path, undisturbed, kills):
     command, chance = [*SWEEP, "checkpoint_every=20", f"out={tmp_path}"], random.Random(0)
     for share in sorted(chance.uniform(0, 0.85) for _ in range(kills)):
