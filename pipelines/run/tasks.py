@@ -124,8 +124,9 @@ def _edited_imports(
         if group in sources and store.is_finished(path):
             then = store.stored_config(path).get(group, {}).get("imports", [])
             now = as_they_are_now(then, sources[group].folder)
-            if now not in (then, settings[group].get("imports")):
-                edited[group] = settings[group] | {"imports": now}
+            named = settings[group].get("imports", [])
+            if now != then and not {*now} <= {*named}:  # the list only grows, so a search ends
+                edited[group] = settings[group] | {"imports": sorted({*named, *now})}
     return edited
 
 
