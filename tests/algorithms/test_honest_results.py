@@ -24,8 +24,13 @@ UNITS = st.lists(st.integers(-9, 9).map(lambda power: 10.0**power), min_size=4, 
 FAILURES = st.sampled_from([None, lambda: None, lambda: [np.nan], lambda: 1 / 0])
 
 
+def algorithms(by_default):
+    cases = [pytest.param(n, marks=[pytest.mark.slow] * (n not in by_default)) for n in ALGORITHMS]
+    return pytest.mark.parametrize("name", cases)
+
+
 @pytest.mark.parametrize("mix", [0, *(pytest.param(m, marks=pytest.mark.slow) for m in (1, 2, 3))])
-@pytest.mark.parametrize("name", ALGORITHMS)
+@algorithms(by_default=("auto", "nsga2", "nsga3", "moead", "spea2", "gde3"))
 def test_the_result_is_the_function_at_its_solutions(name, mix):
     """A mix of variables and signs has to be compiled, so each algorithm draws its own few."""
     rng = np.random.default_rng([mix, *name.encode()])
@@ -78,9 +83,7 @@ def scaled_zdt1(x):
     return [x[0], 100 * g * (1 - jnp.sqrt(x[0] / g))]
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n != "moead")) for n in ALGORITHMS]
-)
+@algorithms(by_default=["moead"])
 def test_unequal_units_do_not_collapse_the_front(name):
     algorithm = jm.get_algorithm(name, jm.Problem(scaled_zdt1, [0] * 30, [1] * 30))
     assert min(np.ptp(r.f[:, 0]) for r in jm.minimize_many(algorithm, 250, range(12))) > 0.5

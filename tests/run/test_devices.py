@@ -19,6 +19,7 @@ def test_a_seeds_result_is_that_of_its_run_alone(cores, monkeypatch):
     assert jm.minimize_many(ALGORITHM, 8, []) == []
 
 
+@pytest.mark.slow
 def test_an_accelerator_runs_seeds_in_batches_that_fit(monkeypatch):
     monkeypatch.setattr(devices, "device_memory", lambda: 6.5 * ALGORITHM.memory_needed)
     with jm.use_kernels("accelerator"):

@@ -181,7 +181,13 @@ DRAWN_FOR = {
 }
 
 
-@pytest.mark.parametrize("name", [*command.PAPERS, pytest.param("beyond", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name not in ("nsga2", "adaptive")))
+        for name in (*command.PAPERS, "beyond")
+    ],
+)
 def test_every_study_at_a_tiny_size(jaxmoea, stand_ins, monkeypatch, tmp_path, name):
     content = yaml.safe_load((FOLDER / f"{name}.yaml").read_text(encoding="utf-8"))
     content["front_points"] = 300

@@ -65,7 +65,6 @@ def test_joblib_with_a_job_that_fails(beam, env, tmp_path, expected):
     assert_same_jobs(tmp_path, expected)
 
 
-@pytest.mark.slow
 def test_submitit(beam, env, tmp_path, expected):
     require("submitit")
     out = tmp_path / "größe, v2"
@@ -99,6 +98,7 @@ def test_two_distributed_processes_without_a_shared_disk(beam, env, tmp_path, ex
     assert [path.name for path in (tmp_path / "1").rglob("*")] == [".unfinished"]
 
 
+@pytest.mark.slow
 def test_a_submitit_job_that_dies_fails_alone(env, tmp_path):
     require("submitit")
     (tmp_path / "own.py").write_text(
