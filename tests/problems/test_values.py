@@ -89,6 +89,7 @@ def test_water_gives_jmetals_front(shared_data):
     assert -0.01 < g.max() < 1e-6
 
 
+@pytest.mark.slow
 def test_compiled_float32_agrees_with_float64():
     problems = [jm.get_problem(name) for name in PROBLEMS]
     inputs = [solutions(problem, 64) for problem in problems]

@@ -73,6 +73,7 @@ def test_large_populations_fit(problem, pop_size, generations, gigabytes):
     assert int(run_python(code)) < gigabytes * 1e9
 
 
+@pytest.mark.slow
 def test_an_accelerator_evaluates_no_padding():
     rows = []
 

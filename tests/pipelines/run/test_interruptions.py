@@ -61,10 +61,10 @@ def wait_until(condition, process):
         time.sleep(0.03)
 
 
-@pytest.mark.parametrize("kills", [1, pytest.param(10, marks=pytest.mark.slow)])
-def test_kills_at_random_moments_change_nothing(beam, env, tmp_path, undisturbed, kills):
+@pytest.mark.slow
+def test_kills_at_random_moments_change_nothing(beam, env, tmp_path, undisturbed):
     command, chance = [*SWEEP, "checkpoint_every=20", f"out={tmp_path}"], random.Random(0)
-    for share in sorted(chance.uniform(0, 0.85) for _ in range(kills)):
+    for share in sorted(chance.uniform(0, 0.85) for _ in range(10)):
         goal = max(share, share_done(tmp_path))
         process = start(command, beam, env)
         wait_until(lambda goal=goal: share_done(tmp_path) > goal, process)
@@ -91,6 +91,7 @@ def test_ctrl_c_leaves_checkpoints_and_two_processes_can_finish_them(
     assert_same_jobs(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_clear_error_and_damages_nothing(beam, env, tmp_path, undisturbed):
     disk = tmp_path / "disk"
     disk.mkdir()

@@ -56,6 +56,7 @@ def test_compiled_code_is_kept_for_the_next_process(expected, env):
     assert any(Path(env["XDG_CACHE_HOME"], "jaxmoea", "xla").glob("jit_*"))
 
 
+@pytest.mark.slow
 def test_joblib_with_a_job_that_fails(beam, env, tmp_path, expected):
     require("joblib")
     command = [*SWEEP, FAILING, "launcher=joblib", "hydra.launcher.n_jobs=2", f"out={tmp_path}"]
