@@ -72,9 +72,10 @@ class Functions:
         parts = {
             key: _vectors(_PARTS[key], outputs[key], rows, xp) for key in _PARTS if key in outputs
         }
-        none = xp.zeros((*rows, 0))
-        equalities = xp.abs(parts.get("h", none)) - self.tolerance
-        return parts["f"], xp.concatenate([parts.get("g", none), equalities], axis=-1)
+        g = parts["g"] if "g" in parts else xp.zeros((*rows, 0))
+        if "h" in parts:
+            g = xp.concatenate([g, xp.abs(parts["h"]) - self.tolerance], axis=-1)
+        return parts["f"], g
 
 
 def _own(argument: Any) -> Any:

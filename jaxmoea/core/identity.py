@@ -114,8 +114,9 @@ def _equations_of(jaxpr: Any) -> Iterator[str | bytes]:
             if hasattr(variable, "val"):
                 yield from _parts_of(variable.val)
             else:
-                shape = getattr(variable.aval, "shape", None), getattr(variable.aval, "dtype", None)
-                yield f"{numbers.setdefault(variable, len(numbers))} {shape!r}"
+                shape, dtype = (getattr(variable.aval, name, None) for name in ("shape", "dtype"))
+                kind = getattr(dtype, "type", None)  # a dtype itself is slow to print
+                yield f"{numbers.setdefault(variable, len(numbers))} {shape} {kind}"
 
     yield from names([*jaxpr.constvars, *jaxpr.invars])
     for equation in jaxpr.eqns:
