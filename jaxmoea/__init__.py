@@ -28,6 +28,7 @@ from jaxmoea.algorithms import (
     Gradient,
     LinearNSGA2,
     StagedNSGA2,
+    Surrogate,
     get_algorithm,
 )
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
@@ -86,6 +87,7 @@ __all__ = [
     "Result",
     "StagedNSGA2",
     "State",
+    "Surrogate",
     "choose",
     "crowding_distance",
     "files",

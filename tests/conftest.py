@@ -18,6 +18,7 @@ QUICKLY_COMPILED |= {
     "test_stale_work.py",
     "test_directed.py",
     "gradient",
+    "surrogate",
     "test_ctaea.py",
     "test_honest_results.py",
     "test_choice.py",

@@ -1,9 +1,14 @@
 """The manual's examples run, its links lead somewhere, and it names the whole API."""
 
+import json
 import re
 import shlex
+import subprocess
+import sys
+import time
 from pathlib import Path
 
+import pandas
 import pytest
 
 import jaxmoea as jm
@@ -42,6 +47,28 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "sh" and page.name in PAGES_WITH_QUICK_COMMANDS:
             for line in text.splitlines():
                 assert cli.main(shlex.split(line)[1:]) == 0, line
+
+
+@pytest.mark.xdist_group("solver")
+def test_the_tutorials_solver_is_killed_and_resumed(tmp_path):
+    for _, text in blocks(ROOT / "docs" / "tutorial.md"):
+        if name := re.match(r"# (\S+\.py)\b", text):
+            (tmp_path / name[1]).write_text(text, "utf-8")
+    command, log = [sys.executable, "optimise.py"], tmp_path / "solver.npz.evaluations.jsonl"
+    with subprocess.Popen(command, cwd=tmp_path) as first:
+        while first.poll() is None and not (log.exists() and log.read_text().count("\n") > 6):
+            time.sleep(0.01)
+        first.kill()
+    assert not (tmp_path / "front.csv").exists()
+    subprocess.run(command, cwd=tmp_path, check=True)
+
+    every, front = (pandas.read_csv(tmp_path / f"{n}.csv") for n in ("evaluations", "front"))
+    assert len(every.drop_duplicates(["diameter", "wall"])) == 32 and every.failure.isna().all()
+    assert 32 <= len(list((tmp_path / "designs").iterdir())) <= 32 + 4
+    assert len(front) > 20
+    for row in front.itertuples():
+        output = json.loads((tmp_path / "designs" / row.folder / "output.json").read_text())
+        assert output == pytest.approx({"mass": row.mass, "sag": row.sag})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

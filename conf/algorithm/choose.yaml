@@ -1,2 +1,2 @@
-# auto or gradient, by the problem's form and max_evaluations: what minimize(problem) would run.
+# auto, gradient or surrogate, by the problem's form and max_evaluations: what minimize(problem) would run.
 name: choose

@@ -25,6 +25,7 @@ from jaxmoea.algorithms.rvea import RVEA
 from jaxmoea.algorithms.sms_emoa import SMSEMOA
 from jaxmoea.algorithms.spea2 import SPEA2
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
+from jaxmoea.algorithms.surrogate import Surrogate
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.errors import unknown
 from jaxmoea.core.problem import Problem
@@ -53,6 +54,7 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "ctaea": CTAEA,
     "auto": Auto,
     "gradient": Gradient,
+    "surrogate": Surrogate,
 }
 
 

@@ -4,23 +4,35 @@ import math
 
 from jaxmoea.algorithms.auto import Auto
 from jaxmoea.algorithms.gradient import Gradient
+from jaxmoea.algorithms.surrogate import MOST_VARIABLES, Surrogate
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.tracing import is_differentiable
 
-CHOICES = {kind.__name__: kind for kind in (Auto, Gradient)}
+CHOICES = {kind.__name__: kind for kind in (Auto, Gradient, Surrogate)}
 
+_COSTLY = 500  # evaluations of a black box, up to which models are worth their own time
 _MANY = 50  # real variables, from which descent pays whatever the budget
 _SOME, _FEW_EVALUATIONS = 10, 300  # with some, it pays up to so many evaluations for each
 
 
 def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
-    """`Gradient` for many real variables of a JAX function, and otherwise `Auto`.
+    """`Surrogate` for few evaluations of a black box, `Gradient` for many variables, else `Auto`.
 
     A small budget gets a small population, so that it lasts for enough generations.
     """
     budget = math.inf if max_evaluations is None else max_evaluations
+    if problem.black_box and is_small_budget(budget) and problem.n_var <= MOST_VARIABLES:
+        # With very many workers for the budget, the models would hardly get a turn.
+        batch = min(problem.parallel_calls or 1, max(int(budget) // 4, 1))
+        algorithm = Surrogate(problem, batch=batch)
+        first = min(algorithm.pop_size, max(int(budget) // 2, 2))
+        return Surrogate(problem, batch=batch, pop_size=first + (int(budget) - first) % batch)
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
     return (Gradient if pays and is_differentiable(problem) else Auto)(problem, pop_size=pop_size)
+
+
+def is_small_budget(max_evaluations: object) -> bool:
+    return isinstance(max_evaluations, int | float) and max_evaluations <= _COSTLY

@@ -31,7 +31,7 @@ class ExpandAndSpread(Algorithm):
     result and its latest children. That takes no further evaluations.
 
     Args:
-        algorithm: Any algorithm.
+        algorithm: Any but `Surrogate`.
         expansion_generations: How many generations of children are kept.
         normalize: Scale every objective to the same range before spreading. "auto" does if their
             ranges differ by more than a factor of 20.
@@ -49,6 +49,11 @@ class ExpandAndSpread(Algorithm):
     def __post_init__(self) -> None:
         if not isinstance(self.algorithm, Algorithm):
             raise TypeError(f"Expected an algorithm, such as NSGA2(problem); got {self.algorithm}.")
+        if self.algorithm._learns_from_all:
+            raise ValueError(
+                f"{type(self.algorithm).__name__} already returns the front of all its "
+                "evaluations. Run it by itself, and thin its result with spread_evenly."
+            )
         shared = ("problem", "pop_size", "avoid_duplicates")
         self.settle(**{name: getattr(self.algorithm, name) for name in shared})
         super().__post_init__()

@@ -46,6 +46,8 @@ class Algorithm(Options):
 
     scheduled: ClassVar[bool] = False  # whether it needs the run's length in advance
     _compiles_solutions: ClassVar[bool] = False  # whether `solutions` is best called without jit
+    # Whether it models every evaluation: it then gets all start solutions, and the host steps it.
+    _learns_from_all: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -194,7 +196,9 @@ class Algorithm(Options):
         traced = isinstance(key, jax.core.Tracer)
         with contextlib.nullcontext() if traced else self.problem.precision():
             given, known = (
-                (None, None) if initial is None else start_solutions(self.problem, initial)
+                (None, None)
+                if initial is None
+                else start_solutions(self.problem, initial, self._learns_from_all)
             )
             return self._draw(key, self.horizon(generations), given, known, archive)
 
@@ -251,8 +255,9 @@ class Algorithm(Options):
         """The state of generation 0, unless a black box has yet to evaluate its solutions."""
         key = typed(key)
         missing = self.n_start - sum(len(rows) for rows in (given, known) if rows is not None)
-        x = sample(subkeys(key)[0], self.problem.space, max(missing, 0))
-        x = x if given is None else jnp.concatenate([given, x])
+        given = jnp.zeros((0, self.problem.n_var)) if given is None else given
+        taken = given if known is None else jnp.concatenate([given, known.x])
+        x = jnp.concatenate([given, self._sample(subkeys(key)[0], max(missing, 0), taken)])
         start = Start(key, horizon, x, known, archive, self.origin)
         if len(x) == 0:
             return self._begin(start, None)
@@ -266,7 +271,7 @@ class Algorithm(Options):
         parts = [part for part in (start.known, fresh) if part is not None]
         everyone = self._minimised(functools.reduce(Population.join, parts))
         first = everyone
-        if len(first) > self.n_start:
+        if len(first) > self.n_start and not self._learns_from_all:
             first = crowded_survival(everyone, self.n_start)[0]
         population, memory = self.start(subkeys(start.key)[1], first)
         archive = start.archive_size
@@ -298,6 +303,17 @@ class Algorithm(Options):
     def _tell(self, state: State, offspring: Population) -> State:
         offspring = self._minimised(offspring)
         return _advanced(state, *self.survive(self.keys(state)[1], state, offspring), offspring)
+
+    def _sample(self, key: Key, n: int, taken: Array) -> Array:
+        """The rest of the first population, beside the start solutions that are `taken`."""
+        return sample(key, self.problem.space, n)
+
+    def _require_room(self, evaluations: int) -> None:
+        """Refuse a run with more evaluations than the state can hold."""
+
+    def _is_exhausted(self, state: State) -> bool:
+        """Whether no further generation is possible."""
+        return False
 
     def _children(self, state: State) -> Array:
         key = self.keys(state)[0]

@@ -56,17 +56,9 @@ class BlackBox:
         log.add(batch)
         return batch
 
-    @property
-    def _capacity(self) -> int | None:
-        """How many calls run at once, if that is known."""
-        executor = self.problem.executor
-        if executor is None:
-            return self.problem.workers or 1
-        return getattr(executor, "_max_workers", None) or getattr(executor, "_processes", None)
-
     def _replies(self, x: np.ndarray, keys: Any, rows: np.ndarray) -> Iterator[Reply]:
         """Each as soon as it has come, and before another call takes its place."""
-        batched, capacity = self.problem.functions.batched, self._capacity
+        batched, capacity = self.problem.functions.batched, self.problem.parallel_calls
         calls = min(len(rows), capacity or host_cores()) if batched else len(rows)
         waiting = [part.tolist() for part in np.array_split(rows, calls)][::-1] if calls else []
         running: dict[Future[Any], list[int]] = {}

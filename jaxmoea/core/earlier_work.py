@@ -1,5 +1,7 @@
 """Reusing solutions that were evaluated before: only as what they are under the present problem."""
 
+import itertools
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -24,8 +26,8 @@ class StartSolutions(NamedTuple):
     known: Population | None
 
 
-def start_solutions(problem: Problem, initial: Any) -> StartSolutions:
-    """Read `initial=`.
+def start_solutions(problem: Problem, initial: Any, everything: bool = False) -> StartSolutions:
+    """Read `initial=`. With `everything`, a result or a table gives each evaluation that it holds.
 
     Copies are dropped, so that random solutions take their place: some operators could never
     leave a population of identical members.
@@ -33,17 +35,28 @@ def start_solutions(problem: Problem, initial: Any) -> StartSolutions:
     if isinstance(initial, StartSolutions):
         return initial
     source, values = initial, cast(tuple[Any, ...], ())
-    if all(hasattr(initial, name) for name in "xfg") and not hasattr(initial, "to_dict"):
+    if hasattr(initial, "to_dict"):
+        names = value_names(problem, list(initial.columns)) if everything else ()
+        values = tuple(initial[part].to_numpy(float) for part in names)
+    elif all(hasattr(initial, name) for name in "xfg"):
         initial, values = initial.x, (initial.f, initial.g)
     elif isinstance(initial, tuple) and len(initial) in (2, 3) and np.ndim(initial[1]) == 2:
         initial, values = initial[0], initial[1:]
     earlier: Problem | None = getattr(source, "problem", None)
-    if earlier is not None:
-        initial = problem.space.mapped(earlier.space, initial)
-    x = problem.space.repair(jnp.asarray(problem.space.encode(initial), dtype=float))
-    distinct = np.sort(np.unique(np.asarray(x), axis=0, return_index=True)[1])
+
+    def rows_of(solutions: Any) -> Array:
+        solutions = solutions if earlier is None else problem.space.mapped(earlier.space, solutions)
+        return problem.space.repair(jnp.asarray(problem.space.encode(solutions), dtype=float))
+
+    x = rows_of(initial)
     if earlier is not None and not _result_holds(problem, source, x):
         values = ()
+    if values and earlier is not None:
+        _keep_extras(problem, source, problem.population(x, *values))
+        if everything:
+            solutions, f, g = source.evaluated_rows()
+            x, values = rows_of(solutions), (f, g)
+    distinct = np.sort(np.unique(np.asarray(x), axis=0, return_index=True)[1])
     if not values:
         return StartSolutions(x[distinct], None)
 
@@ -54,10 +67,26 @@ def start_solutions(problem: Problem, initial: Any) -> StartSolutions:
             "solutions, so they are evaluated again."
         )
         return StartSolutions(x[distinct], None)
-    for i, (row, f) in enumerate(zip(np.asarray(x), np.asarray(known.f), strict=True)):
-        if extras := {name: v[i] for name, v in getattr(source, "extras", {}).items()}:
-            problem.extras_seen[row_mark(row, f)] = extras
     return StartSolutions(x[:0], known[distinct])
+
+
+def value_names(problem: Problem, columns: Container[str]) -> tuple[list[str], ...]:
+    """A table's columns of objectives and of constraints; nothing unless it has them all."""
+
+    def numbered(letter: str) -> list[str]:
+        names = (f"{letter}{i}" for i in itertools.count(1))
+        return list(itertools.takewhile(lambda name: name in columns, names))
+
+    n_obj, n_constr = problem.known_widths
+    f, g = numbered("f") if n_obj is None else list(problem.objective_names), numbered("g")
+    whole = f and all(name in columns for name in f) and n_constr in (None, len(g))
+    return (f, g) if whole and {*f, *g}.isdisjoint(problem.variable_names) else ()
+
+
+def _keep_extras(problem: Problem, result: Any, rows: Population) -> None:
+    for i, (x, f) in enumerate(zip(np.asarray(rows.x), np.asarray(rows.f), strict=True)):
+        if extras := {name: values[i] for name, values in result.extras.items()}:
+            problem.extras_seen[row_mark(x, f)] = extras
 
 
 def _result_holds(problem: Problem, result: Any, x: Array) -> bool:

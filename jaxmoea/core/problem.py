@@ -246,6 +246,14 @@ class Problem:
         self.workers = None if workers is None else whole_number("workers", workers, 1)
         self.timeout = timeout
 
+    @property
+    def parallel_calls(self) -> int | None:
+        """How many calls of a black box run at once, if that is known."""
+        executor = self.executor
+        if executor is None:
+            return self.workers or 1
+        return getattr(executor, "_max_workers", None) or getattr(executor, "_processes", None)
+
     def precision(self, like: Any = None) -> contextlib.AbstractContextManager[Any]:
         """The context to compute in: 64-bit for a black box, unless the array `like` is not."""
         wide = self.black_box and (like is None or like.dtype == np.float64)

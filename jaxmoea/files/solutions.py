@@ -3,11 +3,13 @@
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real as Number
 from typing import Any
 
 import numpy as np
 
+from jaxmoea.core.earlier_work import value_names
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.variables import Categorical
 from jaxmoea.files.leftovers import without_totals
@@ -27,7 +29,25 @@ def read_solutions(
     Columns are found by the variables' names, and others are ignored. A file without those names
     needs one column for each variable, in order. A categorical variable's cells hold its choices.
     """
-    table = read_table(path, decimal, encoding)
+    return _solutions(read_table(path, decimal, encoding), problem)[0]
+
+
+def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: Any) -> Any:
+    """`(x, f, g)` if the table names all objectives and constraints, and else `read_solutions`."""
+    x, table = _solutions(read_table(path, **dialect), problem)
+    names = value_names(problem, [cell for header in table.headers for cell in header])
+    if not names:
+        return x
+    # A failure's cells are empty.
+    filled = zip(
+        *([cell or "nan" for cell in table.cells(i)] for i in range(table.width)), strict=True
+    )
+    rows = [row._replace(cells=list(cells)) for row, cells in zip(table.rows, filled, strict=True)]
+    return x, *(replace(table, rows=rows).numbers(list(map(table.index, part))) for part in names)
+
+
+def _solutions(table: Table, problem: Problem) -> tuple[np.ndarray, Table]:
+    """The solutions, and the table of just their rows."""
     columns, variables = _variable_columns(table, problem), problem.space.variables
     table = without_totals(table, columns)
     x = np.empty((len(table.rows), problem.n_var))
@@ -37,9 +57,9 @@ def read_solutions(
         if isinstance(variable, Categorical):
             x[:, i] = _choice_indices(table, columns[i], variable.choices)
     try:
-        return problem.space.encode(x)
+        return problem.space.encode(x), table
     except ValueError as error:
-        raise ValueError(f"{path}: {error} Row 0 is line {table.rows[0].line}.") from None
+        raise ValueError(f"{table.path}: {error} Row 0 is line {table.rows[0].line}.") from None
 
 
 def _variable_columns(table: Table, problem: Problem) -> list[int]:

@@ -78,10 +78,10 @@ def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dic
         return _restored(path, algorithm, header, arrays)
 
 
-def stored_algorithm(path: Path) -> tuple[str, int | None]:
-    """The class of the algorithm that a run's checkpoint belongs to, and its `pop_size`."""
+def stored_algorithm(path: Path) -> tuple[str, dict[str, Any]]:
+    """The class of the algorithm that a run's checkpoint belongs to, and the run's settings."""
     header = _open(path)[0]
-    return header["algorithm"], header["run"].get("settings", {}).get("pop_size")
+    return header["algorithm"], header["run"].get("settings", {})
 
 
 def _restored(

@@ -85,4 +85,5 @@ def _workers(plan: Plan) -> tuple[list[Any], int]:
     fitting = max(1, int(device_memory() / 2 / plan.algorithm.memory_needed))
     if default_platform() == "cpu" and chosen_family() != "accelerator":
         return [chosen] * min(host_cores(), fitting), 1
-    return list(jax.local_devices()) if chosen is None else [chosen], min(_WIDEST_BATCH, fitting)
+    width = 1 if plan.algorithm._learns_from_all else min(_WIDEST_BATCH, fitting)
+    return list(jax.local_devices()) if chosen is None else [chosen], width

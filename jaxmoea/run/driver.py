@@ -61,11 +61,14 @@ class Run:
     def leg(self) -> Leg:
         """Run a stretch: as far as `next_stop`, or on the host one generation."""
         plan, probe = self.plan, self.plan.recorder.probe
-        if not plan.algorithm.problem.logged:
+        logged = plan.algorithm.problem.logged
+        if not logged and not plan.algorithm._learns_from_all:
             return advance(plan.algorithm, self.state, self.next_stop, plan.recorder.every, probe)
         seen = observe(plan.algorithm, self.state, probe)
         if self.stop_reason:
             return self.state, seen
+        if not logged:
+            return plan.algorithm.step(self.state), seen
         return step_on_host(plan.algorithm, self.state, plan.black_box, self.log), seen
 
     @property
@@ -140,6 +143,8 @@ class Run:
         plan, limits, now = self.plan, self.plan.limits, time.monotonic()
         if self.generation == self.horizon:
             self.stop_reason = self.stop_reason or self.limit
+        elif plan.algorithm._is_exhausted(self.state):
+            self.stop_reason = self.stop_reason or "exhausted"
         elif limits.max_time is not None and now - self.began >= limits.max_time:
             self.stop_reason = self.stop_reason or "max_time"
         if limits.patience and self.generation % limits.patience == 0 and not resumed:

@@ -1,6 +1,7 @@
 """Running an algorithm to its end, for one seed or for many."""
 
 import contextlib
+import dataclasses
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -164,13 +165,15 @@ def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Alg
     """The given algorithm, or one for the given problem. A run that goes on keeps its own."""
     if not isinstance(given, Problem):
         return given
-    name, pop_size = None, None
+    name, sizes = "", dict[str, Any]()
     if path is not None and path.is_file():
-        name, pop_size = stored_algorithm(path)
+        name, sizes = stored_algorithm(path)
     elif isinstance(state, State):
-        name, pop_size = state.origin.algorithm, len(state.population)
-    if name in CHOICES and pop_size:
-        return CHOICES[name](given, pop_size=pop_size)
+        name = state.origin.algorithm
+        sizes = {"pop_size": len(state.population), "batch": len(state.offspring)}
+    if name in CHOICES and sizes:
+        own = {field.name for field in dataclasses.fields(CHOICES[name])} & {"pop_size", "batch"}
+        return CHOICES[name](given, **{option: sizes[option] for option in own})
     return chosen_for(given, limits.max_evaluations)
 
 

@@ -46,14 +46,19 @@ class Plan:
             raise ValueError("This problem has no function; run it through ask and tell.")
         problem = self.algorithm.problem
         self.black_box = BlackBox(problem, self.interrupted)
-        self.start_evaluations, self.start_digest = self.algorithm.n_start, None
+        self.start_evaluations, self.start_digest, free = self.algorithm.n_start, None, 0
         if self.initial is not None:
             with problem.precision():
-                self.initial = given, known = start_solutions(problem, self.initial)
+                everything = self.algorithm._learns_from_all
+                self.initial = given, known = start_solutions(problem, self.initial, everything)
             free = 0 if known is None else len(known)
             self.start_evaluations = max(self.algorithm.n_start - free, len(given))
             x = given if known is None else known.x
             self.start_digest = hashlib.sha256(np.asarray(x).tobytes()).hexdigest()
+        if self.algorithm._learns_from_all:
+            last = self.limits.horizon(self.algorithm, self.start_evaluations)[0]
+            children = last * self.algorithm.n_offspring if last < ENDLESS else 0
+            self.algorithm._require_room(free + self.start_evaluations + children)
 
     @property
     def stretch(self) -> int:

@@ -1,12 +1,13 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
 from jaxmoea.algorithms import name_of
+from jaxmoea.algorithms.surrogate.history import History
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.black_box import describe_failure
 from jaxmoea.core.diagnosis import check_rounding
@@ -30,8 +31,8 @@ class Result:
         feasible: False if nothing feasible was found; the rows are then the least violating.
         evaluations, generations: What the run really used.
         failures: The evaluations that gave NaN or no answer.
-        stop_reason: "generations", "max_evaluations", "max_time", "patience" or "callback";
-            None while the run goes on.
+        stop_reason: "generations", "max_evaluations", "max_time", "patience", "callback" or
+            "exhausted"; None while the run goes on.
         history: What was recorded, by name, with "generation" and "evaluations" beside it.
         state: The last state, to continue from.
         seed: The run's seed; None if it continued from a state.
@@ -91,6 +92,15 @@ class Result:
         if not self._log.complete:
             raise ValueError("This run made too many evaluations to keep them all in memory.")
         return evaluation_columns(self.problem, self._log.batches)
+
+    def evaluated_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """x, f and g of the front, followed by every other evaluation that is still known."""
+        parts: list[Any] = [self, *(self._log.batches if self._log else ())]
+        if isinstance(self.state.memory, History):
+            rows, count, _ = jax.device_get(self.state.memory)
+            parts.append(replace(rows, f=rows.f * self.problem.signs)[:count])
+        x, f, g = (np.concatenate([getattr(part, name) for part in parts]) for name in "xfg")
+        return x, f, g
 
     def first_failure(self) -> str:
         """A sentence about the first design that failed, if that is known."""

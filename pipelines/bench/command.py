@@ -2,8 +2,11 @@
 
 import argparse
 import fnmatch
+import importlib.util
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import jax
 from rich.console import Console
@@ -13,29 +16,37 @@ from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.bench import results
 from jaxmoea.pipelines.bench.cases import CASES, Case
-from jaxmoea.pipelines.bench.libraries import PEERS, installed_peers
+from jaxmoea.pipelines.bench.costly import results as costly
+from jaxmoea.pipelines.bench.costly.designs import DESIGNS
+from jaxmoea.pipelines.bench.costly.runs import planned, stored_or_made
+from jaxmoea.pipelines.bench.libraries import PEERS
 from jaxmoea.pipelines.bench.timing import time_case
 from jaxmoea.pipelines.terminal import print_table
 
-_DEFAULTS = {"cases": "*", "peers": None, "repeats": "9", "out": None}
+_DEFAULTS = {"cases": "*", "peers": None, "repeats": None, "out": None}
+_PEERS = (*PEERS, "optuna")
+_COSTLY = {f"costly-{design}": design for design in DESIGNS}
+_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY])
 _HELP = f"""\
 overrides:
-  cases=PATTERN  names or shell patterns, with commas, such as 'nsga2-zdt1-*' (default: all)
-  peers=NAME     among {", ".join(PEERS)}, with commas (default: all that are installed)
+  cases=PATTERN  names or shell patterns, with commas, such as 'nsga2-zdt1-*' (default: all but
+                 'costly-*', the fronts from 100 evaluations, which take hours with Optuna)
+  peers=NAME     among {", ".join(_PEERS)}, with commas (default: all that are installed)
   repeats=9      runs per library and case, each with a new seed; a slow library gets fewer
-  out=FOLDER     also write the table and a plot there
+                 (11 for 'costly-*')
+  out=FOLDER     also write the tables and plots there; costly runs are kept there, and reused
 
 cases:
-{textwrap.indent(textwrap.fill(" ".join(c.name for c in CASES), 90, break_on_hyphens=False), "  ")}
+{textwrap.indent(textwrap.fill(_NAMES, 90, break_on_hyphens=False), "  ")}
 
 A ratio is the peer's time over jaxmoea's. Run it on an otherwise idle machine."""
 
 
 def main(argv: list[str]) -> int:
     settings = _parse(argv)
-    cases, peers = _cases(settings["cases"] or ""), _peers(settings["peers"])
-    repeats = settings["repeats"] or ""
-    if not repeats.isdecimal() or int(repeats) < 1:
+    names, peers = _cases(settings["cases"] or ""), _peers(settings["peers"])
+    repeats = settings["repeats"]
+    if repeats is not None and (not repeats.isdecimal() or int(repeats) < 1):
         raise ValueError(f"repeats must be a whole number of at least 1, got {repeats!r}.")
     folder = None if settings["out"] is None else Path(settings["out"])
     if folder:
@@ -44,16 +55,37 @@ def main(argv: list[str]) -> int:
         terminal.say("No peer is installed. The extras `bench` and `pygmo` add them.")
 
     jax.config.update("jax_enable_compilation_cache", False)  # it would hide the compile time
-    console = Console(stderr=True)
-    bar = track(
-        cases, "Timing", console=console, auto_refresh=False, disable=not console.is_terminal
-    )
-    timings = [timing for case in bar for timing in time_case(case, peers, int(repeats))]
+    if cases := [case for case in CASES if case.name in names]:
+        _time(cases, [name for name in peers if name in PEERS], int(repeats or 9), folder)
+    if designs := [design for name, design in _COSTLY.items() if name in names]:
+        _compare(designs, "optuna" in peers, int(repeats or 11), folder)
+    return 0
+
+
+def _time(cases: list[Case], peers: list[str], repeats: int, folder: Path | None) -> None:
+    timings = [timing for case in _tracked(cases) for timing in time_case(case, peers, repeats)]
     print_table(results.rows(timings))
     print(f"A ratio is the peer's time over jaxmoea's. {results.conditions(peers)}")
     if folder:
         results.write(timings, peers, folder)
-    return 0
+
+
+def _compare(designs: list[str], with_optuna: bool, seeds: int, folder: Path | None) -> None:
+    runs = [
+        stored_or_made(*run, folder) for run in _tracked([*planned(designs, with_optuna, seeds)])
+    ]
+    curves, conditions = costly.curves_of(runs), results.conditions(["optuna"] * with_optuna)
+    print_table(table := costly.rows(runs, curves))
+    print(f"Hypervolume short of the reference front's, and a first run's own time. {conditions}")
+    if folder:
+        costly.write(table, curves, conditions, folder)
+
+
+def _tracked(steps: list[Any]) -> Iterable[Any]:
+    console = Console(stderr=True)
+    return track(
+        steps, "Running", console=console, auto_refresh=False, disable=not console.is_terminal
+    )
 
 
 def _parse(argv: list[str]) -> dict[str, str | None]:
@@ -77,23 +109,28 @@ def _names(text: str) -> list[str]:
     return [name for part in text.strip("[]").split(",") if (name := part.strip(" '\""))]
 
 
-def _cases(patterns: str) -> list[Case]:
-    names = [case.name for case in CASES]
-    chosen: set[str] = set()
+def _cases(patterns: str) -> set[str]:
+    """A costly case must be asked for by a pattern that starts like its name."""
+    timed, chosen = [case.name for case in CASES], set[str]()
     for pattern in _names(patterns) or [""]:
-        if not (matches := fnmatch.filter(names, pattern)):
-            raise unknown("case", pattern, names)
+        if not (
+            matches := fnmatch.filter(_COSTLY if pattern.startswith("costly") else timed, pattern)
+        ):
+            raise unknown("case", pattern, [*timed, *_COSTLY])
         chosen.update(matches)
-    return [case for case in CASES if case.name in chosen]
+    return chosen
 
 
 def _peers(wanted: str | None) -> list[str]:
-    installed = installed_peers()
+    needs = {name: [name] for name in PEERS} | {"optuna": ["optuna", "torch"]}
+    installed = [name for name in _PEERS if all(map(importlib.util.find_spec, needs[name]))]
     if wanted is None:
         return installed
     for name in _names(wanted):
-        if name not in PEERS:
-            raise unknown("peer", name, PEERS)
+        if name not in _PEERS:
+            raise unknown("peer", name, _PEERS)
         if name not in installed:
-            raise ValueError(f"The peer {name} is not installed. Run: pip install {name}")
+            raise ValueError(
+                f"The peer {name} is not installed. Run: pip install {' '.join(needs[name])}"
+            )
     return _names(wanted)

@@ -1,6 +1,6 @@
 """Each library's way to run a case: its own built-in problem, and no removal of duplicates."""
 
-import importlib.util
+import importlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -126,10 +126,6 @@ def pymoo(case: Case) -> Runner | None:
 
 
 PEERS = {peer.__name__: peer for peer in (genoxide, pygmo, pymoo)}
-
-
-def installed_peers() -> list[str]:
-    return [name for name in PEERS if importlib.util.find_spec(name)]
 
 
 def _sizes(case: Case) -> dict[str, Any]:

@@ -66,12 +66,18 @@ def write(timings: Sequence[Timing], peers: Sequence[str], folder: Path) -> None
     writer.writerows(records)
     write_bytes(folder / "bench.csv", text.getvalue().encode())
 
-    table = rows(timings)
-    lines = [list(table[0]), ["---"] * 2 + ["--:"] * 4, *(row.values() for row in table)]
-    markdown = "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
-    write_bytes(folder / "bench.md", f"{conditions(peers)}\n\n{markdown}".encode())
+    write_bytes(
+        folder / "bench.md", f"{conditions(peers)}\n\n{markdown(rows(timings), 2)}".encode()
+    )
     if any(timing.library != OURS for timing in timings):
         canvas.save(lambda: _plot(timings), folder, "bench")
+
+
+def markdown(table: Sequence[dict[str, str]], texts: int) -> str:
+    """The table, whose columns after the first `texts` are numbers."""
+    rule = ["---" if i < texts else "--:" for i in range(len(table[0]))]
+    lines = [list(table[0]), rule, *(row.values() for row in table)]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
 def _title(case: Case) -> str:

@@ -39,6 +39,7 @@ _ALGORITHMS = {
     "gde3": ("GDE3", Look("#663333", "P", ":")),
     "ctaea": ("C-TAEA", Look("#6699CC", "h", "--")),
     "gradient": ("gradient", Look("#777777", "d", "-")),
+    "surrogate": ("surrogate", Look("#997700", "8", "-")),
     "auto": ("auto", Look("#000000", "*", "-")),
 }
 _QUANTITIES = {

@@ -18,6 +18,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.files import read_front, read_solutions
+from jaxmoea.files.solutions import read_evaluations
 from jaxmoea.pipelines import runtime, store
 from jaxmoea.pipelines.run.configs import LIMITS
 from jaxmoea.pipelines.run.tasks import Task
@@ -145,7 +146,8 @@ class Execution:
         config = self.task.config
         start = None
         if "initial" in self.task.sources:
-            start = read_solutions(self._file("initial"), self.problem, **self.dialect)
+            read: Any = read_evaluations if self.algorithm._learns_from_all else read_solutions
+            start = read(self._file("initial"), self.problem, **self.dialect)
         archive, every = (
             None if config[key] is None else whole_number(key, config[key], 1)
             for key in ("archive", "checkpoint_every")

@@ -9,6 +9,7 @@ from typing import Any
 
 import jax
 
+from jaxmoea.algorithms.choice import is_small_budget
 from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.pipelines import store
 from jaxmoea.pipelines.run.sources import (
@@ -18,7 +19,7 @@ from jaxmoea.pipelines.run.sources import (
     existing_file,
     file_digest,
 )
-from jaxmoea.pipelines.run.user_code import algorithm_source, problem_source
+from jaxmoea.pipelines.run.user_code import CHOOSE, algorithm_source, problem_source
 
 KEEPABLE = ("population", "pool")
 
@@ -105,7 +106,9 @@ def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, A
     settings = {key: value for key, value in config.items() if key not in _NOT_SETTINGS}
     marks = {key: f"{source.main}@{source.digest}" for key, source in sources.items()}
     if "problem" in marks:
-        problem = {key: value for key, value in config["problem"].items() if key != "workers"}
+        problem = dict(config["problem"])
+        if problem.get("workers") == 1 or not _batch_follows_workers(config):
+            problem.pop("workers", None)
         files = [existing_file("problem.data", path) for path in _names(problem.get("data"))]
         data = [f"{file.name}@{file_digest(file)}" for file in files]
         settings["problem"] = problem | {"path": marks.pop("problem"), "data": data}
@@ -113,6 +116,14 @@ def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, A
         target = f"{config['algorithm']['_target_']}@{sources['algorithm'].digest}"
         settings["algorithm"] = config["algorithm"] | {"_target_": target}
     return settings | marks
+
+
+def _batch_follows_workers(config: dict[str, Any]) -> bool:
+    """Only then do the results depend on their number."""
+    algorithm = config["algorithm"]
+    if algorithm["name"] == CHOOSE:
+        return is_small_budget(config["max_evaluations"])
+    return algorithm["name"] == "surrogate" and algorithm.get("batch") is None
 
 
 def _edited_imports(

@@ -15,6 +15,7 @@ import yaml
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
 from tests.oracles import dominates
+from tests.selection import algorithms
 
 PROBLEM = jm.get_problem("zdt1", n_var=5)
 GENERATIONS = 6
@@ -23,23 +24,7 @@ GENERATIONS = 6
 ONE_OF_EACH_FAMILY = ("nsga2", "nsga2_de", "nsga3", "moeadd", "spea2")
 
 
-def algorithms(by_default):
-    return pytest.mark.parametrize(
-        "name",
-        [
-            pytest.param(
-                name,
-                marks=[
-                    pytest.mark.xdist_group(name),
-                    *[pytest.mark.slow] * (name not in by_default),
-                ],
-            )
-            for name in ALGORITHMS
-        ],
-    )
-
-
-every, costly = algorithms(ALGORITHMS), algorithms(ONE_OF_EACH_FAMILY)
+every, costly = algorithms(ALGORITHMS.keys() - {"surrogate"}), algorithms(ONE_OF_EACH_FAMILY)
 costliest = algorithms(["nsga2", "nsga3"])
 
 
@@ -63,7 +48,7 @@ def assert_close(a, b):
         np.testing.assert_allclose(left.astype(float), right.astype(float), rtol=2e-3, atol=2e-5)
 
 
-@every
+@algorithms(ALGORITHMS)
 def test_config_lists_every_option_at_its_default(name):
     text = resources.files("jaxmoea.conf").joinpath(f"algorithm/{name}.yaml").read_text()
     fields = [field for field in dataclasses.fields(ALGORITHMS[name]) if field.init]
@@ -144,6 +129,7 @@ def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
 @pytest.mark.parametrize("pop_size", [pytest.param(1000, marks=pytest.mark.slow), 4000])
 @costly
 def test_a_users_own_jit_runs_a_large_step(name, pop_size, twins):
+    pop_size = min(pop_size, 200) if name == "surrogate" else pop_size
     algorithm = jm.get_algorithm(name, jm.get_problem("dtlz2"), pop_size=pop_size)
     state = jax.jit(algorithm.step)(algorithm.init(jax.random.key(0), GENERATIONS))
     assert state.generation == 1 and np.isfinite(state.population.f).all()
@@ -152,7 +138,7 @@ def test_a_users_own_jit_runs_a_large_step(name, pop_size, twins):
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", [pytest.param("zdt1", marks=pytest.mark.slow), "dtlz2"])
 @pytest.mark.parametrize("family", [pytest.param("cpu", marks=pytest.mark.slow), "accelerator"])
-@algorithms(["nsga2"])
+@algorithms(["nsga2"], among=[name for name in ALGORITHMS if name != "surrogate"])
 def test_memory_is_linear_and_about_as_estimated(name, family, problem):
     with jm.use_kernels(family):
         algorithm = jm.get_algorithm(name, jm.get_problem(problem), pop_size=4000)
@@ -302,7 +288,8 @@ def test_size_is_kept_or_refused(name, pop_size, problem):
         assert "at least" in str(error) and pop_size < 25
         return
     result = jm.minimize(algorithm, 3)
-    assert len(result.state.population) == algorithm.pop_size >= len(result.f)
+    assert len(result.state.population) == algorithm.pop_size
+    assert len(result.f) <= (result.evaluations if name == "surrogate" else algorithm.pop_size)
     assert algorithm.pop_size == pop_size or hasattr(algorithm, "directions")
     assert np.isfinite(result.f).all()
 

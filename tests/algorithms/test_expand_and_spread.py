@@ -40,7 +40,7 @@ def test_bad_use_is_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name != "surrogate"])
 def test_any_algorithm_can_be_wrapped(name):
     wrapped = jm.ExpandAndSpread(jm.get_algorithm(name, jm.get_problem("dtlz2"), pop_size=15))
     state = jax.eval_shape(lambda: wrapped.init(jax.random.key(0), generations=3))

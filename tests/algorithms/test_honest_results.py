@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from tests.selection import algorithms
 
 KINDS = [
     (jm.Real(-1e-9, 1e-9), lambda v: v * 5e8 + 0.5),
@@ -22,11 +23,6 @@ KINDS = [
 ]
 UNITS = st.lists(st.integers(-9, 9).map(lambda power: 10.0**power), min_size=4, max_size=4)
 FAILURES = st.sampled_from([None, lambda: None, lambda: [np.nan], lambda: 1 / 0])
-
-
-def algorithms(by_default):
-    cases = [pytest.param(n, marks=[pytest.mark.slow] * (n not in by_default)) for n in ALGORITHMS]
-    return pytest.mark.parametrize("name", cases)
 
 
 @pytest.mark.parametrize("mix", [0, *(pytest.param(m, marks=pytest.mark.slow) for m in (1, 2, 3))])
@@ -83,7 +79,7 @@ def scaled_zdt1(x):
     return [x[0], 100 * g * (1 - jnp.sqrt(x[0] / g))]
 
 
-@algorithms(by_default=["moead"])
+@algorithms(by_default=["moead"], among=[name for name in ALGORITHMS if name != "surrogate"])
 def test_unequal_units_do_not_collapse_the_front(name):
     algorithm = jm.get_algorithm(name, jm.Problem(scaled_zdt1, [0] * 30, [1] * 30))
     assert min(np.ptp(r.f[:, 0]) for r in jm.minimize_many(algorithm, 250, range(12))) > 0.5

@@ -13,9 +13,10 @@ import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
 from tests.processes import run_python
 from tests.run.small import ALGORITHM, PROBLEM, RECORD, assert_same
+from tests.selection import algorithms
 
 FORMAT_1 = Path(__file__).parent / "checkpoints_format_1"
-IN_FORMAT_1 = sorted(set(ALGORITHMS) - {"ctaea", "gradient"})
+IN_FORMAT_1 = [*list(ALGORITHMS)[:20], "auto"]
 
 
 @pytest.fixture
@@ -121,19 +122,7 @@ def test_format_1_opens_whole(name):
     assert state.generation == 3
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(
-            name,
-            marks=[
-                pytest.mark.xdist_group(name),
-                *[pytest.mark.slow] * (name not in ("nsga2", "auto", "moead", "nsga_rpipbi")),
-            ],
-        )
-        for name in IN_FORMAT_1
-    ],
-)
+@algorithms(("nsga2", "auto", "moead", "nsga_rpipbi"), among=IN_FORMAT_1)
 def test_format_1_resumes(name):
     algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
     before = jm.Result.from_state(algorithm, jm.load(FORMAT_1 / f"{name}.npz", algorithm))

@@ -8,6 +8,7 @@ import jaxmoea as jm
 from jaxmoea.pipelines import cli
 from jaxmoea.pipelines.bench import command, first_answer, libraries
 from jaxmoea.pipelines.bench.cases import CASES, Case
+from jaxmoea.pipelines.bench.costly import runs
 
 
 @pytest.fixture
@@ -33,6 +34,25 @@ def test_bench_prints_and_writes_time_ratio_igd_and_compile_time(small_cases, tm
     assert (tmp_path / "bench.png").stat().st_size and "pymoo" in (
         tmp_path / "bench.md"
     ).read_text()
+
+
+def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
+    small_cases, monkeypatch, tmp_path
+):
+    def on_the_front(like, simulate, budget, seed):
+        calls.append(seed)
+        for a in np.linspace(0, 1, budget):
+            simulate(np.array([a] + [0] * 29))
+
+    calls = []
+    monkeypatch.setattr(runs, "OURS", {"surrogate": on_the_front})
+    monkeypatch.setattr(command, "_COSTLY", {"costly-zdt1": "zdt1"})
+    for _ in range(2):
+        assert cli.main(["bench", "cases=costly-*", "peers=", "repeats=2", f"out={tmp_path}"]) == 0
+    assert calls == [0, 1] and (tmp_path / "costly.png").stat().st_size
+    gap = float((tmp_path / "costly.md").read_text().splitlines()[-1].split("|")[2])
+    staircase = np.sqrt(np.arange(99) / 99).mean()  # the area that the curve's 2/3 shrinks to
+    assert gap == pytest.approx(100 * (2 / 3 - staircase) / (2 / 3 + 0.21), rel=0.03)
 
 
 @pytest.mark.parametrize("peer", libraries.PEERS)

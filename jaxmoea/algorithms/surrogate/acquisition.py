@@ -1,0 +1,104 @@
+"""What a design is worth: the hypervolume that it is expected to add, if it is feasible and works.
+
+Emmerich, Giannakoglou and Naujoks, IEEE Transactions on Evolutionary Computation 10(4), 2006.
+Predictions count as logistic instead of normal. Their longer tails allow for a model's errors, and
+keep a slope far from the front.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from jaxmoea.algorithms.surrogate.boxes import Boxes
+from jaxmoea.algorithms.surrogate.gaussian_process import Fit, Posterior
+from jaxmoea.algorithms.surrogate.warping import Output, Warp
+from jaxmoea.core.population import Population
+from jaxmoea.core.variables import Space
+from jaxmoea.operators.survival.fronts import distinct_front
+
+_LOGISTIC = 0.55  # the scale of the logistic distribution with the variance 1
+# How far the reference point lies beyond the front, in its ranges. Near, the front gets filled in;
+# far, extended. Each design draws its own, and more often a near one.
+_NEAR, _FAR = 0.2, 20.0
+_LEAST_RANGE = 0.5  # in an output's units, for a front that is still small
+
+
+def outputs_of(history: Population, tried: Bool[Array, " n"]) -> Output:
+    """The objectives, the constraints, and failure as one more constraint."""
+    values = jnp.hstack([history.f, history.g])
+    works = history.valid & jnp.isfinite(values).all(axis=1)
+    values = jnp.vstack([values.T, jnp.where(works, -1, 1)])
+    known = jnp.vstack([jnp.tile(works, (len(values) - 1, 1)), tried])
+    return jax.vmap(Output.of)(values, known, np.arange(len(values)) < history.f.shape[1])
+
+
+class Acquisition(NamedTuple):
+    models: Posterior
+    outputs: Output
+    front: Bool[Array, " n"]
+    boxes: Boxes
+    lowest: Float[Array, " M"]
+    extent: Float[Array, " M"]
+
+    @classmethod
+    def of(
+        cls, space: Space, history: Population, tried: Array, fit: Fit, lot: Array
+    ) -> "Acquisition":
+        u, outputs, n_obj = space.to_unit(history.x), outputs_of(history, tried), history.f.shape[1]
+        models = jax.vmap(lambda *own: Posterior.of(space, u, *own))(outputs, fit.vector)
+        seen, known = outputs.values[:n_obj], outputs.known[0]
+        points = jax.vmap(Posterior.smoothed)(models, outputs)[:n_obj]
+        points = jnp.where(jnp.isfinite(points), points, seen)
+        # A least value that two designs share exactly is a floor, as 0 is for an excess.
+        best = jnp.where(known, seen, jnp.inf).min(axis=1, keepdims=True)
+        floored = (known & (seen == best)).sum(axis=1, keepdims=True) > 1
+        points = jnp.where(floored & ((seen == best) | (points < best)), best, points)
+        front = distinct_front(replace(history, f=points.T).masked(known))
+        low = jnp.where(front, points, jnp.inf).min(axis=1)
+        high = jnp.where(front, points, -jnp.inf).max(axis=1)
+        point = high + _NEAR * (_FAR / _NEAR) ** (lot**2) * jnp.maximum(high - low, _LEAST_RANGE)
+        lowest = jnp.where(floored[:, 0], best[:, 0], low - (point - low))
+        front &= history.violation == 0
+        return cls(models, outputs, front, Boxes.below(points, front, point), lowest, point - low)
+
+    def log_worth(self, space: Space, u: Float[Array, "m n_var"]) -> Float[Array, " m"]:
+        """Until something is feasible, only the chance of that counts."""
+        n_obj, warps = len(self.lowest), self.models.warp
+        mean, deviation = jax.vmap(lambda model: model.predict(space, u))(self.models)
+        scale = _LOGISTIC * deviation
+        limits = jax.vmap(lambda warp: warp(jnp.zeros_like(warp.knee)))(warps)
+        chances = jax.nn.log_sigmoid((limits[:, None] - mean) / scale)[n_obj:]
+        failed = (self.outputs.values[-1] > 0).any()
+        chance = chances[:-1].sum(axis=0) + jnp.where(failed, chances[-1], 0)
+        own = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
+        shortfalls = jax.vmap(_shortfalls)(*own, self.boxes.levels, self.lowest)
+        gain = self.boxes.volume(shortfalls / self.extent[:, None, None])
+        return chance + jnp.where(self.front.any(), jnp.log(gain + 1e-30), 0)
+
+    def expected(self, space: Space, x: Float[Array, "1 n_var"]) -> Population:
+        """The design with the values that the models predict."""
+        u, n_obj = space.to_unit(x), len(self.lowest)
+        values = jax.vmap(lambda m: m.warp.inverse(m.predict(space, u)[0]))(self.models).T
+        values = values.at[:, :n_obj].max(self.lowest) * self.outputs.unit + self.outputs.anchor
+        return Population.of(x, values[:, :n_obj], values[:, n_obj:-1])
+
+
+def _shortfalls(
+    warp: Warp, mean: Array, scale: Array, levels: Float[Array, " k"], lowest: Array
+) -> Float[Array, "k m"]:
+    """How far an objective is expected to fall below each level.
+
+    It is the chance of that, times the depth of the warped value's mean in that case.
+    """
+    warped = warp(levels)[:, None]
+    d = (warped - mean) / scale
+    odds = jnp.exp(jnp.clip(d, -40, 15))
+    chance = odds / (1 + odds)
+    depth = scale * jnp.where(d > 15, d, jnp.log1p(odds) / chance)
+    return chance * jnp.maximum(
+        levels[:, None] - jnp.maximum(warp.inverse(warped - depth), lowest), 0
+    )

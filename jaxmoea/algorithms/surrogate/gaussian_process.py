@@ -1,0 +1,164 @@
+"""A Gaussian process for one output: Rasmussen and Williams, 2006, chapters 2 and 5.
+
+Its kernel is Matérn 5/2 with a length for each variable, plus a linear trend. Inputs are warped
+like the output, so that a product of powers, as many design formulas are, becomes a plane.
+Rows that are not known are decoupled, which lets one compiled program serve a growing history.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxmoea.algorithms.surrogate.warping import Output, Warp
+from jaxmoea.core.variables import Categorical, Space
+
+_LEAST_STEP, _GREATEST_STEP = 0.05, 0.7
+_PRIOR_WIDTHS = 4  # how far a hyperparameter can leave its prior's centre
+
+
+class Hyperparameters(NamedTuple):
+    """All are logarithms."""
+
+    lengths: Float[Array, " n_var"]
+    bends: Float[Array, " n_var"]  # of the inputs' warps
+    amplitude: Array
+    trend: Array
+    noise: Array
+    knee: Array
+
+    @classmethod
+    def of(cls, vector: Array) -> "Hyperparameters":
+        return cls(*vector[:-4].reshape(2, -1), *vector[-4:])
+
+
+def prior(n_var: int) -> tuple[Array, Array]:
+    """The centres and widths of the hyperparameters' normal priors, as vectors.
+
+    Lengths grow with the root of the dimension: Hvarfner, Hellsten and Nardi, ICML 2024.
+    """
+    lengths, bends = [(math.log(0.7 * math.sqrt(n_var)), 1.2)] * n_var, [(-1, 2)] * n_var
+    amplitude, trend, noise, knee = (0, 1.5), (-1, 1.5), (-6, 2), (1, 2)
+    centres, widths = jnp.array([*lengths, *bends, amplitude, trend, noise, knee]).T
+    return centres, widths
+
+
+class Fit(NamedTuple):
+    """Where the search for the most probable hyperparameters stands."""
+
+    vector: Float[Array, " k"]
+    steps: Float[Array, " k"]  # the latest, with their signs
+
+    @classmethod
+    def first(cls, n_var: int) -> "Fit":
+        centres = prior(n_var)[0]
+        return cls(centres, jnp.full_like(centres, _GREATEST_STEP / 2))
+
+
+class Posterior(NamedTuple):
+    hyperparameters: Hyperparameters
+    warp: Warp
+    features: Float[Array, "n d"]
+    whitening: Float[Array, "n n"]  # the inverse of the covariance's Cholesky factor
+    weights: Float[Array, " n"]  # the inverse covariance times the warped values
+
+    @classmethod
+    def of(cls, space: Space, u: Array, output: Output, vector: Array) -> "Posterior":
+        h = Hyperparameters.of(vector)
+        features, warp = _features(space, u, h), Warp.of(output, jnp.exp(h.knee))
+        factor = lax.linalg.cholesky(_covariance(features, output, h), symmetrize_input=False)
+        identity = jnp.diag(output.known.astype(u.dtype))
+        whitening = lax.linalg.triangular_solve(factor, identity, left_side=True, lower=True)
+        return cls(h, warp, features, whitening, whitening @ warp(output.values) @ whitening)
+
+    def predict(self, space: Space, u: Float[Array, "m n_var"]) -> tuple[Array, Array]:
+        """The mean and the deviation of the warped output, without its noise."""
+        h = self.hyperparameters
+        features = _features(space, u, h)
+        between, variance = _kernel(features, self.features, h), _variance(features, h)
+        left = variance - ((between @ self.whitening.T) ** 2).sum(axis=1)
+        return between @ self.weights, jnp.sqrt(
+            jnp.maximum(left, jnp.finfo(u.dtype).eps * variance)
+        )
+
+    def smoothed(self, output: Output) -> Array:
+        """The output's values, less the noise that the model sees in them."""
+        noise = _noise(self.features, self.hyperparameters) * self.weights
+        return self.warp.inverse(self.warp(output.values) - noise)
+
+
+def refitted(
+    space: Space, u: Float[Array, "n n_var"], output: Output, fit: Fit, steps: Array
+) -> Fit:
+    """So many more steps of Rprop towards the most probable hyperparameters."""
+    centres, widths = prior(u.shape[1])
+
+    def step(_: Array, fit: Fit) -> Fit:
+        slopes = (
+            _likelihood_slopes(space, u, output, fit.vector) - (fit.vector - centres) / widths**2
+        )
+        # A covariance that could not be factored leads back to the prior.
+        signs = jnp.sign(jnp.where(jnp.isfinite(slopes), slopes, centres - fit.vector))
+        sizes = jnp.abs(fit.steps) * jnp.where(signs * fit.steps > 0, 1.3, 0.5)
+        steps = signs * jnp.clip(sizes, _LEAST_STEP, _GREATEST_STEP)
+        reach = _PRIOR_WIDTHS * widths
+        return Fit(jnp.clip(fit.vector + steps, centres - reach, centres + reach), steps)
+
+    varies = (output.values != output.values[output.known.argmax()]).any(where=output.known)
+    return lax.fori_loop(0, jnp.where(varies, steps, 0), step, fit)
+
+
+def _likelihood_slopes(space: Space, u: Array, output: Output, vector: Array) -> Array:
+    """Equation 5.9, which takes no derivative of a factorisation, and the warp's share."""
+    _, _, _, whitening, weights = Posterior.of(space, u, output, vector)
+    sensitivity = (jnp.outer(weights, weights) - whitening.T @ whitening) / 2
+
+    def linearised(vector: Array) -> Array:
+        h = Hyperparameters.of(vector)
+        covariance = _covariance(_features(space, u, h), output, h)
+        warp = Warp.of(output, jnp.exp(h.knee))
+        fitting = (sensitivity * covariance).sum() - weights @ warp(output.values)
+        return fitting + warp.log_slope(output)
+
+    return jax.grad(linearised)(vector)
+
+
+def _features(space: Space, u: Float[Array, "n n_var"], h: Hyperparameters) -> Float[Array, "n d"]:
+    """Coordinates in lengths. A category has one for each choice, so that none lies between."""
+    categorical = np.array([isinstance(v, Categorical) for v in space.variables])
+    counts = np.where(categorical, space.upper + 1, 1).astype(int)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    bends = jnp.exp(h.bends)
+    features = jnp.log1p(bends * jnp.maximum(u, -1e-6)) / jnp.log1p(bends) - 0.5
+    if categorical.any():
+        choice = np.concatenate([np.arange(count) for count in counts])
+        chosen = jnp.floor(u * counts)[:, owner] == choice
+        features = jnp.where(categorical[owner], chosen * 0.5, features[:, owner])
+    return features * jnp.exp(-h.lengths)[owner]
+
+
+def _kernel(a: Float[Array, "m d"], b: Float[Array, "n d"], h: Hyperparameters) -> Array:
+    products = a @ b.T
+    squares = (a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * products
+    r = jnp.sqrt(5 * jnp.maximum(squares, 1e-20))
+    matern = (1 + r + r**2 / 3) * jnp.exp(-r)
+    return jnp.exp(2 * h.amplitude) * matern + jnp.exp(2 * h.trend) * products + 1
+
+
+def _variance(features: Array, h: Hyperparameters) -> Array:
+    return jnp.exp(2 * h.amplitude) + jnp.exp(2 * h.trend) * (features**2).sum(axis=1) + 1
+
+
+def _noise(features: Array, h: Hyperparameters) -> Array:
+    rounding = max(0.25 * len(features) * float(jnp.finfo(features.dtype).eps), 1e-11)
+    return jnp.exp(2 * h.noise) + rounding * _variance(features, h)
+
+
+def _covariance(features: Array, output: Output, h: Hyperparameters) -> Float[Array, "n n"]:
+    both = output.known[:, None] & output.known
+    diagonal = jnp.where(output.known, _noise(features, h), 1)
+    return jnp.where(both, _kernel(features, features, h), 0) + jnp.diag(diagonal)

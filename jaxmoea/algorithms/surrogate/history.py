@@ -1,0 +1,58 @@
+"""Every evaluation of a run, in arrays of which compiled code sees only the part that it needs."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Bool, Int
+
+from jaxmoea.algorithms.surrogate.gaussian_process import Fit
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
+from jaxmoea.kernels.rows import overwrite_rows, take_rows
+
+# Time grows with the cube of the rows, and each size is compiled when a run first reaches it.
+SIZES = (128, 256, 512, 1000)
+
+
+class History(NamedTuple):
+    rows: Population  # in their order, and then padding
+    count: Int[Array, ""]
+    fit: Fit  # one for each objective and constraint, and one for failure
+
+    @property
+    def tried(self) -> Bool[Array, " n"]:
+        return jnp.arange(len(self.rows)) < self.count
+
+    @property
+    def taken(self) -> Array:
+        """The designs, and NaN in the other rows."""
+        return jnp.where(self.tried[:, None], self.rows.x, jnp.nan)
+
+    def extended(self, new: Population) -> "History":
+        """Where there is no room, the new rows take the place of the last."""
+        first = jnp.minimum(self.count, len(self.rows) - len(new))
+        return History(overwrite_rows(self.rows, new, first), first + len(new), self.fit)
+
+
+def on_needed_rows(function: Callable[[State], State], state: State, more: int) -> State:
+    """`function(state)`, with the history cut meanwhile to a size that has room for `more`."""
+    rows, count = state.memory.rows, state.memory.count
+
+    def call(size: int) -> State:
+        after = function(_with_rows(state, take_rows(rows, np.arange(size))))
+        return _with_rows(after, overwrite_rows(rows, after.memory.rows, jnp.int32(0)))
+
+    if isinstance(count, jax.core.Tracer):
+        index = (count + more > np.array(SIZES[:-1])).sum()
+        return lax.switch(index, [functools.partial(call, size) for size in SIZES])
+    return call(SIZES[np.searchsorted(SIZES[:-1], int(count) + more)])
+
+
+def _with_rows(state: State, rows: Population) -> State:
+    return replace(state, memory=state.memory._replace(rows=rows))

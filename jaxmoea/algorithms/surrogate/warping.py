@@ -1,0 +1,62 @@
+"""A logarithm for each output, as strong as its values need, so that many decades fit one model."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
+
+from jaxmoea.kernels.sorting import argsort
+
+_SPAN = 30.0  # a maximised quantity whose values differ by this factor has its tail below
+
+
+class Output(NamedTuple):
+    """One objective's or constraint's values, counted from where its logarithm is steepest."""
+
+    values: Float[Array, " n"]  # in units; 0 in the rows that are not known
+    known: Bool[Array, " n"]
+    anchor: Float[Array, ""]
+    unit: Float[Array, ""]  # the median distance from the anchor
+    least: Float[Array, ""]  # the least distance but 0, in units
+
+    @classmethod
+    def of(cls, y: Array, known: Array, is_objective: Array) -> "Output":
+        low, high = jnp.where(known, y, jnp.inf).min(), jnp.where(known, y, -jnp.inf).max()
+        anchor = jnp.where((high < 0) & (low < _SPAN * high), high, low)
+        anchor = jnp.where(is_objective & known.any(), anchor, 0)
+        offsets = jnp.where(known, y - anchor, 0)
+        sizes = jnp.where(offsets != 0, jnp.abs(offsets), jnp.inf)
+        ranks = jnp.array([0, 1]) * ((offsets != 0).sum() // 2)
+        least, unit = jnp.nan_to_num(sizes[argsort(sizes)[ranks]], posinf=1)
+        return cls(jnp.clip(offsets / unit, -1e15, 1e15), known, anchor, unit, least / unit)
+
+
+class Warp(NamedTuple):
+    """From units to a mean of 0 and a variance of 1: linear within the `knee`, then logarithmic."""
+
+    knee: Array
+    mean: Array
+    deviation: Array
+
+    @classmethod
+    def of(cls, output: Output, knee: Array) -> "Warp":
+        z, n = _compressed(output.values / knee), jnp.maximum(output.known.sum(), 1)
+        mean = z.sum() / n
+        variance = jnp.where(output.known, (z - mean) ** 2, 0).sum() / n
+        return cls(knee, mean, jnp.sqrt(jnp.where(variance > 0, variance, 1)))
+
+    def __call__(self, values: Array) -> Array:
+        return (_compressed(values / self.knee) - self.mean) / self.deviation
+
+    def inverse(self, z: Array) -> Array:
+        z = jnp.clip(z * self.deviation + self.mean, -50, 50)
+        return self.knee * jnp.sign(z) * jnp.expm1(jnp.abs(z))
+
+    def log_slope(self, output: Output) -> Array:
+        """The warp's share of a log-likelihood, which a value at the anchor must not blow up."""
+        widths = self.knee + jnp.maximum(jnp.abs(output.values), output.least)
+        return -jnp.where(output.known, jnp.log(widths * self.deviation), 0).sum()
+
+
+def _compressed(v: Array) -> Array:
+    return jnp.sign(v) * jnp.log1p(jnp.abs(v))

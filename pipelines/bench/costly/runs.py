@@ -1,0 +1,72 @@
+"""Making the comparison's runs. Each is stored as it ends, since a peer's takes minutes."""
+
+import io
+import re
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from jaxmoea.core.atomic import write_bytes
+from jaxmoea.pipelines.bench.costly import designs
+from jaxmoea.pipelines.bench.costly.samplers import OPTUNA, OURS
+
+FORMAT = 1
+BUDGET = 100
+SLOW, _SEEDS_OF_THE_SLOW = "Optuna GP", 3
+
+
+@dataclass(frozen=True)
+class Run:
+    design: str
+    sampler: str
+    seed: int
+    f: np.ndarray  # of every evaluation, in their order
+    feasible: np.ndarray
+    seconds: float  # the sampler's own
+
+
+def planned(names: Sequence[str], with_optuna: bool, seeds: int) -> Iterator[tuple[str, str, int]]:
+    for design in names:
+        for sampler in OURS | OPTUNA if with_optuna else OURS:
+            count = min(seeds, _SEEDS_OF_THE_SLOW) if sampler == SLOW else seeds
+            yield from ((design, sampler, seed) for seed in range(count))
+
+
+def stored_or_made(design: str, sampler: str, seed: int, folder: Path | None) -> Run:
+    name = re.sub(r"\W+", "_", sampler).lower()
+    path = folder and folder / "costly" / f"{design}-{name}-{seed}.npz"
+    if path and path.exists():
+        with np.load(path) as stored:
+            if stored["format"] != FORMAT:
+                raise ValueError(f"{path} has a newer format. Upgrade jaxmoea.")
+            values = stored["f"], stored["feasible"], float(stored["seconds"])
+        return Run(design, sampler, seed, *values)
+    run = _made(design, sampler, seed)
+    if path:
+        buffer = io.BytesIO()
+        np.savez(buffer, format=FORMAT, f=run.f, feasible=run.feasible, seconds=run.seconds)
+        write_bytes(path, buffer.getvalue())
+    return run
+
+
+def _made(design: str, sampler: str, seed: int) -> Run:
+    """Seed 0 starts with nothing compiled."""
+    if seed == 0:
+        jax.clear_caches()
+    problem, simulation = designs.problem_of(design), designs.simulation(design)
+    simulation(problem.upper)  # its compilation is not the sampler's
+    rows = []
+
+    def simulate(x: np.ndarray) -> dict[str, np.ndarray]:
+        rows.append(simulation(x))
+        return rows[-1]
+
+    began = time.perf_counter()
+    (OURS | OPTUNA)[sampler](problem, simulate, BUDGET, seed)
+    seconds = time.perf_counter() - began
+    f, g = (np.array([row[part] for row in rows]) for part in "fg")
+    return Run(design, sampler, seed, f, (g <= 0).all(axis=1), seconds)

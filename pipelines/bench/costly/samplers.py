@@ -1,0 +1,55 @@
+"""Each library's way to spend a budget of evaluations on a simulation, with its defaults."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import jaxmoea as jm
+from jaxmoea.core.variables import Variable
+from jaxmoea.pipelines.bench.costly.designs import Simulation
+
+Sampler = Callable[[jm.Problem, Simulation, int, int], None]  # then the budget and the seed
+
+
+def _ours(
+    name: str, like: jm.Problem, simulate: Simulation, budget: int, seed: int, **options: int
+) -> None:
+    problem = jm.Problem(simulate, variables=like.space.variables, black_box=True)
+    jm.minimize(jm.get_algorithm(name, problem, **options), max_evaluations=budget, seed=seed)
+
+
+def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed: int) -> None:
+    import optuna
+
+    def objectives(trial: Any) -> list[float]:
+        named = zip(like.space.names, like.space.variables, strict=True)
+        values = simulate(np.array([_suggested(trial, *pair) for pair in named]))
+        for index, value in enumerate(values["g"]):
+            trial.set_constraint(str(index), value)
+        return values["f"].tolist()
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    sampler = getattr(optuna.samplers, kind)(seed=seed)
+    study = optuna.create_study(directions=["minimize"] * like.n_obj, sampler=sampler)
+    study.optimize(objectives, n_trials=budget)
+
+
+def _suggested(trial: Any, name: str, variable: Variable) -> float:
+    if isinstance(variable, jm.Real):
+        return trial.suggest_float(name, variable.lower, variable.upper, log=variable.log)
+    if isinstance(variable, jm.Integer):
+        return trial.suggest_int(name, variable.lower, variable.upper)
+    return trial.suggest_categorical(name, range(variable.upper + 1))
+
+
+OURS: dict[str, Sampler] = {
+    "surrogate": functools.partial(_ours, "surrogate"),
+    "surrogate, batch=4": functools.partial(_ours, "surrogate", batch=4),
+    "auto": functools.partial(_ours, "auto", pop_size=10),
+}
+OPTUNA: dict[str, Sampler] = {
+    "Optuna GP": functools.partial(_optuna, "GPSampler"),
+    "Optuna TPE": functools.partial(_optuna, "TPESampler"),
+}
