@@ -24,6 +24,9 @@ _LOGISTIC = 0.55  # the scale of the logistic distribution with the variance 1
 # How far the reference point lies beyond the front, in its ranges. Near, the front gets filled in;
 # far, extended. Each design draws its own, and more often a near one.
 _NEAR, _FAR = 0.2, 20.0
+# Models that extrapolate lure a search into the box's corners. So a gain is discounted by its
+# distance from the front's designs, over a reach that grows with the same lot from this one.
+_LEAST_REACH = 0.1
 _LEAST_RANGE = 0.5  # in an output's units, for a front that is still small
 
 
@@ -43,6 +46,8 @@ class Acquisition(NamedTuple):
     boxes: Boxes
     lowest: Float[Array, " M"]
     extent: Float[Array, " M"]
+    u: Float[Array, "n n_var"]
+    reach: Float[Array, ""]
 
     @classmethod
     def of(
@@ -63,7 +68,8 @@ class Acquisition(NamedTuple):
         point = high + _NEAR * (_FAR / _NEAR) ** (lot**2) * jnp.maximum(high - low, _LEAST_RANGE)
         lowest = jnp.where(floored[:, 0], best[:, 0], low - (point - low))
         front &= history.violation == 0
-        return cls(models, outputs, front, Boxes.below(points, front, point), lowest, point - low)
+        boxes, reach = Boxes.below(points, front, point), _LEAST_REACH / lot**2
+        return cls(models, outputs, front, boxes, lowest, point - low, u, reach)
 
     def log_worth(self, space: Space, u: Float[Array, "m n_var"]) -> Float[Array, " m"]:
         """Until something is feasible, only the chance of that counts."""
@@ -77,7 +83,9 @@ class Acquisition(NamedTuple):
         own = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
         shortfalls = jax.vmap(_shortfalls)(*own, self.boxes.levels, self.lowest)
         gain = self.boxes.volume(shortfalls / self.extent[:, None, None])
-        return chance + jnp.where(self.front.any(), jnp.log(gain + 1e-30), 0)
+        squares = (u**2).sum(axis=1)[:, None] + (self.u**2).sum(axis=1) - 2 * u @ self.u.T
+        doubt = jnp.where(self.front, squares, len(u.T)).min(axis=1) / (2 * self.reach**2)
+        return chance + jnp.where(self.front.any(), jnp.log(gain + 1e-30) - doubt, 0)
 
     def expected(self, space: Space, x: Float[Array, "1 n_var"]) -> Population:
         """The design with the values that the models predict."""

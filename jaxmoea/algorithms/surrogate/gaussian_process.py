@@ -1,7 +1,8 @@
 """A Gaussian process for one output: Rasmussen and Williams, 2006, chapters 2 and 5.
 
-Its kernel is Matérn 5/2 with a length for each variable, plus a linear trend. Inputs are warped
-like the output, so that a product of powers, as many design formulas are, becomes a plane.
+Its kernel is Matérn 5/2 with a length for each variable, plus a parabola in each. A finer Matérn
+3/2 takes kinks and ripples, which would otherwise pass for noise. Inputs are warped like the
+output, so that a product of powers, as many design formulas are, becomes a plane.
 Rows that are not known are decoupled, which lets one compiled program serve a growing history.
 """
 
@@ -27,13 +28,16 @@ class Hyperparameters(NamedTuple):
     lengths: Float[Array, " n_var"]
     bends: Float[Array, " n_var"]  # of the inputs' warps
     amplitude: Array
+    roughness: Array  # the amplitude of the finer term
+    fineness: Array  # the other term's lengths over its own
     trend: Array
+    curvature: Array
     noise: Array
     knee: Array
 
     @classmethod
     def of(cls, vector: Array) -> "Hyperparameters":
-        return cls(*vector[:-4].reshape(2, -1), *vector[-4:])
+        return cls(*vector[:-7].reshape(2, -1), *vector[-7:])
 
 
 def prior(n_var: int) -> tuple[Array, Array]:
@@ -41,9 +45,11 @@ def prior(n_var: int) -> tuple[Array, Array]:
 
     Lengths grow with the root of the dimension: Hvarfner, Hellsten and Nardi, ICML 2024.
     """
-    lengths, bends = [(math.log(0.7 * math.sqrt(n_var)), 1.2)] * n_var, [(-1, 2)] * n_var
-    amplitude, trend, noise, knee = (0, 1.5), (-1, 1.5), (-6, 2), (1, 2)
-    centres, widths = jnp.array([*lengths, *bends, amplitude, trend, noise, knee]).T
+    length = (math.log(0.7 * math.sqrt(n_var)), 1.2)
+    matern, trend = [(0, 1.5), (-4, 2), (2.5, 0.7)], [(-1, 1.5), (0, 1)]
+    centres, widths = jnp.array(
+        [*[length] * n_var, *[(-1, 2)] * n_var, *matern, *trend, (-6, 2), (1, 2)]
+    ).T
     return centres, widths
 
 
@@ -59,10 +65,15 @@ class Fit(NamedTuple):
         return cls(centres, jnp.full_like(centres, _GREATEST_STEP / 2))
 
 
+class Features(NamedTuple):
+    place: Float[Array, "n d"]  # in lengths
+    trend: Float[Array, "n k"]  # the terms of a regression whose coefficients are standard normal
+
+
 class Posterior(NamedTuple):
     hyperparameters: Hyperparameters
     warp: Warp
-    features: Float[Array, "n d"]
+    features: Features
     whitening: Float[Array, "n n"]  # the inverse of the covariance's Cholesky factor
     weights: Float[Array, " n"]  # the inverse covariance times the warped values
 
@@ -127,38 +138,42 @@ def _likelihood_slopes(space: Space, u: Array, output: Output, vector: Array) ->
     return jax.grad(linearised)(vector)
 
 
-def _features(space: Space, u: Float[Array, "n n_var"], h: Hyperparameters) -> Float[Array, "n d"]:
-    """Coordinates in lengths. A category has one for each choice, so that none lies between."""
+def _features(space: Space, u: Float[Array, "n n_var"], h: Hyperparameters) -> Features:
+    """A category has a coordinate for each choice, so that none lies between."""
     categorical = np.array([isinstance(v, Categorical) for v in space.variables])
     counts = np.where(categorical, space.upper + 1, 1).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)
     bends = jnp.exp(h.bends)
     features = jnp.log1p(bends * jnp.maximum(u, -1e-6)) / jnp.log1p(bends) - 0.5
+    parabolas = (features**2 - 1 / 12) * ~categorical * jnp.exp(h.curvature)
     if categorical.any():
         choice = np.concatenate([np.arange(count) for count in counts])
         chosen = jnp.floor(u * counts)[:, owner] == choice
         features = jnp.where(categorical[owner], chosen * 0.5, features[:, owner])
-    return features * jnp.exp(-h.lengths)[owner]
+    place = features * jnp.exp(-h.lengths)[owner]
+    return Features(
+        place, jnp.hstack([place * jnp.exp(h.trend), parabolas, jnp.ones_like(u[:, :1])])
+    )
 
 
-def _kernel(a: Float[Array, "m d"], b: Float[Array, "n d"], h: Hyperparameters) -> Array:
-    products = a @ b.T
-    squares = (a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * products
+def _kernel(a: Features, b: Features, h: Hyperparameters) -> Float[Array, "m n"]:
+    squares = (a.place**2).sum(axis=1)[:, None] + (b.place**2).sum(axis=1) - 2 * a.place @ b.place.T
     r = jnp.sqrt(5 * jnp.maximum(squares, 1e-20))
-    matern = (1 + r + r**2 / 3) * jnp.exp(-r)
-    return jnp.exp(2 * h.amplitude) * matern + jnp.exp(2 * h.trend) * products + 1
+    fine = r * jnp.exp(h.fineness)
+    smooth = (1 + r + r**2 / 3) * jnp.exp(2 * h.amplitude - r)
+    return smooth + (1 + fine) * jnp.exp(2 * h.roughness - fine) + a.trend @ b.trend.T
 
 
-def _variance(features: Array, h: Hyperparameters) -> Array:
-    return jnp.exp(2 * h.amplitude) + jnp.exp(2 * h.trend) * (features**2).sum(axis=1) + 1
+def _variance(features: Features, h: Hyperparameters) -> Array:
+    return jnp.exp(2 * h.amplitude) + jnp.exp(2 * h.roughness) + (features.trend**2).sum(axis=1)
 
 
-def _noise(features: Array, h: Hyperparameters) -> Array:
-    rounding = max(0.25 * len(features) * float(jnp.finfo(features.dtype).eps), 1e-11)
+def _noise(features: Features, h: Hyperparameters) -> Array:
+    rounding = max(0.25 * len(features.place) * float(jnp.finfo(features.place.dtype).eps), 1e-11)
     return jnp.exp(2 * h.noise) + rounding * _variance(features, h)
 
 
-def _covariance(features: Array, output: Output, h: Hyperparameters) -> Float[Array, "n n"]:
+def _covariance(features: Features, output: Output, h: Hyperparameters) -> Float[Array, "n n"]:
     both = output.known[:, None] & output.known
     diagonal = jnp.where(output.known, _noise(features, h), 1)
     return jnp.where(both, _kernel(features, features, h), 0) + jnp.diag(diagonal)

@@ -7,6 +7,7 @@ from jaxtyping import Array, Bool, Float
 
 from jaxmoea.kernels.sorting import argsort
 
+_ZERO = 1e-6  # of the upper quartile: a value this near to the anchor is on it
 _SPAN = 30.0  # a maximised quantity whose values differ by this factor has its tail below
 
 
@@ -16,8 +17,8 @@ class Output(NamedTuple):
     values: Float[Array, " n"]  # in units; 0 in the rows that are not known
     known: Bool[Array, " n"]
     anchor: Float[Array, ""]
-    unit: Float[Array, ""]  # the median distance from the anchor
-    least: Float[Array, ""]  # the least distance but 0, in units
+    unit: Float[Array, ""]  # the median distance from the anchor, of the values that are not on it
+    small: Float[Array, ""]  # the lower quartile of those distances, in units
 
     @classmethod
     def of(cls, y: Array, known: Array, is_objective: Array) -> "Output":
@@ -25,10 +26,12 @@ class Output(NamedTuple):
         anchor = jnp.where((high < 0) & (low < _SPAN * high), high, low)
         anchor = jnp.where(is_objective & known.any(), anchor, 0)
         offsets = jnp.where(known, y - anchor, 0)
-        sizes = jnp.where(offsets != 0, jnp.abs(offsets), jnp.inf)
-        ranks = jnp.array([0, 1]) * ((offsets != 0).sum() // 2)
-        least, unit = jnp.nan_to_num(sizes[argsort(sizes)[ranks]], posinf=1)
-        return cls(jnp.clip(offsets / unit, -1e15, 1e15), known, anchor, unit, least / unit)
+        sizes, n = jnp.where(known, jnp.abs(offsets), jnp.inf), known.sum()
+        sizes = sizes[argsort(sizes)]
+        zeros = (sizes <= _ZERO * sizes[3 * n // 4]).sum().clip(max=n)
+        quartiles = zeros + jnp.array([1, 2]) * (n - zeros) // 4
+        small, unit = jnp.where(zeros < n, sizes[quartiles], 1)
+        return cls(jnp.clip(offsets / unit, -1e15, 1e15), known, anchor, unit, small / unit)
 
 
 class Warp(NamedTuple):
@@ -53,8 +56,8 @@ class Warp(NamedTuple):
         return self.knee * jnp.sign(z) * jnp.expm1(jnp.abs(z))
 
     def log_slope(self, output: Output) -> Array:
-        """The warp's share of a log-likelihood, which a value at the anchor must not blow up."""
-        widths = self.knee + jnp.maximum(jnp.abs(output.values), output.least)
+        """The warp's share of a log-likelihood, which values near the anchor must not blow up."""
+        widths = self.knee + jnp.maximum(jnp.abs(output.values), output.small)
         return -jnp.where(output.known, jnp.log(widths * self.deviation), 0).sum()
 
 

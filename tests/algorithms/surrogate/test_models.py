@@ -48,7 +48,7 @@ def test_the_boxes_give_moocores_improvement(n_obj, seed, size):
 
 def textbook(u, y, vector, at):
     """The prediction and the log-likelihood, from the known rows alone."""
-    h = Hyperparameters(*np.reshape(vector[:-4], (2, -1)), *vector[-4:])
+    h = Hyperparameters(*np.reshape(vector[:-7], (2, -1)), *vector[-7:])
 
     def features(u):
         bends = np.exp(h.bends[:2])
@@ -58,12 +58,16 @@ def textbook(u, y, vector, at):
     def kernel(a, b):
         r = 5**0.5 * np.linalg.norm(features(a)[:, None] - features(b), axis=2)
         matern = np.exp(2 * h.amplitude) * (1 + r + r**2 / 3) * np.exp(-r)
-        return matern + np.exp(2 * h.trend) * features(a) @ features(b).T + 1
+        fine = r * np.exp(h.fineness)
+        matern += np.exp(2 * h.roughness) * (1 + fine) * np.exp(-fine)
+        one, other = ((features(v)[:, :2] * np.exp(h.lengths[:2])) ** 2 - 1 / 12 for v in (a, b))
+        parabolas = np.exp(2 * h.curvature) * one @ other.T
+        return matern + np.exp(2 * h.trend) * features(a) @ features(b).T + parabolas + 1
 
     logs = np.log(np.exp(h.knee) + y)
     z, covariance = stats.zscore(logs), kernel(u, u) + np.exp(2 * h.noise) * np.eye(len(u))
     shares = np.linalg.solve(covariance, kernel(u, at))
-    slopes = 1 / (np.exp(h.knee) + np.maximum(y, np.sort(y)[1])) / logs.std()
+    slopes = 1 / (np.exp(h.knee) + np.maximum(y, np.sort(y)[3])) / logs.std()
     likelihood = stats.multivariate_normal(cov=covariance).logpdf(z) + np.log(slopes).sum()
     return z @ shares, np.diag(kernel(at, at) - kernel(at, u) @ shares) ** 0.5, likelihood
 
@@ -72,7 +76,7 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
     rng = np.random.default_rng(0)
     u, at, y = rng.random((N, 3)), rng.random((5, 3)), np.exp(3 * rng.normal(size=N))
     y[KNOWN:] = np.nan
-    vector = np.asarray(prior(3)[0]) + 0.3 * rng.normal(size=10) + 4 * (np.arange(10) == 8)
+    vector = np.asarray(prior(3)[0]) + 0.3 * rng.normal(size=13) + 4 * (np.arange(13) == 11)
 
     @jax.jit
     def ours(u, y, vector):
@@ -86,7 +90,7 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
         return textbook(u[:KNOWN], values[:KNOWN], vector, at)
 
     np.testing.assert_allclose([mean, deviation], plain(vector)[:2], rtol=1e-6)
-    differences = [(plain(vector + h)[2] - plain(vector - h)[2]) / 2e-5 for h in 1e-5 * np.eye(10)]
+    differences = [(plain(vector + h)[2] - plain(vector - h)[2]) / 2e-5 for h in 1e-5 * np.eye(13)]
     np.testing.assert_allclose(slopes, differences, rtol=1e-4, atol=1e-6)
 
 
