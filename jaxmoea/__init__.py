@@ -5,9 +5,12 @@ from pathlib import Path as _Path
 from jaxmoea import choose, files, metrics, operators
 from jaxmoea.algorithms import (
     ADCNSGA2,
+    AGEMOEA,
+    AGEMOEA2,
     CTAEA,
     GDE3,
     HSNSGA2,
+    IBEA,
     MOEAD,
     MOEADD,
     MOEAIGDNS,
@@ -19,9 +22,13 @@ from jaxmoea.algorithms import (
     NSGA3,
     NSGARPIPBI,
     PESA2,
+    RNSGA2,
+    RNSGA3,
     RVEA,
+    SMPSO,
     SMSEMOA,
     SPEA2,
+    UNSGA3,
     AdaptiveNSGA2,
     Algorithm,
     Auto,
@@ -36,7 +43,8 @@ from jaxmoea.core import options
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State
-from jaxmoea.core.variables import Binary, Categorical, Integer, Real
+from jaxmoea.core.variables import Binary, Categorical, Integer, Permutation, Real
+from jaxmoea.exploring import explore
 from jaxmoea.kernels.dispatch import kernels_in_use, use_kernels
 from jaxmoea.operators.survival.non_dominated_sorting import crowding_distance, non_dominated_rank
 from jaxmoea.operators.survival.spreading import spread_evenly
@@ -55,9 +63,12 @@ if (_checkout / "pipelines" / "cli.py").is_file() and (_checkout / "pyproject.to
 
 __all__ = [
     "ADCNSGA2",
+    "AGEMOEA",
+    "AGEMOEA2",
     "CTAEA",
     "GDE3",
     "HSNSGA2",
+    "IBEA",
     "MOEAD",
     "MOEADD",
     "MOEAIGDNS",
@@ -69,9 +80,13 @@ __all__ = [
     "NSGA3",
     "NSGARPIPBI",
     "PESA2",
+    "RNSGA2",
+    "RNSGA3",
     "RVEA",
+    "SMPSO",
     "SMSEMOA",
     "SPEA2",
+    "UNSGA3",
     "AdaptiveNSGA2",
     "Algorithm",
     "Auto",
@@ -81,6 +96,7 @@ __all__ = [
     "Gradient",
     "Integer",
     "LinearNSGA2",
+    "Permutation",
     "Population",
     "Problem",
     "Real",
@@ -90,6 +106,7 @@ __all__ = [
     "Surrogate",
     "choose",
     "crowding_distance",
+    "explore",
     "files",
     "get_algorithm",
     "get_problem",

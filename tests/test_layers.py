@@ -18,7 +18,7 @@ def imports(file):
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_a_layer_imports_none_above_it(layer):
     allowed = {"core", *LAYERS[: LAYERS.index(layer) + 1]}
-    allowed |= {"metrics"} if layer == "run" else set()
+    allowed |= {"metrics", "exploring"} if layer == "run" else set()
     files = list((ROOT / layer).rglob("*.py"))
     assert (
         files

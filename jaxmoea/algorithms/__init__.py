@@ -4,11 +4,13 @@ from typing import Any
 
 from jaxmoea.algorithms.adaptive_nsga2 import AdaptiveNSGA2
 from jaxmoea.algorithms.adc_nsga2 import ADCNSGA2
+from jaxmoea.algorithms.agemoea import AGEMOEA, AGEMOEA2
 from jaxmoea.algorithms.auto import Auto
 from jaxmoea.algorithms.ctaea import CTAEA
 from jaxmoea.algorithms.gde3 import GDE3
 from jaxmoea.algorithms.gradient import Gradient
 from jaxmoea.algorithms.hs_nsga2 import HSNSGA2
+from jaxmoea.algorithms.ibea import IBEA
 from jaxmoea.algorithms.linear_nsga2 import LinearNSGA2
 from jaxmoea.algorithms.moea_igdns import MOEAIGDNS
 from jaxmoea.algorithms.moead import MOEAD
@@ -21,11 +23,15 @@ from jaxmoea.algorithms.nsga2_dees import NSGA2DEES
 from jaxmoea.algorithms.nsga3 import NSGA3
 from jaxmoea.algorithms.nsga_rpipbi import NSGARPIPBI
 from jaxmoea.algorithms.pesa2 import PESA2
+from jaxmoea.algorithms.rnsga2 import RNSGA2
+from jaxmoea.algorithms.rnsga3 import RNSGA3
 from jaxmoea.algorithms.rvea import RVEA
+from jaxmoea.algorithms.smpso import SMPSO
 from jaxmoea.algorithms.sms_emoa import SMSEMOA
 from jaxmoea.algorithms.spea2 import SPEA2
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
 from jaxmoea.algorithms.surrogate import Surrogate
+from jaxmoea.algorithms.unsga3 import UNSGA3
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.errors import unknown
 from jaxmoea.core.problem import Problem
@@ -52,6 +58,13 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "nsga_rpipbi": NSGARPIPBI,
     "rvea": RVEA,
     "ctaea": CTAEA,
+    "agemoea": AGEMOEA,
+    "agemoea2": AGEMOEA2,
+    "ibea": IBEA,
+    "smpso": SMPSO,
+    "unsga3": UNSGA3,
+    "rnsga2": RNSGA2,
+    "rnsga3": RNSGA3,
     "auto": Auto,
     "gradient": Gradient,
     "surrogate": Surrogate,

@@ -22,7 +22,8 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     A small budget gets a small population, so that it lasts for enough generations.
     """
     budget = math.inf if max_evaluations is None else max_evaluations
-    if problem.black_box and is_small_budget(budget) and problem.n_var <= MOST_VARIABLES:
+    plain = problem.repair is None and not problem.space.orders
+    if plain and problem.black_box and is_small_budget(budget) and problem.n_var <= MOST_VARIABLES:
         # With very many workers for the budget, the models would hardly get a turn.
         batch = min(problem.parallel_calls or 1, max(int(budget) // 4, 1))
         algorithm = Surrogate(problem, batch=batch)
@@ -31,7 +32,9 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
-    return (Gradient if pays and is_differentiable(problem) else Auto)(problem, pop_size=pop_size)
+    return (Gradient if plain and pays and is_differentiable(problem) else Auto)(
+        problem, pop_size=pop_size
+    )
 
 
 def is_small_budget(max_evaluations: object) -> bool:

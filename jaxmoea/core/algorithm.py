@@ -17,6 +17,7 @@ from jaxmoea.core.limits import device_memory, require_memory
 from jaxmoea.core.options import Options, choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
+from jaxmoea.core.repair import mended_on_host, mended_traced
 from jaxmoea.core.state import ENDLESS, Origin, Start, State
 from jaxmoea.core.tracing import code_version, guard_compilation, refresh
 from jaxmoea.kernels.blocks import BLOCK
@@ -48,11 +49,14 @@ class Algorithm(Options):
     _compiles_solutions: ClassVar[bool] = False  # whether `solutions` is best called without jit
     # Whether it models every evaluation: it then gets all start solutions, and the host steps it.
     _learns_from_all: ClassVar[bool] = False
+    _takes_orders: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.problem, Problem):
             raise TypeError(f"Expected a Problem, got {self.problem!r}; see get_problem.")
+        if not self._takes_orders:
+            self.problem.space.refuse_orders(type(self).__name__)
         self.require_memory()
 
     # What a subclass supplies
@@ -200,11 +204,17 @@ class Algorithm(Options):
                 if initial is None
                 else start_solutions(self.problem, initial, self._learns_from_all)
             )
-            return self._draw(key, self.horizon(generations), given, known, archive)
+            first = self._draw(key, self.horizon(generations), given, known, archive)
+            return (
+                replace(first, x=self._mended_on_host(first.x))
+                if isinstance(first, Start)
+                else first
+            )
 
     def step(self, state: State) -> State:
         """One generation."""
-        if not self.problem.black_box and isinstance(state, State):
+        on_host = self.problem.black_box or self.problem.mends_on_host
+        if not on_host and isinstance(state, State):
             self._require_meaning(state)
             return self._step(state)
         x, state = self.ask(state)
@@ -218,7 +228,9 @@ class Algorithm(Options):
         """
         self._require_meaning(state)
         with self.problem.precision(_pending(state)):
-            state = state if isinstance(state, Start) else self._ask(state)
+            if not isinstance(state, Start):
+                state = self._ask(state)
+                state = _waiting_for(state, self._mended_on_host(state.offspring.x))
         x = _pending(state)
         on_host = self.problem.black_box and not isinstance(x, jax.core.Tracer)
         return np.array(x) if on_host else x, state
@@ -258,6 +270,7 @@ class Algorithm(Options):
         given = jnp.zeros((0, self.problem.n_var)) if given is None else given
         taken = given if known is None else jnp.concatenate([given, known.x])
         x = jnp.concatenate([given, self._sample(subkeys(key)[0], max(missing, 0), taken)])
+        x = self._mended(x)
         start = Start(key, horizon, x, known, archive, self.origin)
         if len(x) == 0:
             return self._begin(start, None)
@@ -291,13 +304,14 @@ class Algorithm(Options):
     @jax.jit
     def _step(self, state: State) -> State:
         guard_compilation(self.problem)
-        # Only the shared `evolve` can look for duplicates among a whole generation.
-        evolve = Algorithm.evolve if self.avoid_duplicates else type(self).evolve
+        # Only the shared `evolve` looks for duplicates, mends children and knows permutations.
+        shared = self.avoid_duplicates or self.problem.repair or self.problem.space.orders
+        evolve = Algorithm.evolve if shared else type(self).evolve
         return _advanced(state, *evolve(self, state))
 
     @jax.jit
     def _ask(self, state: State) -> State:
-        return replace(state, offspring=replace(state.offspring, x=self._children(state)))
+        return _waiting_for(state, self._children(state))
 
     @jax.jit
     def _tell(self, state: State, offspring: Population) -> State:
@@ -316,11 +330,26 @@ class Algorithm(Options):
         return False
 
     def _children(self, state: State) -> Array:
+        def bred(key: Key) -> Array:
+            return self._mended(self.vary(key, state))
+
         key = self.keys(state)[0]
         if not self.avoid_duplicates:
-            return self.vary(key, state)
+            return bred(key)
         seen = state.population if state.archive is None else state.population.join(state.archive)
-        return without_duplicates(key, lambda key: self.vary(key, state), self.n_offspring, seen)
+        return without_duplicates(key, bred, self.n_offspring, seen)
+
+    def _mended(self, x: Array) -> Array:
+        problem = self.problem
+        if problem.repair is None or problem.mends_on_host:
+            return x
+        return mended_traced(problem.repair, problem.space, x)
+
+    def _mended_on_host(self, x: Array) -> Array:
+        problem = self.problem
+        if problem.repair is None or not problem.mends_on_host:
+            return x
+        return mended_on_host(problem.repair, problem.space, x, problem.black_box)
 
     def _minimised(self, population: Population) -> Population:
         if not self.problem.maximizes:
@@ -330,6 +359,10 @@ class Algorithm(Options):
 
 def _pending(state: State | Start) -> Array:
     return state.x if isinstance(state, Start) else state.offspring.x
+
+
+def _waiting_for(state: State, x: Array) -> State:
+    return replace(state, offspring=replace(state.offspring, x=x))
 
 
 def _advanced(state: State, population: Population, memory: Any, offspring: Population) -> State:

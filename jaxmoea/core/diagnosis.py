@@ -13,7 +13,7 @@ from jaxtyping import Array
 from jaxmoea.core.errors import warn_user
 from jaxmoea.core.evaluation import Functions, Values, call_traced
 from jaxmoea.core.population import Population
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 
 if TYPE_CHECKING:
     from jaxmoea.core.problem import Problem
@@ -42,10 +42,7 @@ def check_overflow(problem: "Problem", traced: Any) -> None:
     multiplies = any(jnp.issubdtype(dtype, jnp.signedinteger) for dtype in products)
     if not multiplies or not problem.space.discrete.any() or not problem.traced.plain:
         return
-    u = np.random.default_rng(0).random((_PROBES, problem.n_var))
-    u[:2] = [[0], [1]]
-    x = problem.lower + u * (problem.upper - problem.lower)
-    x = np.where(problem.space.discrete, np.round(x), x).astype(jnp.result_type(float))
+    x = problem.space.probes(_PROBES)
     own = _joined(problem.values(x))
     for as_floats in (True, False):  # an index has to stay whole
         with contextlib.suppress(TypeError, ValueError, IndexError):
@@ -94,10 +91,8 @@ def _coarse_value(problem: "Problem", found: Population) -> str | None:
     if not suspect.any() and not problem.traced.has_equalities:
         return None
     # Random solutions tell an objective without digits from one that has merely converged.
-    u = np.random.default_rng(0).random((_PROBES, problem.n_var))
     x = np.where(valid[:, None], found.x, found.x[valid.argmax()])
-    anywhere = np.asarray(problem.space.repair(problem.lower + u * (problem.upper - problem.lower)))
-    x = np.concatenate([x, anywhere])
+    x = np.concatenate([x, problem.space.probes(_PROBES + 2)[2:]])
     try:
         own, wide = jax.device_get(problem.values(x)), _in_float64(problem, x, as_floats=False)
     except (TypeError, ValueError):  # it insists on float32

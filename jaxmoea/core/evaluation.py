@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxmoea.core.errors import unknown
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.core.worker import Callables, outputs_of
 from jaxmoea.kernels.random import subkeys
 

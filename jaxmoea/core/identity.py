@@ -26,7 +26,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxmoea.core.variables import Categorical, Real, Space
+from jaxmoea.core.space import Space
+from jaxmoea.core.variables import Categorical, Real
 from jaxmoea.kernels.random import is_typed
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
@@ -60,7 +61,8 @@ def meaning_digest(space: Space, maximize: bool | tuple[bool, ...]) -> str:
         for v in space.variables
     ]
     names = space.names if space.by_name else None
-    return _hashed([repr([names, kinds, senses[:1] if len(set(senses)) == 1 else senses])])
+    senses = senses[:1] if len(set(senses)) == 1 else senses
+    return _hashed([repr([names, kinds, senses, *(order[1:] for order in space.orders)])])
 
 
 def trace_digest(traced: Any) -> str:

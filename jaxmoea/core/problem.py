@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from jaxmoea.core import from_pymoo
 from jaxmoea.core.black_box import BlackBox, describe_failure
 from jaxmoea.core.errors import warn_user, whole_number
 from jaxmoea.core.evaluation import (
@@ -25,8 +26,10 @@ from jaxmoea.core.evaluation import (
 from jaxmoea.core.evaluation_log import Batch, EvaluationLog
 from jaxmoea.core.identity import meaning_digest
 from jaxmoea.core.population import Population
+from jaxmoea.core.repair import Repair, is_traceable
+from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import Traced, code_version, examine, guard_compilation, refresh
-from jaxmoea.core.variables import Space, Variable
+from jaxmoea.core.variables import Declared, Permutation
 from jaxmoea.core.worker import Callables
 from jaxmoea.kernels.random import seed_key
 
@@ -40,8 +43,10 @@ class Problem:
             and "extras" (a dict of further values, which results then hold by name).
             Leave it out to evaluate solutions yourself, through `ask` and `tell`.
         lower, upper: The bounds of real variables. The functions then receive a vector.
-        variables: In place of bounds, a dict of `Real`, `Integer`, `Binary` and `Categorical`;
-            the functions then receive a dict. With a list they receive a vector.
+        variables: In place of bounds, a dict of `Real`, `Integer`, `Binary`, `Categorical` and
+            `Permutation`; the functions then receive a dict. With a list they receive a vector.
+        repair: Takes one new solution, like the objectives, and returns the one to evaluate and
+            keep in its place. It is compiled if JAX can trace it, and else called as plain Python.
         constraints: Returns values that are at most 0 for a feasible solution.
         equalities: Returns values that are within `tolerance` of 0 for a feasible solution.
         maximize: One flag for all objectives, or one for each.
@@ -68,7 +73,7 @@ class Problem:
         lower: Any = None,
         upper: Any = None,
         *,
-        variables: Mapping[str, Variable] | Sequence[Variable] | None = None,
+        variables: Mapping[str, Declared] | Sequence[Declared] | Permutation | None = None,
         constraints: Callable[[Any], Any] | None = None,
         equalities: Callable[[Any], Any] | None = None,
         tolerance: float = 1e-4,
@@ -84,6 +89,7 @@ class Problem:
         stochastic: bool = False,
         workers: int | None = None,
         timeout: float | None = None,
+        repair: Repair | None = None,
     ) -> None:
         if (variables is None) == (lower is None and upper is None):
             raise TypeError("Give either the bounds lower= and upper=, or variables=.")
@@ -96,6 +102,12 @@ class Problem:
             objectives, constraints, equalities, tolerance, batched, stochastic
         )
         self.black_box = black_box or objectives is None
+        if repair is not None and not callable(repair):
+            raise TypeError(f"repair must be one function of a solution, got {repair!r}.")
+        self.repair = repair
+        self.mends_on_host = repair is not None and (
+            self.black_box or not is_traceable(repair, self.space)
+        )
         self.executor = executor
         self.divide_work(workers, timeout)
         self.load_in_worker: Callable[[], Callables] | None = None  # in place of pickling
@@ -107,7 +119,7 @@ class Problem:
         self._objective_names = None if objective_names is None else tuple(objective_names)
         self._n_obj = _stated_count(n_obj, self._maximize, self._objective_names)
         self._n_constr: int | None = None
-        self._identity = (self.space, self.functions, self.black_box, shard, self._maximize)
+        self._identity = (self.space, self.functions, self.black_box, shard, self._maximize, repair)
         self.meaning = meaning_digest(self.space, self._maximize)
         self.code = ""  # a digest of what the functions compute; see `tracing.py`
         self.traced = Traced()
@@ -120,6 +132,15 @@ class Problem:
             refresh(self)
         else:
             examine(self)
+
+    @classmethod
+    def from_pymoo(cls, problem: Any, **options: Any) -> "Problem":
+        """A pymoo problem as a black box, with its variables, bounds and constraints.
+
+        `options` are further arguments of `Problem`, such as `workers`, `repair` or `front`. pymoo
+        declares no permutations: pass `variables=Permutation(n)`.
+        """
+        return cls(**from_pymoo.arguments(problem, options.get("variables")) | options)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._identity == other._identity
@@ -275,7 +296,8 @@ class Problem:
     @property
     def logged(self) -> bool:
         """Whether a run must see each evaluation on the host."""
-        return self.black_box or (self.functions.stochastic and self.traced.has_extras)
+        noisy_extras = self.functions.stochastic and self.traced.has_extras
+        return self.black_box or self.mends_on_host or noisy_extras
 
     def traced_values(self, x: Array, key: Any) -> Values:
         """`values`, as operations of the program that is being traced."""

@@ -14,6 +14,7 @@ from jaxtyping import Array
 from jaxmoea.core import diagnosis
 from jaxmoea.core.evaluation import Values, call_traced, evaluate_traced
 from jaxmoea.core.identity import code_digest, trace_digest
+from jaxmoea.core.repair import mended_traced
 from jaxmoea.kernels.random import typed
 
 if TYPE_CHECKING:
@@ -111,6 +112,8 @@ def _trace(problem: "Problem", shapes: Any = False) -> Any:
     key = jax.ShapeDtypeStruct((2,), np.uint32) if functions.stochastic else None
 
     def call(x: Array, key: Any) -> Values:
+        if problem.repair is not None and not problem.mends_on_host:  # it is compiled in too
+            x = mended_traced(problem.repair, problem.space, jnp.atleast_2d(x)).reshape(x.shape)
         if problem.shard:
             return problem.traced_values(x, key)
         key = None if key is None else typed(key)

@@ -1,4 +1,4 @@
-"""Test problems by name, each with its true front."""
+"""Test problems by name, most with their true fronts."""
 
 import inspect
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from jaxmoea.core.errors import suggestion, unknown
 from jaxmoea.core.problem import Problem
 from jaxmoea.problems import (
     classic,
+    combinatorial,
     constrained,
     dascmop,
     dtlz,
@@ -34,6 +35,7 @@ _FACTORIES: tuple[Callable[..., Problem], ...] = (
     *(getattr(ma_wang, f"mw{number}") for number in range(1, 15)),
     *(getattr(dascmop, f"dascmop{number}") for number in range(1, 10)),
     *(getattr(uf, f"uf{number}") for number in range(1, 11)),
+    *(combinatorial.tsp, combinatorial.flow_shop, combinatorial.knapsack),
 )
 PROBLEMS = {factory.__name__: factory for factory in _FACTORIES}
 

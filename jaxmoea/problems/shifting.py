@@ -11,7 +11,8 @@ import numpy as np
 from jaxmoea.core.errors import whole_number
 from jaxmoea.core.evaluation import Functions
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.variables import Real, Space
+from jaxmoea.core.space import Space
+from jaxmoea.core.variables import Real
 
 # The share of a variable's range over which it rests on each old bound. Without it rounding
 # would keep DTLZ6 and ZDT6, which are infinitely steep there, far from their fronts.
@@ -38,6 +39,8 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         raise ValueError("A problem without a function cannot be shifted.")
     if problem.functions.stochastic or problem.space.logarithmic.any():
         raise ValueError("Neither a stochastic problem nor a log-scaled variable can be shifted.")
+    if problem.repair is not None:
+        raise ValueError("A problem with repair= cannot be shifted.")
     seed = whole_number("seed", seed)
     scales = None
     if scale_objectives:

@@ -106,6 +106,11 @@ class Result:
         """A sentence about the first design that failed, if that is known."""
         return _first_failure(self.problem, self._log)
 
+    def _repr_html_(self) -> str:
+        from jaxmoea.exploring.summary import summary
+
+        return summary(self)
+
     def __repr__(self) -> str:
         return (
             f"Result({len(self.f)} {'' if self.feasible else 'in'}feasible solutions of "
@@ -132,6 +137,9 @@ def result_of(
         )
     if not interim and not problem.black_box and not problem.warned_of_rounding:
         problem.warned_of_rounding = check_rounding(problem, found)
+    problem.space.require_orders(
+        found.x[rows], "Through repair= or the algorithm's vary, the solution"
+    )
     f = found.f[rows] * problem.signs
     return Result(
         x=found.x[rows],

@@ -13,6 +13,7 @@ from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.report import figures
+from jaxmoea.pipelines.report import page as html
 from jaxmoea.pipelines.report.canvas import Drawing, save
 from jaxmoea.pipelines.report.cells import (
     Cell,
@@ -61,6 +62,14 @@ def main(argv: list[str]) -> int:
         save(drawing, out / "figures", name)
         page.append(f"**{markdown(caption)}**\n\n![{markdown(caption)}](figures/{name}.png)\n")
     write_bytes(out / "report.md", "\n".join(page).encode())
+    if args.html:
+        images = [
+            (caption, out / "figures" / f"{name}.png")
+            for name, caption, _ in drawings
+            if name.startswith(("convergence_", "ranks"))
+        ]
+        html.write(out / "report.html", jobs, cells, tables.values(), images)
+        console.print(f"Open {out / 'report.html'} in a browser.", soft_wrap=True)
 
     console.print(tables[headline], " ".join(tables[headline].notes))
     if not recorded(cells):
@@ -88,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
         help="points of a true or pooled front to measure against (default: %(default)s)",
     )
     add("--no-figures", action="store_true", help="write the tables only")
+    add("--html", action="store_true", help="also write report.html, to explore offline")
     return parser
 
 

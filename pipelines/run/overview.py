@@ -47,12 +47,13 @@ def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
     print(f"Tables and figures: jaxmoea report {shlex.quote(folder)}")
 
 
-def _front(job: Job, known: dict[str, np.ndarray]) -> np.ndarray | None:
+def _front(job: Job, known: dict[str, Any]) -> np.ndarray | None:
     problem = job.config["problem"]
     if job.reference is not None or problem["name"] == "file":
         return job.reference
     if (key := repr(problem)) not in known:
-        known[key] = build_problem(problem).pareto_front(FRONT_POINTS)
+        built = build_problem(problem)
+        known[key] = built.pareto_front(FRONT_POINTS) if built.has_front else None
     return known[key]
 
 

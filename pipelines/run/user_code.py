@@ -16,6 +16,7 @@ import jax
 from jaxmoea.algorithms import Algorithm, get_algorithm
 from jaxmoea.algorithms.choice import chosen_for
 from jaxmoea.core.errors import suggestion, whole_number
+from jaxmoea.core.from_pymoo import is_pymoo_problem
 from jaxmoea.core.identity import is_library
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.worker import Callables
@@ -175,13 +176,15 @@ def _problem_of(module: types.ModuleType, file: str, options: dict[str, Any]) ->
         options = {key: value for key, value in options.items() if key != "timeout"}
     if callable(problem):
         problem = problem(**options)
-    elif options and isinstance(problem, Problem):
+    elif options and (isinstance(problem, Problem) or is_pymoo_problem(problem)):
         raise TypeError(
             f"{file} cannot take problem.{next(iter(options))}: for that, `problem` must be a "
             "function that takes the option and returns a Problem."
         )
+    if is_pymoo_problem(problem):
+        problem = Problem.from_pymoo(problem)
     if not isinstance(problem, Problem):
-        raise TypeError(f"{file} must define `problem = jaxmoea.Problem(...)`.")
+        raise TypeError(f"{file} must define `problem = jaxmoea.Problem(...)`, or a pymoo problem.")
     if timeout is not None and not takes_it:
         problem.divide_work(problem.workers, timeout)
     return problem

@@ -79,7 +79,9 @@ def scaled_zdt1(x):
     return [x[0], 100 * g * (1 - jnp.sqrt(x[0] / g))]
 
 
-@algorithms(by_default=["moead"], among=[name for name in ALGORITHMS if name != "surrogate"])
+@algorithms(
+    by_default=["moead"], among=[name for name in ALGORITHMS if name not in ("surrogate", "rnsga2")]
+)
 def test_unequal_units_do_not_collapse_the_front(name):
     algorithm = jm.get_algorithm(name, jm.Problem(scaled_zdt1, [0] * 30, [1] * 30))
     assert min(np.ptp(r.f[:, 0]) for r in jm.minimize_many(algorithm, 250, range(12))) > 0.5

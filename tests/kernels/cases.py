@@ -25,6 +25,7 @@ from jaxmoea.kernels import (
     neighbor_replacement,
     neighborhoods,
     niching,
+    orders,
     portfolio,
     pruning,
     random,
@@ -259,6 +260,22 @@ case(ranges.units_while_disparate, 0)(
 def _(d):
     trios, steps = d.below(d.n, 3, d.n), d.real(d.rng.normal(size=d.n))
     return given(d.key, d.variables(d.n), trios, steps, d.genes, d.rate(1), d.rate(30))
+
+
+def permutations(d):
+    """Some are the same as others, or nearly."""
+    noise = d.rng.random((d.n, d.n_var - 1)) * d.rng.choice([0, 2, 1000], (d.n, 1))
+    return d.real((np.arange(d.n_var - 1) + noise).argsort())
+
+
+@case(orders.crossed_orders, 0, 0)
+def _(d):
+    return given(d.key, permutations(d), d.below(d.n, 2, d.n), d.below(4, d.n))
+
+
+@case(orders.moved_orders, 0, 0)
+def _(d):
+    return given(d.key, permutations(d), d.below(4, d.n))
 
 
 @case(strength.fittest, 1, 1e-6)

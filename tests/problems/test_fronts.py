@@ -10,9 +10,12 @@ from jaxmoea.problems.sampling import farthest_points
 from tests.problems.exact import solutions, values
 
 SCALABLE = [name for name in PROBLEMS if name.startswith(("dtlz", "wfg"))]
+WITH_FRONTS = [name for name in PROBLEMS if name not in ("tsp", "flow_shop", "knapsack")]
 SURFACES = ["water", "car_side"]
 CURVES = [
-    name for name in PROBLEMS if name not in SURFACES and name[:2] not in ("re", "mw", "da", "uf")
+    name
+    for name in WITH_FRONTS
+    if name not in SURFACES and name[:2] not in ("re", "mw", "da", "uf")
 ]
 PIECES = {"pol": 2, "kur": 4, "zdt3": 5, "dtlz7": 2, "wfg2": 6, "tnk": 3}
 

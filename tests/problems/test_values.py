@@ -89,9 +89,12 @@ def test_water_gives_jmetals_front(shared_data):
     assert -0.01 < g.max() < 1e-6
 
 
+FORMULAS = [name for name in PROBLEMS if name not in ("tsp", "flow_shop", "knapsack")]
+
+
 @pytest.mark.slow
 def test_compiled_float32_agrees_with_float64():
-    problems = [jm.get_problem(name) for name in PROBLEMS]
+    problems = [jm.get_problem(name) for name in FORMULAS]
     inputs = [solutions(problem, 64) for problem in problems]
     found = jax.jit(lambda xs: [p.evaluate(x) for p, x in zip(problems, xs, strict=True)])(inputs)
     for problem, x, population in zip(problems, inputs, found, strict=True):
@@ -106,7 +109,7 @@ def test_wfg1_can_be_solved_in_float32():
     np.testing.assert_allclose(jax.jit(problem.evaluate)(x[None]).f, [[0, 4]], atol=1e-6)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", FORMULAS)
 def test_config_builds_the_default_problem_which_is_finite_on_its_bounds(name):
     file = Path(__file__).parents[2] / "conf" / "problem" / f"{name}.yaml"
     problem = jm.get_problem(**yaml.safe_load(file.read_text()))

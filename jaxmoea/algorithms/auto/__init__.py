@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from jaxmoea.algorithms.auto import portfolio
+from jaxmoea.algorithms.auto.orders import ORDER_RECIPES
 from jaxmoea.algorithms.auto.picking import (
     PICKS,
     evenly_picked,
@@ -133,7 +134,8 @@ class Auto(Algorithm):
     def diagnostics(self, state: State) -> dict[str, Array]:
         """Each recipe's share of the next children."""
         parts = shares(state.memory.credit)
-        return {f"share_{name}": parts[i] for i, name in enumerate(portfolio.RECIPES)}
+        names = [*portfolio.RECIPES, *(ORDER_RECIPES if self.problem.space.orders else ())]
+        return {f"share_{name}": parts[i % len(parts)] for i, name in enumerate(names)}
 
     @jax.jit
     def _even(self, state: State) -> tuple[Population, Array, Array]:

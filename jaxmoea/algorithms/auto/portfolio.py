@@ -6,9 +6,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxmoea.algorithms.auto.orders import with_orders
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
-from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, matings
+from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings
 from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.operators.variation.crossover import sbx
 from jaxmoea.operators.variation.mutation import polynomial_mutation
@@ -42,27 +43,42 @@ def bred(
     key: Key, x: Array, points: Float[Array, "M n"], rank: Array, recipe: Array, problem: Problem
 ) -> Float[Array, "n n_var"]:
     """One child for each entry of `recipe`; `points` are the members' scaled objectives."""
-    n, n_var = x.shape
+    n_var = x.shape[1]
     keys = subkeys(key, 4)
     genes_per_mutation = max(n_var, 2)  # a single variable must not always mutate
     rows = [row._replace(mutations=row.mutations / genes_per_mutation) for row in RECIPES.values()]
     table: Any = np.array([np.hstack(row) for row in rows])
     plan = matings(keys[0], points, rank, recipe, table)
     space = problem.space
+    mixed = _mixed_choices if space.categorical.all() else _mixed
+    children = mixed(keys[1:3], x, plan, problem)
+    children = polynomial_mutation(keys[3], problem, children, p_m=plan.p_m, eta_m=plan.eta_m)
+    if not space.orders:
+        return children
+    local: Any = np.array([np.hstack(row._replace(local=True)) for row in rows])
+    parents = matings(keys[0], points, rank, recipe, local).members[::2]
+    return with_orders(key, space, children, x, parents, recipe)
+
+
+def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
+    """The children before mutation."""
+    space = problem.space
+    genes, table = space.to_genes(x), space.genes()
     bounced, clipped = (
-        differential_trials(
-            keys[1],
-            space.to_genes(x),
-            plan.members,
-            space.genes(),
-            plan.scale,
-            plan.cr,
-            bounce=bounce,
-        )
+        differential_trials(keys[0], genes, plan.members, table, plan.scale, plan.cr, bounce=bounce)
         for bounce in (True, False)
     )
     # A real design's optimum often lies on a bound, which a bounce only ever approaches.
-    trials = jnp.where(np.arange(n)[:, None] % 2 == 1, clipped, bounced)
-    crossed = sbx(keys[2], problem, x, plan.pairs, p_c=1.0, eta_c=_ETA_C)[:n]
-    children = jnp.where(plan.scale[:, None] > 0, space.from_genes(trials), crossed)
-    return polynomial_mutation(keys[3], problem, children, p_m=plan.p_m, eta_m=plan.eta_m)
+    trials = jnp.where(np.arange(len(x))[:, None] % 2 == 1, clipped, bounced)
+    crossed = sbx(keys[1], problem, x, plan.pairs, p_c=1.0, eta_c=_ETA_C)[: len(x)]
+    return jnp.where(plan.scale[:, None] > 0, space.from_genes(trials), crossed)
+
+
+def _mixed_choices(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
+    """Choices have no bounds, and their SBX is uniform crossover: a trial with no difference."""
+    crossing, (parent, base, plus, minus) = plan.scale == 0, plan.members
+    members = jnp.stack([parent, base, plus, jnp.where(crossing, plus, minus)])
+    cr = jnp.where(crossing, 0.5, plan.cr)
+    return differential_trials(
+        keys[0], x, members, problem.space.genes(), plan.scale, cr, bounce=False
+    )

@@ -1,5 +1,7 @@
 """The variation that the differential evolution algorithms share."""
 
+from typing import ClassVar
+
 from jaxtyping import Array
 
 from jaxmoea.core.algorithm import Algorithm
@@ -25,6 +27,8 @@ class DifferentialEvolution(Algorithm):
     cr: float = parameter(0.3, high=1)
     repair: str = choice("clip", REPAIRS)
     crossover: str = choice("binomial", CROSSOVERS)
+
+    _takes_orders: ClassVar[bool] = False
 
     def vary(self, key: Key, state: State) -> Array:
         return differential_evolution(

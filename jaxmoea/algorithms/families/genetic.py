@@ -8,6 +8,7 @@ from jaxmoea.core.options import choice, parameter
 from jaxmoea.kernels.breeding import Rates, breed
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators.variation.crossover import SBX_FORMS
+from jaxmoea.operators.variation.orders import with_crossed_orders, with_moved_orders
 
 
 class GeneticAlgorithm(Algorithm):
@@ -52,4 +53,10 @@ class GeneticAlgorithm(Algorithm):
         chosen = Rates(*(jnp.asarray(rates.get(n, getattr(self, n)), float) for n in Rates._fields))
         space, form = self.problem.space, SBX_FORMS[self.sbx]
         children = breed(key, space.to_genes(x), parents.ravel(), space.genes(), chosen, form=form)
-        return space.from_genes(children[: self.n_offspring])
+        if not space.orders:
+            return space.from_genes(children[: self.n_offspring])
+        children = with_crossed_orders(
+            key, space, space.from_genes(children), x, parents.ravel(), chosen.p_c
+        )
+        p_m = jnp.resize(chosen.p_m, len(children))
+        return with_moved_orders(key, space, children, children, p_m)[: self.n_offspring]

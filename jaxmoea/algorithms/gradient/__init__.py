@@ -43,7 +43,8 @@ class Gradient(Algorithm):
 
     Every generation costs `pop_size` evaluations: as many children, or a `gradient_cost`-th as many
     solutions with their gradients. The kind that gains faster gets more of the generations. Without
-    a gradient, as for a black box, in `ask` and `tell` or with `avoid_duplicates`, it is `Auto`.
+    a gradient, as for a black box or in `ask` and `tell`, it is `Auto`; so it is with
+    `avoid_duplicates`, a repair or a permutation.
 
     Args:
         gradient_cost: The evaluations that a solution counts for together with its gradient.

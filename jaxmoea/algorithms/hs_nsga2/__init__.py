@@ -1,5 +1,7 @@
 """HSNSGA-II: NSGA-II with hybrid strategies."""
 
+from typing import ClassVar
+
 from jaxtyping import Array
 
 from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
@@ -25,6 +27,8 @@ class HSNSGA2(NSGA2):
     p_c: float = parameter(1.0, high=1)
     sbx: str = choice("clipped", ("clipped",))
     levy_index: float = parameter(1.5, low=0.3, high=1.99)
+
+    _takes_orders: ClassVar[bool] = False
 
     @property
     def n_parents(self) -> int:

@@ -40,6 +40,7 @@ class Surrogate(Algorithm):
     batch: int = size(None)
 
     _learns_from_all: ClassVar[bool] = True
+    _takes_orders: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,6 +49,11 @@ class Surrogate(Algorithm):
             raise ValueError(
                 f"Surrogate models at most {MOST_VARIABLES} variables, and there are "
                 f"{problem.n_var}. Hold some of them constant in your function, or use Auto."
+            )
+        if problem.repair is not None:
+            raise ValueError(
+                "Surrogate cannot foresee what repair= makes of a design. Mend it within your "
+                "function instead, and return the mended values as extras; or use Auto."
             )
         batch = self.batch or int(min(problem.parallel_calls or 1, designs))
         first = self.pop_size or batch * math.ceil(max(8, problem.n_var + 1) / batch)

@@ -17,7 +17,7 @@ from jaxmoea.algorithms.surrogate.boxes import Boxes
 from jaxmoea.algorithms.surrogate.gaussian_process import Fit, Posterior
 from jaxmoea.algorithms.surrogate.warping import Output, Warp
 from jaxmoea.core.population import Population
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.operators.survival.fronts import distinct_front
 
 _LOGISTIC = 0.55  # the scale of the logistic distribution with the variance 1

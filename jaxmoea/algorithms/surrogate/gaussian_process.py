@@ -16,7 +16,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.surrogate.warping import Output, Warp
-from jaxmoea.core.variables import Categorical, Space
+from jaxmoea.core.space import Space
 
 _LEAST_STEP, _GREATEST_STEP = 0.05, 0.7
 _PRIOR_WIDTHS = 4  # how far a hyperparameter can leave its prior's centre
@@ -140,7 +140,7 @@ def _likelihood_slopes(space: Space, u: Array, output: Output, vector: Array) ->
 
 def _features(space: Space, u: Float[Array, "n n_var"], h: Hyperparameters) -> Features:
     """A category has a coordinate for each choice, so that none lies between."""
-    categorical = np.array([isinstance(v, Categorical) for v in space.variables])
+    categorical = space.categorical
     counts = np.where(categorical, space.upper + 1, 1).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)
     bends = jnp.exp(h.bends)

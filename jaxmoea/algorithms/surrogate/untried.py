@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.kernels.duplicates import distinct_rows
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.sorting import argsort, true_first

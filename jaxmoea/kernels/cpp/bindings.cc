@@ -15,6 +15,7 @@
 #include "neighbor_replacement.h"
 #include "neighborhoods.h"
 #include "niching.h"
+#include "orders.h"
 #include "portfolio.h"
 #include "pruning.h"
 #include "random.h"
@@ -61,6 +62,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(corners),
     WITH_FLOATS(count_failures),
     WITH_FLOATS(credited),
+    WITH_FLOATS(crossed_orders),
     WITH_FLOATS(crowded_order),
     WITH_FLOATS(crowded_replacement),
     WITH_FLOATS(crowded_tournament),
@@ -74,6 +76,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(join_rows),
     WITH_FLOATS(lowered_ideal),
     WITH_FLOATS(matings),
+    WITH_FLOATS(moved_orders),
     WITH_FLOATS(nearest),
     WITH_FLOATS(neighbor_directions),
     WITH_FLOATS(neighbor_pairs),

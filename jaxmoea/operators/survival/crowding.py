@@ -23,6 +23,16 @@ def crowded_survival(candidates: Population, n: int) -> tuple[Population, Crowde
     return take_rows(candidates, best), crowded
 
 
+def scored_survival(
+    candidates: Population, n: int, rank: Array, score: Array
+) -> tuple[Population, Crowded]:
+    """`crowded_survival` with another measure, of which more is better, in crowding's place."""
+    by_score = argsort(-score)
+    best = by_score[argsort(rank[by_score].astype(score.dtype))[:n]]
+    non_dominated = ((rank == 0) & candidates.valid).sum(dtype=jnp.int32)
+    return take_rows(candidates, best), Crowded(rank[best], score[best], non_dominated)
+
+
 def crowding_among(f: Float[Array, "n M"], rows: Bool[Array, " n"]) -> Float[Array, " n"]:
     """The crowding distance of these rows, all taken as one front; 0 for the others."""
     return crowding(f, jnp.zeros(len(f), jnp.int32), rows)

@@ -7,6 +7,7 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels import sbx as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
+from jaxmoea.operators.variation.orders import with_crossed_orders
 
 SBX_FORMS = {form.name.lower(): form for form in kernels.Form}
 
@@ -24,7 +25,8 @@ def sbx(
     """A child for each of the rows `parents` of `x`; their first half pairs with the second.
 
     Deb and Agrawal, Complex Systems 9, 1995. Integers are rounded. A categorical variable has no
-    in-between: the children exchange it with probability 1/2.
+    in-between: the children exchange it with probability 1/2. A permutation gets a random one of
+    three crossovers of its own.
 
     Args:
         p_c: The probability that a pair mates; otherwise it is copied. One value, or one a pair.
@@ -45,4 +47,4 @@ def sbx(
     genes = kernels.sbx(
         key, space.to_genes(x), parents, space.genes(), p_c, eta_c, form=SBX_FORMS[form]
     )
-    return space.from_genes(genes)
+    return with_crossed_orders(key, space, space.from_genes(genes), x, parents, p_c)

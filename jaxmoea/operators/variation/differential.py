@@ -36,6 +36,7 @@ def differential_evolution(
             probability `cr`, or else none. Both can give a copy of the row.
     """
     x = arguments.variables(x, problem)
+    problem.space.refuse_orders("Differential evolution")
     if len(x) < 4:
         raise ValueError(f"Differential evolution needs at least 4 rows, got {len(x)}.")
     if repair not in REPAIRS:

@@ -6,6 +6,7 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels import mutation as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
+from jaxmoea.operators.variation.orders import with_moved_orders
 
 
 def polynomial_mutation(
@@ -19,6 +20,7 @@ def polynomial_mutation(
     """`x` after Deb's bounded polynomial mutation.
 
     An integer that mutates moves by at least 1, and a categorical variable takes any other choice.
+    A permutation of n gets a reversal, a shift or a swap with the probability n `p_m`.
 
     Args:
         p_m: The probability that a gene mutates: one value, or one a row. None means 1 / n_var.
@@ -28,6 +30,5 @@ def polynomial_mutation(
     p_m = arguments.rate("p_m", 1 / problem.n_var if p_m is None else p_m, len(x), high=1)
     eta_m = arguments.rate("eta_m", eta_m, len(x))
     space = problem.space
-    return space.from_genes(
-        kernels.polynomial_mutation(key, space.to_genes(x), space.genes(), p_m, eta_m)
-    )
+    genes = kernels.polynomial_mutation(key, space.to_genes(x), space.genes(), p_m, eta_m)
+    return with_moved_orders(key, space, space.from_genes(genes), x, p_m)

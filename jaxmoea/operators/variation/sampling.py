@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.kernels.random import Key, subkeys, uniform
 
 

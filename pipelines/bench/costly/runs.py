@@ -1,5 +1,6 @@
 """Making the comparison's runs. Each is stored as it ends, since a peer's takes minutes."""
 
+import functools
 import io
 import re
 import time
@@ -57,16 +58,23 @@ def _made(design: str, sampler: str, seed: int) -> Run:
     """Seed 0 starts with nothing compiled."""
     if seed == 0:
         jax.clear_caches()
-    problem, simulation = designs.problem_of(design), designs.simulation(design)
-    simulation(problem.upper)  # its compilation is not the sampler's
-    rows = []
-
-    def simulate(x: np.ndarray) -> dict[str, np.ndarray]:
-        rows.append(simulation(x))
-        return rows[-1]
-
+    problem, (simulate, rows) = designs.problem_of(design), _recording(design)
+    simulate(problem.upper)  # its compilation is not the sampler's
+    rows.clear()
     began = time.perf_counter()
     (OURS | OPTUNA)[sampler](problem, simulate, BUDGET, seed)
     seconds = time.perf_counter() - began
     f, g = (np.array([row[part] for row in rows]) for part in "fg")
     return Run(design, sampler, seed, f, (g <= 0).all(axis=1), seconds)
+
+
+@functools.cache
+def _recording(design: str) -> tuple[designs.Simulation, list[dict[str, np.ndarray]]]:
+    """The same function for all seeds, so that they share compiled code, and what it returned."""
+    rows, simulation = [], designs.simulation(design)
+
+    def simulate(x: np.ndarray) -> dict[str, np.ndarray]:
+        rows.append(simulation(x))
+        return rows[-1]
+
+    return simulate, rows

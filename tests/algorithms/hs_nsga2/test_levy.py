@@ -5,7 +5,7 @@ from scipy import stats
 
 import jaxmoea as jm
 from jaxmoea.algorithms.hs_nsga2.levy import levy_steps
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.kernels.three_parent_crossover import three_parent_crossover
 
 SAMPLES = 20_000

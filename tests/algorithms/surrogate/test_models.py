@@ -13,7 +13,7 @@ from jaxmoea.algorithms.surrogate.boxes import Boxes
 from jaxmoea.algorithms.surrogate.gaussian_process import Hyperparameters, Posterior, prior
 from jaxmoea.algorithms.surrogate.untried import untried
 from jaxmoea.algorithms.surrogate.warping import Output, Warp
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 
 SPACE = Space.of([jm.Real(0, 1), jm.Real(0, 1), jm.Categorical([*"abc"])])
 N, KNOWN = 12, 9

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import jaxmoea as jm
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.kernels.differential import differential_trials, four_members
 
 BOX = Space.box([0] * 8, [1] * 8)

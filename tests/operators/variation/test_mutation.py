@@ -6,7 +6,7 @@ from pymoo.operators.mutation.pm import mut_pm
 from scipy import stats
 
 import jaxmoea as jm
-from jaxmoea.core.variables import Space
+from jaxmoea.core.space import Space
 from jaxmoea.kernels import mutation as kernels
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 

@@ -1,0 +1,9 @@
+name: unsga3
+pop_size: 100  # rounded down to the size of a lattice
+directions: null  # a Das-Dennis lattice
+p_c: 1.0
+eta_c: 30.0
+p_m: null  # 1 / n_var
+eta_m: 20.0
+sbx: bounded
+avoid_duplicates: false

@@ -1,0 +1,74 @@
+"""R-NSGA-III."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxmoea.algorithms.families.preferring import PreferringAlgorithm
+from jaxmoea.algorithms.nsga3 import first_hyperplane
+from jaxmoea.core.options import parameter
+from jaxmoea.core.population import Population
+from jaxmoea.core.state import State
+from jaxmoea.kernels.hyperplane import Hyperplane, fit_hyperplane
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import normalized, unit
+from jaxmoea.operators.directions.das_dennis import reference_directions
+from jaxmoea.operators.selection.tournament import tournament
+from jaxmoea.operators.survival.fronts import fronts
+from jaxmoea.operators.survival.niching import niched_rows
+
+
+class RNSGA3(PreferringAlgorithm):
+    """R-NSGA-III: NSGA-III with a small lattice of directions around each reference point.
+
+    Vesikar, Deb and Blank, IEEE SSCI 2018. One more direction keeps each end of the front.
+
+    Args:
+        mu: A lattice's size, as a share of the whole simplex.
+    """
+
+    p_c: float = parameter(1.0, high=1)
+    eta_c: float = parameter(30.0)
+    mu: float = parameter(0.05, high=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        n_obj = self.problem.n_obj
+        if n_obj < 2:
+            raise ValueError("RNSGA3 needs at least two objectives. Use nsga2 for one.")
+        least = n_obj * (1 + len(self.preferred(jnp.zeros(n_obj))))
+        if self.pop_size < least:
+            raise ValueError(
+                f"RNSGA3 needs a pop_size of at least {least} here, got {self.pop_size}."
+            )
+
+    def start(self, key: Key, population: Population) -> tuple[Population, Hyperplane]:
+        plane = first_hyperplane(population)
+        # From the ideal point, every reference point must lie towards worse values.
+        return population, plane._replace(
+            ideal=jnp.minimum(plane.ideal, self.preferred(plane.ideal).min(axis=0))
+        )
+
+    def vary(self, key: Key, state: State) -> Array:
+        selection_key, breeding_key = subkeys(key)
+        parents = tournament(selection_key, self.n_parents, state.population.violation)
+        return self.breed(breeding_key, state.population.x, parents)
+
+    def survive(
+        self, key: Key, state: State, offspring: Population
+    ) -> tuple[Population, Hyperplane]:
+        candidates = state.population.join(offspring)
+        ranked = fronts(candidates, self.pop_size)
+        plane = fit_hyperplane(state.memory, candidates.f, candidates.violation, ranked.rank)
+        f = normalized(candidates.f, plane.ideal, plane.intercepts)
+        best = niched_rows(key, ranked, f, self._directions(plane), self.pop_size)
+        return take_rows(candidates, best), plane
+
+    def _directions(self, plane: Hyperplane) -> Float[Array, "n_obj k"]:
+        n_obj = len(plane.ideal)
+        # A point at the ideal point has no direction, and gets the diagonal.
+        points = normalized(self.preferred(plane.ideal), plane.ideal, plane.intercepts).T + 1e-12
+        lattice = reference_directions(n_obj, (self.pop_size - n_obj) // len(points))
+        centres = points / points.sum(axis=1, keepdims=True)
+        around = centres[:, None] + self.mu * jnp.asarray(lattice - 1 / n_obj, float)
+        return unit(jnp.vstack([jnp.maximum(around, 0).reshape(-1, n_obj), jnp.eye(n_obj)]).T)
