@@ -22,6 +22,7 @@ Flags = bool | Sequence[bool] | None
 PerObjective = ArrayLike | Mapping[str, float]
 
 _BULGE = 0.02  # of an objective's range: less is taken for scatter about a straight front
+_END = 0.9  # of a range: a row this poor is an end, even if an outlier lies beyond it
 
 
 def knee(front: Result | ArrayLike, *, maximize: Flags = None) -> int:
@@ -34,7 +35,7 @@ def knee(front: Result | ArrayLike, *, maximize: Flags = None) -> int:
     scaled = _Scaled.of(front, maximize)
     total, worst = scaled.f.sum(axis=1), scaled.f.max(axis=1)
     bulges = total.min() < total[worst == 1].min(initial=np.inf) - _BULGE
-    return scaled.row_of_least(total if bulges else worst)
+    return scaled.row_of_least(total if bulges and worst[total.argmin()] < _END else worst)
 
 
 def by_weights(front: Result | ArrayLike, weights: PerObjective, *, maximize: Flags = None) -> int:

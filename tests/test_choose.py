@@ -22,6 +22,19 @@ def test_a_front_without_a_knee_gives_its_middle(name, middle):
     np.testing.assert_allclose(front[knee(front)], middle)
 
 
+def test_an_outlier_does_not_make_an_end_the_knee():
+    sphere = np.vstack(
+        [
+            np.eye(3),
+            np.full(3, 3**-0.5),
+            [1.05, -1e-9, 0.01],
+            [-1e-9, 1.05, 0.01],
+            [0.01, -2e-9, 1.05],
+        ]
+    )
+    assert knee(sphere) == 3
+
+
 @pytest.mark.parametrize("n_obj", [2, 3, 5])
 def test_pseudo_weights_agree_with_pymoo(n_obj):
     rng = np.random.default_rng(n_obj)

@@ -1,9 +1,9 @@
-title: All algorithms at equal budgets
+title: 22 algorithms at equal budgets
 format: 1
 settings:
   Algorithms: their defaults, with N = 100
   Twelve problems: >-
-    all algorithms but gradient, 50,000 evaluations, 20 runs. Chosen before any result was seen: four each with
+    the algorithms in the tables, 50,000 evaluations, 20 runs. Chosen before any result was seen: four each with
     two, three and five objectives, half of them shifted so that no optimum lies at the origin, on a
     bound or in the centre
   RE: 10,000 evaluations, 11 runs

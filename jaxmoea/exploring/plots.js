@@ -1,7 +1,7 @@
 // Scatter plots and parallel coordinates, on canvases. Each calls `changed` after a brush or a click.
 
 const FADED = "#d4d9df", KNEE = "#d55e00", INK = "#1c2530", GREY = "#56616d", BRUSH = "#0072b222";
-const MOST_LINES = 1500; // of the selected rows and of the others; more only blacken the plot
+const MOST_LINES = 600; // of the selected rows and of the others; more only blacken the plot
 const AXIS_WIDTH = 84, CLICK = 4;
 
 function cleared(canvas) {
@@ -30,9 +30,9 @@ function ticks(column) {
   }
   const { low, high } = column;
   if (low === high) return [low];
-  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
-  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= 5);
-  const steps = [0, 1, 2, 3, 4, 5].map((i) => (Math.ceil(low / step) + i) * step);
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= 6);
+  const steps = [0, 1, 2, 3, 4, 5, 6].map((i) => (Math.ceil(low / step) + i) * step);
   return steps.filter((value) => value <= high);
 }
 
@@ -87,7 +87,7 @@ function scatterPlot(canvas, selection, axes, changed) {
     for (const value of ticks(x)) {
       pen.fillStyle = "#edf0f3";
       pen.fillRect(px(x.share(value)), top, 1, down());
-      write(pen, shown(x, value, 9), px(x.share(value)), py(0) + 20, "center", across() / 5);
+      write(pen, shown(x, value, 9), px(x.share(value)), py(0) + 20, "center", across() / 6);
     }
     for (const value of ticks(y)) {
       pen.fillStyle = "#edf0f3";

@@ -4,6 +4,7 @@ This runs in pip's build environment, where jaxmoea cannot be imported.
 """
 
 import importlib.util
+import os
 import platform
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -51,7 +52,14 @@ class BuildKernels(build_ext):
 
     def build_extensions(self) -> None:
         x86 = platform.machine().lower() in ("x86_64", "amd64")
-        wanted = [ext for ext in self.extensions if x86 or _build_of(ext) == "generic"]
+        builds, limit = (
+            list(INSTRUCTIONS),
+            os.environ.get("JAXMOEA_BUILD_UP_TO") if x86 else "generic",
+        )
+        builds = builds[: builds.index(limit) + 1] if limit in builds else builds
+        wanted = [ext for ext in self.extensions if _build_of(ext) in builds]
+        for ext in (ext for ext in self.extensions if ext not in wanted):
+            Path(self.get_ext_fullpath(ext.name)).unlink(missing_ok=True)
         with ThreadPoolExecutor(len(wanted)) as pool:
             list(pool.map(self._build, wanted))
 

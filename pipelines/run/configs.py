@@ -32,6 +32,8 @@ MOST_JOBS = 100_000
 LIMITS = ("generations", "max_evaluations", "max_time", "patience")
 _FILE_KEYS = ("initial", "reference", "problem.path", "problem.data")
 _TEXT_KEYS = (*_FILE_KEYS, "out", "decimal")
+# To choose would be to run an algorithm twice, and the others refuse most partners or budgets.
+_BY_NAME_ONLY = {"algorithm": (CHOOSE, "surrogate"), "problem": ("tsp", "flow_shop")}
 _GROUPS = ("algorithm", "problem", "launcher")
 
 
@@ -47,9 +49,9 @@ def quoted(text: str) -> str:
 
 class _Loader(ConfigLoaderImpl):
     def get_group_options(self, group_name: str, *args: Any, **options: Any) -> list[str]:
-        """What a glob ranges over. To choose an algorithm would be to run one of them twice."""
+        """What a glob ranges over."""
         names = super().get_group_options(group_name, *args, **options)
-        return [name for name in names if (group_name, name) != ("algorithm", CHOOSE)]
+        return [name for name in names if name not in _BY_NAME_ONLY.get(group_name, ())]
 
 
 class Composer:

@@ -1,4 +1,4 @@
-"""Full-size runs beside other libraries': medians of 11 seeds. They need numba and platypus-opt."""
+"""Full-size runs beside other libraries': medians of 11 seeds. Some need the extra `peers`."""
 
 import random
 

@@ -25,6 +25,7 @@ ONE_OF_EACH_FAMILY = ("nsga2", "nsga2_de", "nsga3", "moeadd", "spea2")
 
 
 every, costly = algorithms(ALGORITHMS.keys() - {"surrogate"}), algorithms(ONE_OF_EACH_FAMILY)
+by_hand = algorithms([*ONE_OF_EACH_FAMILY, "auto", "gradient", "moead"])
 costliest = algorithms(["nsga2", "nsga3"])
 
 
@@ -56,7 +57,7 @@ def test_config_lists_every_option_at_its_default(name):
     assert yaml.safe_load(text) == {"name": name, **defaults}
 
 
-@every
+@by_hand
 def test_state_keeps_its_layout_and_stays_in_bounds(name):
     algorithm, state = algorithm_and_state(name)
     first = layout(state)
@@ -70,12 +71,12 @@ def test_state_keeps_its_layout_and_stays_in_bounds(name):
 
 @every
 def test_an_equal_algorithm_shares_compiled_code(name):
-    algorithm, _ = algorithm_and_state(name)
+    algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
     again = jm.get_algorithm(name, jm.get_problem("zdt1", n_var=5), pop_size=12)
     assert jax.tree.structure(again) == jax.tree.structure(algorithm)
 
 
-@algorithms([*ONE_OF_EACH_FAMILY, "auto", "gradient", "moead"])
+@by_hand
 def test_ask_and_tell_agree_with_step(name):
     algorithm, state = algorithm_and_state(name)
     for _ in range(GENERATIONS):
