@@ -56,7 +56,7 @@ def test_the_tutorials_solver_is_killed_and_resumed(tmp_path):
             (tmp_path / name[1]).write_text(text, "utf-8")
     command, log = [sys.executable, "optimise.py"], tmp_path / "solver.npz.evaluations.jsonl"
     with subprocess.Popen(command, cwd=tmp_path) as first:
-        while first.poll() is None and not (log.exists() and log.read_text().count("\n") > 6):
+        while first.poll() is None and not (log.exists() and log.read_text().count("\n") > 10):
             time.sleep(0.01)
         first.kill()
     assert not (tmp_path / "front.csv").exists()

@@ -27,7 +27,7 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
         # With very many workers for the budget, the models would hardly get a turn.
         batch = min(problem.parallel_calls or 1, max(int(budget) // 4, 1))
         algorithm = Surrogate(problem, batch=batch)
-        first = min(algorithm.pop_size, max(int(budget) // 2, 2))
+        first = max(min(algorithm.pop_size, int(budget) // 2), 2)
         return Surrogate(problem, batch=batch, pop_size=first + (int(budget) - first) % batch)
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real

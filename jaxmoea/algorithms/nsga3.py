@@ -1,6 +1,9 @@
 """NSGA-III."""
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
+from jaxtyping import Array
 
 from jaxmoea.algorithms.families.directed import DirectedAlgorithm
 from jaxmoea.core.options import parameter
@@ -29,12 +32,18 @@ class NSGA3(DirectedAlgorithm):
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, Hyperplane]:
-        candidates = state.population.join(offspring)
-        ranked = fronts(candidates, self.pop_size)
-        plane = fit_hyperplane(state.memory, candidates.f, candidates.violation, ranked.rank)
-        f = normalized(candidates.f, plane.ideal, plane.intercepts)
-        best = niched_rows(key, ranked, f, self.unit_directions, self.pop_size)
-        return take_rows(candidates, best), plane
+        return hyperplane_survival(key, state, offspring, lambda _: self.unit_directions)
+
+
+def hyperplane_survival(
+    key: Key, state: State, offspring: Population, directions: Callable[[Hyperplane], Array]
+) -> tuple[Population, Hyperplane]:
+    """Niching around unit `directions`, which are columns, in the newly fitted plane's units."""
+    candidates, n = state.population.join(offspring), len(state.population)
+    ranked = fronts(candidates, n)
+    plane = fit_hyperplane(state.memory, candidates.f, candidates.violation, ranked.rank)
+    f = normalized(candidates.f, plane.ideal, plane.intercepts)
+    return take_rows(candidates, niched_rows(key, ranked, f, directions(plane), n)), plane
 
 
 def first_hyperplane(population: Population) -> Hyperplane:

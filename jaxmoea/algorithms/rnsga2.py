@@ -31,6 +31,7 @@ class RNSGA2(PreferringAlgorithm, NSGA2):
             is preferred. A larger one widens the regions found.
     """
 
+    eta_c: float = parameter(10.0)
     epsilon: float = parameter(0.001)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Crowded]:

@@ -4,18 +4,15 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.preferring import PreferringAlgorithm
-from jaxmoea.algorithms.nsga3 import first_hyperplane
+from jaxmoea.algorithms.nsga3 import first_hyperplane, hyperplane_survival
 from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.hyperplane import Hyperplane, fit_hyperplane
+from jaxmoea.kernels.hyperplane import Hyperplane
 from jaxmoea.kernels.random import Key, subkeys
-from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import normalized, unit
 from jaxmoea.operators.directions.das_dennis import reference_directions
 from jaxmoea.operators.selection.tournament import tournament
-from jaxmoea.operators.survival.fronts import fronts
-from jaxmoea.operators.survival.niching import niched_rows
 
 
 class RNSGA3(PreferringAlgorithm):
@@ -57,12 +54,7 @@ class RNSGA3(PreferringAlgorithm):
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, Hyperplane]:
-        candidates = state.population.join(offspring)
-        ranked = fronts(candidates, self.pop_size)
-        plane = fit_hyperplane(state.memory, candidates.f, candidates.violation, ranked.rank)
-        f = normalized(candidates.f, plane.ideal, plane.intercepts)
-        best = niched_rows(key, ranked, f, self._directions(plane), self.pop_size)
-        return take_rows(candidates, best), plane
+        return hyperplane_survival(key, state, offspring, self._directions)
 
     def _directions(self, plane: Hyperplane) -> Float[Array, "n_obj k"]:
         n_obj = len(plane.ideal)

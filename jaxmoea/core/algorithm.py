@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -216,7 +217,7 @@ class Algorithm(Options):
         on_host = self.problem.black_box or self.problem.mends_on_host
         if not on_host and isinstance(state, State):
             self._require_meaning(state)
-            return self._step(state)
+            return self._apply(self._step, state)
         x, state = self.ask(state)
         offspring = self.problem.evaluate(x, self.evaluation_key(state))
         return self.tell(state, offspring.f, offspring.g)
@@ -229,8 +230,8 @@ class Algorithm(Options):
         self._require_meaning(state)
         with self.problem.precision(_pending(state)):
             if not isinstance(state, Start):
-                state = self._ask(state)
-                state = _waiting_for(state, self._mended_on_host(state.offspring.x))
+                asked = self._apply(self._ask, state)
+                state = _waiting_for(asked, self._mended_on_host(asked.offspring.x))
         x = _pending(state)
         on_host = self.problem.black_box and not isinstance(x, jax.core.Tracer)
         return np.array(x) if on_host else x, state
@@ -243,7 +244,9 @@ class Algorithm(Options):
         self._require_meaning(state)
         with self.problem.precision(_pending(state)):
             offspring = self.problem.population(_pending(state), f, g)
-            return (self._begin if isinstance(state, Start) else self._tell)(state, offspring)
+            if isinstance(state, Start):
+                return self._begin(state, offspring)
+            return self._apply(lambda state: self._tell(state, offspring), state)
 
     def horizon(self, generations: int | None) -> Any:
         """The checked length of a run."""
@@ -305,7 +308,9 @@ class Algorithm(Options):
     def _step(self, state: State) -> State:
         guard_compilation(self.problem)
         # Only the shared `evolve` looks for duplicates, mends children and knows permutations.
-        shared = self.avoid_duplicates or self.problem.repair or self.problem.space.orders
+        shared = (
+            self.avoid_duplicates or self.problem.repair is not None or self.problem.space.orders
+        )
         evolve = Algorithm.evolve if shared else type(self).evolve
         return _advanced(state, *evolve(self, state))
 
@@ -317,6 +322,10 @@ class Algorithm(Options):
     def _tell(self, state: State, offspring: Population) -> State:
         offspring = self._minimised(offspring)
         return _advanced(state, *self.survive(self.keys(state)[1], state, offspring), offspring)
+
+    def _apply(self, part: Callable[[State], State], state: State) -> State:
+        """Call one of the compiled parts of a generation."""
+        return part(state)
 
     def _sample(self, key: Key, n: int, taken: Array) -> Array:
         """The rest of the first population, beside the start solutions that are `taken`."""

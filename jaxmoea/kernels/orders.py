@@ -51,7 +51,7 @@ def crossed_orders(
         adopted = own[_reversed(place, low, jnp.where(lacking.any(), high, low))]
         return jnp.where(crossing == Crossing.EDGE, adopted, jnp.where(crossing > 0, filled, own))
 
-    return jax.vmap(child)(*x[parents], crossing, words(key, (len(crossing), 3)))
+    return jax.vmap(child)(x[parents[0]], x[parents[1]], crossing, words(key, (len(crossing), 3)))
 
 
 @kernel(lambda _, x, __: floats(x, *x.shape), updates={1: 0})

@@ -71,9 +71,8 @@ def _time(cases: list[Case], peers: list[str], repeats: int, folder: Path | None
 
 
 def _compare(designs: list[str], with_optuna: bool, seeds: int, folder: Path | None) -> None:
-    runs = [
-        stored_or_made(*run, folder) for run in _tracked([*planned(designs, with_optuna, seeds)])
-    ]
+    steps = _tracked(list(planned(designs, with_optuna, seeds)))
+    runs = [stored_or_made(design, sampler, seed, folder) for design, sampler, seed in steps]
     curves, conditions = costly.curves_of(runs), results.conditions(["optuna"] * with_optuna)
     print_table(table := costly.rows(runs, curves))
     print(f"Hypervolume short of the reference front's, and a first run's own time. {conditions}")

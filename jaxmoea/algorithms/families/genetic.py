@@ -58,5 +58,5 @@ class GeneticAlgorithm(Algorithm):
         children = with_crossed_orders(
             key, space, space.from_genes(children), x, parents.ravel(), chosen.p_c
         )
-        p_m = jnp.resize(chosen.p_m, len(children))
+        p_m = jnp.resize(chosen.p_m, (len(children),))
         return with_moved_orders(key, space, children, children, p_m)[: self.n_offspring]

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import ClassVar
 
 import jax
@@ -97,9 +98,12 @@ class Surrogate(Algorithm):
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, History]:
         history, space = state.memory.extended(offspring), self.problem.space
         u, outputs = space.to_unit(history.rows.x), outputs_of(history.rows, history.tried)
-        steps = jnp.where(state.generation == 0, _FIRST_FIT, _FIT * min(self.batch, 4))
+        each = _FIT if len(u) <= SIZES[0] else 1  # among many rows, a new one changes little
+        steps = jnp.where(state.generation == 0, _FIRST_FIT, each * min(self.batch, 4))
         with jax.default_matmul_precision("highest"):
-            fit = lax.map(lambda own: refitted(space, u, *own, steps), (outputs, history.fit))
+            fit = lax.map(
+                lambda own: refitted(space, u, own[0], own[1], steps), (outputs, history.fit)
+            )
         best = crowded_survival(state.population.join(offspring), self.pop_size)[0]
         return best, history._replace(fit=fit)
 
@@ -116,30 +120,19 @@ class Surrogate(Algorithm):
         if evaluations > MOST_EVALUATIONS:
             raise ValueError(
                 f"Surrogate holds at most {MOST_EVALUATIONS} evaluations, start solutions "
-                f"included, and this run needs {evaluations}. Lower the budget, or go on with "
-                "Auto and this one's result as initial=."
+                f"included, and this run needs {evaluations}. Lower the budget, pass fewer start "
+                "solutions, or use Auto, which takes this one's result as initial=."
             )
 
     def _is_exhausted(self, state: State) -> bool:
         most = min(MOST_EVALUATIONS, count_designs(self.problem.space))
-        return int(state.memory.count) + self.batch > most
+        return int(state.memory.length) + self.batch > most
 
-    def _step(self, state: State) -> State:
-        return on_needed_rows(super()._step, self._with_room(state), self.batch)
-
-    def _ask(self, state: State) -> State:
-        return on_needed_rows(super()._ask, self._with_room(state), self.batch)
-
-    def _tell(self, state: State, offspring: Population) -> State:
-        return on_needed_rows(
-            functools.partial(super()._tell, offspring=offspring), state, self.batch
-        )
-
-    def _with_room(self, state: State) -> State:
-        if not isinstance(state.memory.count, jax.core.Tracer) and self._is_exhausted(state):
-            self._require_room(int(state.memory.count) + self.batch)
+    def _apply(self, part: Callable[[State], State], state: State) -> State:
+        if not isinstance(state.memory.length, jax.core.Tracer) and self._is_exhausted(state):
+            self._require_room(int(state.memory.length) + self.batch)
             raise ValueError(
                 f"Fewer than batch={self.batch} designs are left to try. The run is over: "
                 "Result.from_state has its front."
             )
-        return state
+        return on_needed_rows(part, state, self.batch)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.algorithms.surrogate.boxes import Boxes
@@ -36,7 +35,7 @@ def outputs_of(history: Population, tried: Bool[Array, " n"]) -> Output:
     works = history.valid & jnp.isfinite(values).all(axis=1)
     values = jnp.vstack([values.T, jnp.where(works, -1, 1)])
     known = jnp.vstack([jnp.tile(works, (len(values) - 1, 1)), tried])
-    return jax.vmap(Output.of)(values, known, np.arange(len(values)) < history.f.shape[1])
+    return jax.vmap(Output.of)(values, known, jnp.arange(len(values)) < history.f.shape[1])
 
 
 class Acquisition(NamedTuple):
@@ -80,8 +79,8 @@ class Acquisition(NamedTuple):
         chances = jax.nn.log_sigmoid((limits[:, None] - mean) / scale)[n_obj:]
         failed = (self.outputs.values[-1] > 0).any()
         chance = chances[:-1].sum(axis=0) + jnp.where(failed, chances[-1], 0)
-        own = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
-        shortfalls = jax.vmap(_shortfalls)(*own, self.boxes.levels, self.lowest)
+        warps, mean, scale = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
+        shortfalls = jax.vmap(_shortfalls)(warps, mean, scale, self.boxes.levels, self.lowest)
         gain = self.boxes.volume(shortfalls / self.extent[:, None, None])
         squares = (u**2).sum(axis=1)[:, None] + (self.u**2).sum(axis=1) - 2 * u @ self.u.T
         doubt = jnp.where(self.front, squares, len(u.T)).min(axis=1) / (2 * self.reach**2)

@@ -60,7 +60,7 @@ class Boxes(NamedTuple):
         With expected shortfalls of independent objectives, this is the expected improvement.
         """
         shortfalls = jnp.pad(shortfalls, ((0, 0), (1, 0), (0, 0)))
-        volumes = 1.0
+        volumes = jnp.ones((), shortfalls.dtype)
         for own, lower, upper in zip(shortfalls, self.lower, self.upper, strict=True):
             volumes *= jnp.maximum(own[upper] - own[lower], 0)
         return jnp.sum(volumes, axis=0)

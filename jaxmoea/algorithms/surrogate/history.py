@@ -22,12 +22,12 @@ SIZES = (128, 256, 512, 1000)
 
 class History(NamedTuple):
     rows: Population  # in their order, and then padding
-    count: Int[Array, ""]
+    length: Int[Array, ""]
     fit: Fit  # one for each objective and constraint, and one for failure
 
     @property
     def tried(self) -> Bool[Array, " n"]:
-        return jnp.arange(len(self.rows)) < self.count
+        return jnp.arange(len(self.rows)) < self.length
 
     @property
     def taken(self) -> Array:
@@ -36,13 +36,13 @@ class History(NamedTuple):
 
     def extended(self, new: Population) -> "History":
         """Where there is no room, the new rows take the place of the last."""
-        first = jnp.minimum(self.count, len(self.rows) - len(new))
+        first = jnp.minimum(self.length, len(self.rows) - len(new))
         return History(overwrite_rows(self.rows, new, first), first + len(new), self.fit)
 
 
 def on_needed_rows(function: Callable[[State], State], state: State, more: int) -> State:
     """`function(state)`, with the history cut meanwhile to a size that has room for `more`."""
-    rows, count = state.memory.rows, state.memory.count
+    rows, count = state.memory.rows, state.memory.length
 
     def call(size: int) -> State:
         after = function(_with_rows(state, take_rows(rows, np.arange(size))))

@@ -45,7 +45,7 @@ def _cantilever(design: dict[str, Any]) -> dict[str, Any]:
 def problem_of(name: str) -> jm.Problem:
     if name != "cantilever":
         return jm.get_problem(name)
-    variables = {
+    variables: dict[str, Any] = {
         "height": jm.Real(40, 120),
         "aspect": jm.Real(0.2, 2, log=True),
         "wall": jm.Integer(2, 10),

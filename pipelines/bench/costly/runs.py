@@ -65,7 +65,7 @@ def _made(design: str, sampler: str, seed: int) -> Run:
     (OURS | OPTUNA)[sampler](problem, simulate, BUDGET, seed)
     seconds = time.perf_counter() - began
     f, g = (np.array([row[part] for row in rows]) for part in "fg")
-    return Run(design, sampler, seed, f, (g <= 0).all(axis=1), seconds)
+    return Run(design, sampler, seed, f, np.asarray((g <= 0).all(axis=1)), seconds)
 
 
 @functools.cache

@@ -74,7 +74,7 @@ def test_every_earlier_evaluation_is_used_and_none_repeated(result, form, tmp_pa
     from_file = read_evaluations(tmp_path / "earlier.csv", PROBLEM)
     initial = {"result": result, "frame": earlier, "file": from_file}[form]
     later = jm.minimize(ALGORITHM, max_evaluations=4, initial=initial)
-    assert (later.evaluations, later.state.memory.count) == (4, 54)
+    assert (later.evaluations, later.state.memory.length) == (4, 54)
     assert later.all_evaluations().merge(earlier, on=list(VARIABLES)).empty
 
 
