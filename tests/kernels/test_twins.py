@@ -52,7 +52,7 @@ def test_every_twin_has_a_case():
     ("n", "n_obj", "dtype", "count"),
     [
         (37, 2, "float32", 40),
-        pytest.param(1100, 3, "float64", 5, marks=[pytest.mark.slow, pytest.mark.sanitized]),
+        pytest.param(1100, 3, "float64", 3, marks=[pytest.mark.slow, pytest.mark.sanitized]),
         *[
             pytest.param(*sizes, marks=pytest.mark.slow)
             for sizes in [

@@ -17,7 +17,7 @@ struct Cut {
   Cut(Key key, Index row, Index n) : spare(key.word(3 * row + 2)) {
     const Index one = below(key.word(3 * row), n);
     Index other = below(key.word(3 * row + 1), n - 1);
-    other += other >= one;
+    other += other >= one ? 1 : 0;
     first = std::min(one, other);
     last = std::max(one, other);
   }
