@@ -90,7 +90,7 @@ def shipped():
             module.name.split(".")[2] in ("multi", "many", "dynamic")
             and "modact" not in module.name
         ):
-            for kind in vars(importlib.import_module(module.name)).values():
+            for kind in list(vars(importlib.import_module(module.name)).values()):
                 own = inspect.isclass(kind) and kind.__module__ == module.name
                 if own and issubclass(kind, Problem) and kind._evaluate is not Problem._evaluate:
                     yield kind
