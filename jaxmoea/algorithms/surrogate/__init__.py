@@ -84,7 +84,7 @@ class Surrogate(Algorithm):
         def propose(history: History, index: Array) -> tuple[History, Array]:
             keys = subkeys(key, 2, index)
             acquisition = Acquisition.of(
-                space, history.rows, history.tried, history.fit, uniform(keys[0])
+                space, history.rows, history.tried, history.fit, uniform(keys[0], (2,))
             )
             worth = functools.partial(acquisition.log_worth, space)
             x = most_worthy(keys[1], self.problem, worth, history.taken, acquisition.front)

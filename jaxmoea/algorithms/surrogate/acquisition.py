@@ -23,8 +23,9 @@ _LOGISTIC = 0.55  # the scale of the logistic distribution with the variance 1
 # How far the reference point lies beyond the front, in its ranges. Near, the front gets filled in;
 # far, extended. Each design draws its own, and more often a near one.
 _NEAR, _FAR = 0.2, 20.0
-# Models that extrapolate lure a search into the box's corners. So a gain is discounted by its
-# distance from the front's designs, over a reach that grows with the same lot from this one.
+# Models that extrapolate lure a search into the box's corners, the more so with a far point. So a
+# gain is discounted by its distance from the front's designs, over a reach that then shrinks to
+# this. Constraints can cut a front into distant pieces, so with them the reach has its own lot.
 _LEAST_REACH = 0.1
 _LEAST_RANGE = 0.5  # in an output's units, for a front that is still small
 
@@ -50,7 +51,7 @@ class Acquisition(NamedTuple):
 
     @classmethod
     def of(
-        cls, space: Space, history: Population, tried: Array, fit: Fit, lot: Array
+        cls, space: Space, history: Population, tried: Array, fit: Fit, lots: Float[Array, " 2"]
     ) -> "Acquisition":
         u, outputs, n_obj = space.to_unit(history.x), outputs_of(history, tried), history.f.shape[1]
         models = jax.vmap(lambda *own: Posterior.of(space, u, *own))(outputs, fit.vector)
@@ -64,10 +65,15 @@ class Acquisition(NamedTuple):
         front = distinct_front(replace(history, f=points.T).masked(known))
         low = jnp.where(front, points, jnp.inf).min(axis=1)
         high = jnp.where(front, points, -jnp.inf).max(axis=1)
-        point = high + _NEAR * (_FAR / _NEAR) ** (lot**2) * jnp.maximum(high - low, _LEAST_RANGE)
+        point = high + _NEAR * (_FAR / _NEAR) ** (lots[0] ** 2) * jnp.maximum(
+            high - low, _LEAST_RANGE
+        )
         lowest = jnp.where(floored[:, 0], best[:, 0], low - (point - low))
         front &= history.violation == 0
-        boxes, reach = Boxes.below(points, front, point), _LEAST_REACH / lot**2
+        boxes, reach = (
+            Boxes.below(points, front, point),
+            _LEAST_REACH / lots[int(history.constrained)] ** 2,
+        )
         return cls(models, outputs, front, boxes, lowest, point - low, u, reach)
 
     def log_worth(self, space: Space, u: Float[Array, "m n_var"]) -> Float[Array, " m"]:

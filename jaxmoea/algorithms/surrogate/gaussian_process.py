@@ -81,9 +81,7 @@ class Posterior(NamedTuple):
     def of(cls, space: Space, u: Array, output: Output, vector: Array) -> "Posterior":
         h = Hyperparameters.of(vector)
         features, warp = _features(space, u, h), Warp.of(output, jnp.exp(h.knee))
-        factor = lax.linalg.cholesky(_covariance(features, output, h), symmetrize_input=False)
-        identity = jnp.diag(output.known.astype(u.dtype))
-        whitening = lax.linalg.triangular_solve(factor, identity, left_side=True, lower=True)
+        whitening = _whitening(_covariance(features, output, h), output.known)
         return cls(h, warp, features, whitening, whitening @ warp(output.values) @ whitening)
 
     def predict(self, space: Space, u: Float[Array, "m n_var"]) -> tuple[Array, Array]:
@@ -100,6 +98,14 @@ class Posterior(NamedTuple):
         """The output's values, less the noise that the model sees in them."""
         noise = _noise(self.features, self.hyperparameters) * self.weights
         return self.warp.inverse(self.warp(output.values) - noise)
+
+
+@jax.custom_batching.sequential_vmap
+def _whitening(covariance: Float[Array, "n n"], known: Array) -> Float[Array, "n n"]:
+    """One matrix at a time: for a batch, jaxlib waits on its own threads, and two runs deadlock."""
+    factor = lax.linalg.cholesky(covariance, symmetrize_input=False)
+    identity = jnp.diag(known.astype(factor.dtype))
+    return lax.linalg.triangular_solve(factor, identity, left_side=True, lower=True)
 
 
 def refitted(

@@ -83,4 +83,11 @@ def _solved(slopes: Array, h: Array) -> tuple[Array, Array]:
     rows = slopes / scale[:, :, None]
     gram = jnp.einsum("nij,nkj->nik", rows, rows, precision="highest")
     gram += _DAMPING * jnp.eye(h.shape[1], dtype=h.dtype)
-    return jnp.linalg.solve(gram, (h / scale)[:, :, None])[:, :, 0] / scale, scale
+
+    # Gauss-Jordan, as `gram` is positive definite. jaxlib's batched solver can deadlock two runs.
+    def eliminate(i: Array, system: Array) -> Array:
+        row = system[:, i] / system[:, i, i, None]
+        return (system - system[:, :, i, None] * row[:, None]).at[:, i].set(row)
+
+    system = jnp.concatenate([gram, (h / scale)[:, :, None]], axis=2)
+    return lax.fori_loop(0, h.shape[1], eliminate, system)[:, :, -1] / scale, scale

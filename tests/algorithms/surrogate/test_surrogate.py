@@ -112,6 +112,7 @@ def test_the_batch_follows_the_workers_and_so_does_a_jobs_name(tmp_path):
 
 @pytest.mark.slow
 def test_a_sweep_and_its_report(tmp_path):
+    """Its seeds run in threads, which batched factorisations would deadlock."""
     settings = ["algorithm=surrogate,nsga2", "algorithm.pop_size=10", "problem=re21", "runs=3"]
     assert cli.main(["run", "-m", *settings, "max_evaluations=40", f"out={tmp_path}"]) == 0
     assert cli.main(["report", str(tmp_path)]) == 0
