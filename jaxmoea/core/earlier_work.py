@@ -1,7 +1,7 @@
 """Reusing solutions that were evaluated before: only as what they are under the present problem."""
 
 import itertools
-from collections.abc import Container
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -36,7 +36,7 @@ def start_solutions(problem: Problem, initial: Any, everything: bool = False) ->
         return initial
     source, values = initial, cast(tuple[Any, ...], ())
     if hasattr(initial, "to_dict"):
-        names = value_names(problem, list(initial.columns)) if everything else ()
+        names = value_names(problem, lambda name: name in initial.columns) if everything else ()
         values = tuple(initial[part].to_numpy(float) for part in names)
     elif all(hasattr(initial, name) for name in "xfg"):
         initial, values = initial.x, (initial.f, initial.g)
@@ -70,16 +70,16 @@ def start_solutions(problem: Problem, initial: Any, everything: bool = False) ->
     return StartSolutions(x[:0], known[distinct])
 
 
-def value_names(problem: Problem, columns: Container[str]) -> tuple[list[str], ...]:
+def value_names(problem: Problem, has_column: Callable[[str], Any]) -> tuple[list[str], ...]:
     """A table's columns of objectives and of constraints; nothing unless it has them all."""
 
     def numbered(letter: str) -> list[str]:
         names = (f"{letter}{i}" for i in itertools.count(1))
-        return list(itertools.takewhile(lambda name: name in columns, names))
+        return list(itertools.takewhile(has_column, names))
 
     n_obj, n_constr = problem.known_widths
     f, g = numbered("f") if n_obj is None else list(problem.objective_names), numbered("g")
-    whole = f and all(name in columns for name in f) and n_constr in (None, len(g))
+    whole = f and all(map(has_column, f)) and n_constr in (None, len(g))
     return (f, g) if whole and {*f, *g}.isdisjoint(problem.variable_names) else ()
 
 

@@ -35,7 +35,7 @@ def read_solutions(
 def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: Any) -> Any:
     """`(x, f, g)` if the table names all objectives and constraints, and else `read_solutions`."""
     x, table = _solutions(read_table(path, **dialect), problem)
-    names = value_names(problem, [cell for header in table.headers for cell in header])
+    names = value_names(problem, table.find)
     if not names:
         return x
     # A failure's cells are empty.

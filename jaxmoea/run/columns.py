@@ -53,10 +53,12 @@ def evaluation_columns(problem: Problem, batches: Sequence[Batch]) -> Columns:
         for part, width in zip("xfg", widths, strict=True)
     )
     places = [(batch, row) for batch in batches for row in range(len(batch.x))]
+    # On one line, so that the table can be read again.
+    failures = [" ".join(batch.failures.get(row, "").splitlines()) for batch, row in places]
     return [
         ("generation", np.array([batch.generation for batch, _ in places], int)),
         *solution_columns(problem, x, f, g, stacked([b.extras.get(i, {}) for b, i in places])),
-        ("failure", np.array([batch.failures.get(row, "") for batch, row in places], object)),
+        ("failure", np.array(failures, object)),
     ]
 
 

@@ -24,7 +24,7 @@ VARIABLES = {
 def simulate(design):
     """The front is where the second objective is 10⁶ (1 - share), from a share of 0.2 on."""
     if design["count"] > 6:
-        raise RuntimeError("no convergence")
+        raise RuntimeError("no convergence\nafter 50 steps")
     waste = (np.log10(design["rate"]) / 6 + 0.5) ** 2 + (6 - design["count"]) / 20
     waste += {"poor": 1, "good": 0, "fair": 0.3}[design["kind"]]
     share = design["share"]
@@ -70,7 +70,7 @@ def test_asking_again_after_loading_gives_the_same_designs(result, tmp_path):
 @pytest.mark.parametrize("form", ["result", "frame", "file"])
 def test_every_earlier_evaluation_is_used_and_none_repeated(result, form, tmp_path):
     earlier = result.all_evaluations()
-    earlier.drop(columns="failure").to_csv(tmp_path / "earlier.csv", index=False)
+    earlier.rename(columns=str.upper).to_csv(tmp_path / "earlier.csv", index=False)
     from_file = read_evaluations(tmp_path / "earlier.csv", PROBLEM)
     initial = {"result": result, "frame": earlier, "file": from_file}[form]
     later = jm.minimize(ALGORITHM, max_evaluations=4, initial=initial)
