@@ -32,9 +32,8 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
-    return (Gradient if plain and pays and is_differentiable(problem) else Auto)(
-        problem, pop_size=pop_size
-    )
+    kind = Gradient if plain and pays and is_differentiable(problem) else Auto
+    return kind(problem, pop_size=pop_size)
 
 
 def is_small_budget(max_evaluations: object) -> bool:

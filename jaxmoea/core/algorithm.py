@@ -200,17 +200,13 @@ class Algorithm(Options):
         # Within the user's own jit or vmap, the precision is theirs to choose.
         traced = isinstance(key, jax.core.Tracer)
         with contextlib.nullcontext() if traced else self.problem.precision():
-            given, known = (
-                (None, None)
-                if initial is None
-                else start_solutions(self.problem, initial, self._learns_from_all)
-            )
+            given, known = None, None
+            if initial is not None:
+                given, known = start_solutions(self.problem, initial, self._learns_from_all)
             first = self._draw(key, self.horizon(generations), given, known, archive)
-            return (
-                replace(first, x=self._mended_on_host(first.x))
-                if isinstance(first, Start)
-                else first
-            )
+            if isinstance(first, Start):
+                return replace(first, x=self._mended_on_host(first.x))
+            return first
 
     def step(self, state: State) -> State:
         """One generation."""

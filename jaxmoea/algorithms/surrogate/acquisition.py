@@ -65,15 +65,12 @@ class Acquisition(NamedTuple):
         front = distinct_front(replace(history, f=points.T).masked(known))
         low = jnp.where(front, points, jnp.inf).min(axis=1)
         high = jnp.where(front, points, -jnp.inf).max(axis=1)
-        point = high + _NEAR * (_FAR / _NEAR) ** (lots[0] ** 2) * jnp.maximum(
-            high - low, _LEAST_RANGE
-        )
+        margin = _NEAR * (_FAR / _NEAR) ** (lots[0] ** 2)
+        point = high + margin * jnp.maximum(high - low, _LEAST_RANGE)
         lowest = jnp.where(floored[:, 0], best[:, 0], low - (point - low))
         front &= history.violation == 0
-        boxes, reach = (
-            Boxes.below(points, front, point),
-            _LEAST_REACH / lots[int(history.constrained)] ** 2,
-        )
+        boxes = Boxes.below(points, front, point)
+        reach = _LEAST_REACH / lots[int(history.constrained)] ** 2
         return cls(models, outputs, front, boxes, lowest, point - low, u, reach)
 
     def log_worth(self, space: Space, u: Float[Array, "m n_var"]) -> Float[Array, " m"]:
@@ -112,6 +109,5 @@ def _shortfalls(
     odds = jnp.exp(jnp.clip(d, -40, 15))
     chance = odds / (1 + odds)
     depth = scale * jnp.where(d > 15, d, jnp.log1p(odds) / chance)
-    return chance * jnp.maximum(
-        levels[:, None] - jnp.maximum(warp.inverse(warped - depth), lowest), 0
-    )
+    expected = jnp.maximum(warp.inverse(warped - depth), lowest)
+    return chance * jnp.maximum(levels[:, None] - expected, 0)

@@ -52,7 +52,9 @@ def problem_of(name: str) -> jm.Problem:
         "metal": jm.Categorical(list(_METALS)),
         "section": jm.Categorical(list(_SECTIONS)),
     }
-    return jm.Problem(_cantilever, variables=variables, name=name)
+    problem = jm.Problem(_cantilever, variables=variables, name=name)
+    problem.constant = True  # like a built-in one, so it is not traced again for changes
+    return problem
 
 
 @cache
