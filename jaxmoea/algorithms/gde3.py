@@ -1,6 +1,5 @@
 """GDE3."""
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
@@ -10,6 +9,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.pruning import pruned_by_crowding
 from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.rows import where_rows
 from jaxmoea.operators.survival.distances import objective_points
 from jaxmoea.operators.survival.fronts import reduced_survival
 from jaxmoea.operators.variation.differential import REPAIRS
@@ -31,8 +31,7 @@ class GDE3(DifferentialEvolution):
         replaces = _no_worse(offspring, targets)
         feasible = (targets.violation == 0) & (offspring.violation == 0)
         joins = feasible & ~replaces & ~_no_worse(targets, offspring)
-        winners = jax.tree.map(lambda a, b: jnp.where(replaces, a.T, b.T).T, offspring, targets)
-        candidates = winners.join(offspring.masked(joins))
+        candidates = where_rows(replaces, offspring, targets).join(offspring.masked(joins))
 
         def by_crowding_distance(front: Array, excess: Array) -> Array:
             points = objective_points(candidates, normalize=True, among=front)

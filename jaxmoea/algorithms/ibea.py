@@ -10,11 +10,10 @@ from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.blocks import map_rows
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.sorting import argsort
 from jaxmoea.kernels.truncation import truncated
-from jaxmoea.operators.selection.tournament import tournament
 from jaxmoea.operators.survival.distances import objective_points
 
 
@@ -39,18 +38,15 @@ class IBEA(GeneticAlgorithm):
         return self._fittest(population)
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = subkeys(key)
-        parents = tournament(selection_key, self.n_parents, state.memory.loss)
-        return self.breed(breeding_key, state.population.x, parents)
+        return self._breed_winners(key, state.population.x, state.memory.loss)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Losses]:
         return self._fittest(state.population.join(offspring))
 
     def _fittest(self, candidates: Population) -> tuple[Population, Losses]:
         n, feasible = self.pop_size, candidates.violation == 0
-        points = objective_points(
-            candidates, normalize=True, among=feasible
-        )  # so the paper's c is 1
+        # Normalised, so the paper's c is 1.
+        points = objective_points(candidates, normalize=True, among=feasible)
 
         def fitness(row: Array, others: Array) -> Array:
             epsilon = (points - points[:, row, None]).max(axis=0)

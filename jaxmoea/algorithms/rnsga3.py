@@ -9,10 +9,9 @@ from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.hyperplane import Hyperplane
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.scalarizing import normalized, unit
 from jaxmoea.operators.directions.das_dennis import reference_directions
-from jaxmoea.operators.selection.tournament import tournament
 
 
 class RNSGA3(PreferringAlgorithm):
@@ -47,9 +46,7 @@ class RNSGA3(PreferringAlgorithm):
         )
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = subkeys(key)
-        parents = tournament(selection_key, self.n_parents, state.population.violation)
-        return self.breed(breeding_key, state.population.x, parents)
+        return self._breed_winners(key, state.population.x, state.population.violation)
 
     def survive(
         self, key: Key, state: State, offspring: Population

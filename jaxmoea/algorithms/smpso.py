@@ -2,7 +2,6 @@
 
 from typing import ClassVar, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -15,7 +14,7 @@ from jaxmoea.core.state import State
 from jaxmoea.kernels.pruning import pruned_by_crowding
 from jaxmoea.kernels.random import Key, integers, subkeys, uniform
 from jaxmoea.kernels.ranking import dominates
-from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.rows import take_rows, where_rows
 from jaxmoea.kernels.sorting import true_first
 from jaxmoea.operators.survival.crowding import crowding_among
 from jaxmoea.operators.survival.distances import objective_points
@@ -52,22 +51,21 @@ class SMPSO(Algorithm):
         return self._leaders(population), swarm
 
     def vary(self, key: Key, state: State) -> Array:
-        space, p_m = (
-            self.problem.space,
-            (np.arange(self.pop_size) % _MUTATED == 0) / self.problem.n_var,
-        )
+        space = self.problem.space
+        p_m = (np.arange(self.pop_size) % _MUTATED == 0) / self.problem.n_var
         x = space.from_genes(repaired(self._flight(key, state)[0], space.genes()))
         return polynomial_mutation(subkeys(key, 3)[2], self.problem, x, p_m=p_m, eta_m=self.eta_m)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Swarm]:
         (lower, upper, _), old = self.problem.space.genes(), state.memory.best
+        # `vary` hands on positions alone, so the same key repeats its flight for the velocities.
         genes, velocity = self._flight(self.keys(state)[0], state)
         velocity = jnp.where((genes < lower) | (genes > upper), -velocity, velocity)
         both_feasible = (old.violation == 0) & (offspring.violation == 0)
         stays = jnp.where(
             both_feasible, dominates(old.f, offspring.f), old.violation < offspring.violation
         )
-        best = jax.tree.map(lambda a, b: jnp.where(stays, a.T, b.T).T, old, offspring)
+        best = where_rows(stays, old, offspring)
         return self._leaders(state.population.join(offspring)), Swarm(offspring.x, velocity, best)
 
     def _flight(self, key: Key, state: State) -> tuple[Array, Array]:
@@ -75,19 +73,15 @@ class SMPSO(Algorithm):
         keys, leaders, swarm, n = subkeys(key, 3), state.population, state.memory, self.pop_size
         room = crowding_among(leaders.f, leaders.valid)
         a, b = integers(keys[0], (2, n), leaders.valid.sum())
-        to_genes, (lower, upper, _) = self.problem.space.to_genes, self.problem.space.genes()
-        x, own, leader = map(
-            to_genes, (swarm.x, swarm.best.x, leaders.x[jnp.where(room[b] > room[a], b, a)])
-        )
-        r1, r2, c1, c2 = (
-            uniform(keys[1], (4, n, 1)) + np.array([0, 0, 1.5, 1.5], x.dtype)[:, None, None]
-        )
+        followed = leaders.x[jnp.where(room[b] > room[a], b, a)]
+        x, own, leader = map(self.problem.space.to_genes, (swarm.x, swarm.best.x, followed))
+        r1, r2, c1, c2 = uniform(keys[1], (4, n, 1))
+        c1, c2 = c1 + 1.5, c2 + 1.5
         phi = c1 + c2
         chi = jnp.where(phi > 4, 2 / (2 - phi - jnp.sqrt(jnp.maximum(phi**2 - 4 * phi, 0))), 1)
-        velocity = chi * (
-            self.inertia * swarm.velocity + c1 * r1 * (own - x) + c2 * r2 * (leader - x)
-        )
-        velocity = jnp.clip(velocity, (lower - upper) / 2, (upper - lower) / 2)
+        pulled = self.inertia * swarm.velocity + c1 * r1 * (own - x) + c2 * r2 * (leader - x)
+        lower, upper, _ = self.problem.space.genes()
+        velocity = jnp.clip(chi * pulled, (lower - upper) / 2, (upper - lower) / 2)
         return x + velocity, velocity
 
     def _leaders(self, candidates: Population) -> Population:

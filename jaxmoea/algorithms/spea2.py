@@ -9,10 +9,9 @@ from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.options import choice, parameter, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.strength import fittest
-from jaxmoea.operators.selection.tournament import tournament
 from jaxmoea.operators.survival.distances import objective_points
 
 
@@ -43,9 +42,7 @@ class SPEA2(GeneticAlgorithm):
         return self._archive(population)
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = subkeys(key)
-        parents = tournament(selection_key, self.n_parents, state.memory.fitness)
-        return self.breed(breeding_key, state.population.x, parents)
+        return self._breed_winners(key, state.population.x, state.memory.fitness)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Strength]:
         return self._archive(state.population.join(offspring))

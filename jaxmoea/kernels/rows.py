@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Int
+from jaxtyping import Array, Bool, Int
 
 from jaxmoea.kernels.dispatch import floats, kernel
 
@@ -24,6 +24,11 @@ def _with_length(rows: Rows, n: int) -> Rows:
 def take_rows(rows: Rows, index: Int[Array | np.ndarray, " n"]) -> Rows:
     """`rows[index]`, for indices that are in range."""
     return jax.tree.map(lambda part: part[index], rows)
+
+
+def where_rows(condition: Bool[Array, " n"], one: Rows, other: Rows) -> Rows:
+    """Each row from `one` where the condition holds, and from `other` elsewhere."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a.T, b.T).T, one, other)
 
 
 @kernel(lambda one, other: _with_length(one, len(one) + len(other)))

@@ -32,11 +32,8 @@ class Standing(NamedTuple):
 
     @classmethod
     def first(cls, members: Population) -> "Standing":
-        unranked, frame = (
-            jnp.zeros(len(members), jnp.int32),
-            robust_frame(members.f, members.violation),
-        )
-        return cls(unranked, *frame, jnp.ones(len(RECIPES)))
+        frame = robust_frame(members.f, members.violation)
+        return cls(jnp.zeros(len(members), jnp.int32), *frame, jnp.ones(len(RECIPES)))
 
 
 def survival(

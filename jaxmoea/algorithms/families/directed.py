@@ -9,10 +9,9 @@ from jaxtyping import Array, Float
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.options import parameter
 from jaxmoea.core.state import State
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.scalarizing import unit
 from jaxmoea.operators.directions.das_dennis import reference_directions
-from jaxmoea.operators.selection.tournament import tournament
 
 
 class DirectedAlgorithm(GeneticAlgorithm):
@@ -59,9 +58,7 @@ class DirectedAlgorithm(GeneticAlgorithm):
         return unit(jnp.asarray(self.directions, float).T)
 
     def vary(self, key: Key, state: State) -> Array:
-        selection_key, breeding_key = subkeys(key)
-        parents = tournament(selection_key, self.n_parents, state.population.violation)
-        return self.breed(breeding_key, state.population.x, parents)
+        return self._breed_winners(key, state.population.x, state.population.violation)
 
 
 def on_simplex(name: str, vectors: Any, n_obj: int, ndim: int) -> Any:

@@ -6,7 +6,8 @@ from jaxtyping import Array
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.kernels.breeding import Rates, breed
-from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.operators.selection.tournament import tournament
 from jaxmoea.operators.variation.crossover import SBX_FORMS
 from jaxmoea.operators.variation.orders import with_crossed_orders, with_moved_orders
 
@@ -60,3 +61,8 @@ class GeneticAlgorithm(Algorithm):
         )
         p_m = jnp.resize(chosen.p_m, (len(children),))
         return with_moved_orders(key, space, children, children, p_m)[: self.n_offspring]
+
+    def _breed_winners(self, key: Key, x: Array, score: Array) -> Array:
+        """The children of binary tournaments, which the lower `score` wins."""
+        selection_key, breeding_key = subkeys(key)
+        return self.breed(breeding_key, x, tournament(selection_key, self.n_parents, score))
