@@ -13,6 +13,7 @@ from jaxmoea.kernels.random import Key, below, unit_interval, words
 PARENT, NEIGHBOUR, WINNER = range(3)  # the last is the winner of a second tournament
 
 _NEAREST_OF = 6  # a neighbour is the nearest of so many random members
+_FAVOURED = 7  # one parent in so many
 _EQUAL_PART = 0.25  # of the children, shared equally so that no recipe dies out
 _LEARNING_RATE = 0.1
 _FOR_SURVIVING = 0.2  # of a generation's reward; the rest is for advancing the front
@@ -56,12 +57,19 @@ def matings(
     rank: Int[Array, " n"],
     recipe: Int[Array, " n"],
     recipes: Float[Array, "recipes 7"],
+    favourites: Int[Array, " k"],
 ) -> Matings:
-    """The mates and rates of each child, from its row of `recipes`."""
+    """The mates and rates of each child, from its row of `recipes`.
+
+    A parent is a tournament's winner, or now and then one of the `favourites`, if there are any.
+    """
     n = len(rank)
     base, local, low, high, cr, p_m, eta_m = recipes[recipe].T
     a, b = below(words(key, (2, 2, n), draw=0), n)
     parent, winner = jnp.where(rank[b] < rank[a], b, a)
+    if k := len(favourites):
+        lot = below(words(key, (n,), draw=3), _FAVOURED * k)
+        parent = jnp.where(lot < k, favourites[lot % k], parent)
 
     others = below(words(key, (_NEAREST_OF, 3, n), draw=1), n - 1)
     others += others >= parent

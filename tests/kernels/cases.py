@@ -351,7 +351,9 @@ def _(d):
 @case(portfolio.matings, 2, 1e-6)
 def _(d):
     table = d.real([np.hstack(row) for row in RECIPES.values()])
-    return given(d.key, d.points(), d.below(3, d.n), d.below(len(table), d.n), table)
+    return given(
+        d.key, d.points(), d.below(3, d.n), d.below(len(table), d.n), table, d.below(d.n, d.n % 4)
+    )
 
 
 @case(portfolio.credited, 1, 1e-4)

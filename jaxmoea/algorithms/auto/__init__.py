@@ -17,13 +17,15 @@ from jaxmoea.algorithms.auto.picking import (
     reconsidered,
 )
 from jaxmoea.algorithms.auto.scouts import Scouts, scouts_children
-from jaxmoea.algorithms.auto.survival import Standing, sheared, survival
+from jaxmoea.algorithms.auto.survival import Standing, survival
+from jaxmoea.algorithms.auto.trade_offs import sheared
 from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.portfolio import allotted, shares
 from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.operators.directions.normalization import NORMALIZE
@@ -148,8 +150,11 @@ class Auto(Algorithm):
 
     @jax.jit
     def _reconsidered(self, state: State, even: Array) -> Population:
-        pool = self.pool(state)
-        return take_rows(pool, reconsidered(pool, even, self.pick))
+        everyone = state.population.join(state.memory.recent)
+        # Hypervolume weighs small gains itself, so the pool only says how far the front reaches.
+        within = (everyone.f <= value_range(everyone.f, self.pool(state).valid)[1]).all(axis=1)
+        front = everyone.masked(distinct_front(everyone) & within)
+        return take_rows(everyone, reconsidered(front, even, self.pick))
 
     def _recipes(self, standing: Standing, state: State) -> Array:
         return allotted(standing.credit, state.generation, n=self.pop_size)

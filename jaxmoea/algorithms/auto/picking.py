@@ -2,6 +2,7 @@
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.core.population import Population
@@ -10,15 +11,15 @@ from jaxmoea.kernels.hypervolume_contribution import truncated_by_contribution
 from jaxmoea.kernels.ranges import boxed_points, value_range
 from jaxmoea.kernels.sorting import true_first
 from jaxmoea.kernels.spreading import spread_rows
-from jaxmoea.kernels.surface_spreading import farthest_first
 
 PICKS = ("auto", "even", "hypervolume")
 
 _EXTREME_SLACK = 0.01
-_CANDIDATES = 8  # for each one picked by hypervolume
+_NEWCOMERS = 4  # one for every so many places
 _REFERENCE = 1.1  # in the pool's box
-_UNLIKE = 8  # ranges this far apart are in different units, in which no spacing is the even one
-_WORTH_IT = 1.75  # how many times more hypervolume an even result must forgo
+_UNLIKE = 6  # ranges this far apart are in different units, in which no spacing is the even one
+_SURELY_UNLIKE = 8  # above three objectives, where the ranges alone decide
+_WORTH_IT = 1.65  # how many times more hypervolume an even result must forgo
 _MOST_OBJECTIVES, _MOST_ROWS = 6, 300  # beyond these, hypervolume takes too long unasked
 
 
@@ -30,7 +31,9 @@ def evenly_picked(pool: Population, n: int, disparity: float) -> Int[Array, " n"
 
 def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, ""]:
     low, high = value_range(pool.f, pool.valid)
-    unlike = (high - low).max() > _UNLIKE * (high - low).min()
+    unlike = (high - low).max() > (_UNLIKE if len(low) <= 3 else _SURELY_UNLIKE) * (
+        high - low
+    ).min()
     affordable = 1 < len(low) <= _MOST_OBJECTIVES and n <= _MOST_ROWS
     return (pool.valid.sum() > n) & (
         (pick == "hypervolume") | (unlike & affordable & (pick == "auto"))
@@ -39,19 +42,33 @@ def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, "
 
 def reconsidered(pool: Population, even: Int[Array, " n"], pick: str) -> Int[Array, " n"]:
     """As many rows with the most hypervolume, unless the `even` ones forgo little of it."""
-    n, points = len(even), boxed_points(pool.f, pool.valid, normalize=True)
-    size, ends = min(_CANDIDATES * n, len(pool)), jnp.where(pool.valid, points, 2).argmin(axis=1)
-    rows = farthest_first(points, pool.valid, ends, jnp.int32(1), size).astype(jnp.int32)
-    among, rays = jnp.arange(size) < pool.valid.sum(), _rays(len(points), 64 * (len(points) > 3))
-    excess = jnp.maximum(among.sum() - n, 0)
-    kept = truncated_by_contribution(points[:, rows], among, excess, jnp.asarray(_REFERENCE), rays)
-    richest = rows[true_first(kept)[:n]]
+    points = boxed_points(pool.f, pool.valid, normalize=True)
+    richest = _richest(points, pool.valid, len(even))
     # Above three objectives, N points cover the front poorly however even they are.
     if pick == "hypervolume" or len(points) > 3:
         return richest
-    sets = jnp.where(among, rows, rows[0]), even, richest
-    most, if_even, if_richest = (_volume(points[:, own]) for own in sets)
+    sets = jnp.where(pool.valid, points, _REFERENCE), points[:, even], points[:, richest]
+    most, if_even, if_richest = map(_volume, sets)
     return jnp.where(most - if_even >= _WORTH_IT * (most - if_richest), richest, even)
+
+
+def _richest(points: Float[Array, "M size"], valid: Bool[Array, " size"], n: int) -> Array:
+    """The valid rows apply for `n` places, a few at a time, and those that add least leave.
+
+    As in SMS-EMOA, a late one can displace an early one, which a single truncation never undoes.
+    """
+    queue, count = true_first(valid), valid.sum(dtype=jnp.int32)
+    rays, k = _rays(len(points), 64 * (len(points) > 3)), -(-n // _NEWCOMERS)
+
+    def admit(turn: Array, rows: Array) -> Array:
+        places = n + turn * k + jnp.arange(k)
+        rows = jnp.append(rows, queue[places % len(queue)])
+        present = jnp.append(jnp.ones(n, bool), places < count)
+        excess = present.sum() - n
+        kept = truncated_by_contribution(points[:, rows], present, excess, _REFERENCE, rays)
+        return rows[true_first(kept)[:n]]
+
+    return lax.fori_loop(0, -(-(count - n) // k), admit, queue[:n])
 
 
 def _volume(points: Float[Array, "M n"]) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto.orders import with_orders
+from jaxmoea.algorithms.auto.trade_offs import extremes
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
 from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings
@@ -48,7 +49,8 @@ def bred(
     genes_per_mutation = max(n_var, 2)  # a single variable must not always mutate
     rows = [row._replace(mutations=row.mutations / genes_per_mutation) for row in RECIPES.values()]
     table: Any = np.array([np.hstack(row) for row in rows])
-    plan = matings(keys[0], points, rank, recipe, table)
+    ends = extremes(points, rank == 0, len(x))
+    plan = matings(keys[0], points, rank, recipe, table, ends)
     space = problem.space
     mixed = _mixed_choices if space.categorical.all() else _mixed
     children = mixed(keys[1:3], x, plan, problem)
@@ -56,7 +58,7 @@ def bred(
     if not space.orders:
         return children
     local: Any = np.array([np.hstack(row._replace(local=True)) for row in rows])
-    parents = matings(keys[0], points, rank, recipe, local).members[::2]
+    parents = matings(keys[0], points, rank, recipe, local, ends).members[::2]
     return with_orders(key, space, children, x, parents, recipe)
 
 

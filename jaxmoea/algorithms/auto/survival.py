@@ -1,6 +1,5 @@
 """`Auto`'s survival, which assumes no shape of front, and what a population learns from it."""
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.algorithms.auto.portfolio import RECIPES
+from jaxmoea.algorithms.auto.trade_offs import extremes, sheared
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.duplicates import distinct_rows
 from jaxmoea.kernels.portfolio import credited
@@ -19,7 +19,7 @@ from jaxmoea.kernels.sorting import true_first
 from jaxmoea.operators.survival.fronts import fronts
 
 _EVENNESS = 0.05
-_CORNER_SLOPE = 1e-2  # a corner that survives for sure must be fair in the other objectives too
+_CORNER_SLOPE = 1e-2  # a corner is the best in one objective that is fair in the others too
 
 
 class Standing(NamedTuple):
@@ -75,13 +75,7 @@ def _survivors(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[A
     _, safe, split, excess = ranked
     if len(points) == 2:
         return safe | pruned_by_area(points, split, excess, _EVENNESS)
-    room_for_corners = safe.sum(dtype=jnp.int32) + len(points) <= n
-    spared = corners(sheared(points, _CORNER_SLOPE), split & room_for_corners)
+    tips = extremes(points, split, n)
+    among = split & (safe.sum(dtype=jnp.int32) + len(points) + len(tips) <= n)  # if they fit
+    spared = corners(sheared(points, _CORNER_SLOPE), among).at[tips].max(among[tips])
     return safe | pruned_by_shifted_distance(points, split, excess, spared)
-
-
-def sheared(
-    points: Float[Array, "M n"], slope: float, cap: float = math.inf
-) -> Float[Array, "M n"]:
-    """Coordinates in which a point is also dominated if it gains under `slope` of what it loses."""
-    return points + slope * sum(jnp.minimum(points, cap))

@@ -38,8 +38,9 @@ struct Matings {
 
 template <class T>
 void matings(Key key, Matrix<const T> points, Span<const Row> rank, Span<const Row> recipe,
-             Matrix<const T> recipes, Matings<T> plan) {
+             Matrix<const T> recipes, Span<const Row> favourites, Matings<T> plan) {
   constexpr Index kNearestOf = 6;
+  constexpr Index kFavoured = 7;
   enum Column : std::uint8_t { kBase, kLocal, kLow, kHigh, kCr, kPm, kEtaM, kColumns };
   enum Base : std::uint8_t { kParent, kNeighbour };
   const Index n = points.columns;
@@ -51,7 +52,9 @@ void matings(Key key, Matrix<const T> points, Span<const Row> rank, Span<const R
               plan.pairs.size() == n + n % 2,
           "each child needs four members, and a recipe seven numbers");
   require_indices(recipe, recipes.rows);
-  const std::array<Key, 3> keys{key.draw(0), key.draw(1), key.draw(2)};
+  require_indices(favourites, n);
+  const std::array<Key, 4> keys{key.draw(0), key.draw(1), key.draw(2), key.draw(3)};
+  const Index k = favourites.size();
 
   for (Index i = 0; i < n; ++i) {
     const auto tournament = [&](Index round) {
@@ -59,7 +62,8 @@ void matings(Key key, Matrix<const T> points, Span<const Row> rank, Span<const R
       const Row b = below(keys[0].word((2 + round) * n + i), n);
       return a + (b - a) * Row{rank[b] < rank[a]};
     };
-    const Row parent = tournament(0);
+    const Row lot = k > 0 ? below(keys[3].word(i), kFavoured * k) : 0;
+    const Row parent = lot < k ? favourites[lot] : tournament(0);
     const Row winner = tournament(1);
     // The nearest to the parent of so many random others.
     const auto other = [&](Index role, Index tries) {

@@ -1,3 +1,5 @@
+import itertools
+
 import jax
 import numpy as np
 import pytest
@@ -29,6 +31,18 @@ def test_each_pick_is_the_better_by_its_own_measure():
     even, richest = (KNEE[picked(KNEE, pick)] for pick in ("even", "hypervolume"))
     assert jm.metrics.igd(even, KNEE) < jm.metrics.igd(richest, KNEE)
     assert jm.metrics.hypervolume(even, [1.1, 1.1]) < jm.metrics.hypervolume(richest, [1.1, 1.1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_pick_by_hypervolume_is_close_to_the_best_subset(seed):
+    f = np.abs(np.random.default_rng(seed).normal(size=(15, 3)))
+    f /= np.linalg.norm(f, axis=1, keepdims=True)
+    box = (f - f.min(axis=0)) / np.ptp(f, axis=0)
+    volumes = {
+        rows: jm.metrics.hypervolume(box[list(rows)], [1.1] * 3)
+        for rows in itertools.combinations(range(15), 12)
+    }
+    assert volumes[tuple(picked(f, "hypervolume"))] >= np.quantile(list(volumes.values()), 0.99)
 
 
 @pytest.mark.slow

@@ -26,14 +26,19 @@ def test_credit_follows_the_reward_per_child():
 def test_a_neighbour_is_the_nearest_of_six_others(local, share_of_the_others):
     n = 4000
     angle, zeros = 2 * np.pi * np.arange(n) / n, np.zeros(n, int)
-    circle, recipe = (
-        np.array([np.cos(angle), np.sin(angle)]),
-        np.float32([[0, local, 0, 0, 0, 0, 0]]),
-    )
-    parent, _, plus, _ = portfolio.matings(jax.random.key(0), circle, zeros, zeros, recipe).members
+    circle, recipe = np.array([np.cos(angle), np.sin(angle)]), np.float32([[0, local, *[0] * 5]])
+    plan = portfolio.matings(jax.random.key(0), circle, zeros, zeros, recipe, zeros[:0])
+    parent, _, plus, _ = plan.members
     apart = np.minimum((plus - parent) % n, (parent - plus) % n)
     assert apart.min() > 0
     assert apart.mean() == pytest.approx(n / 2 * share_of_the_others, rel=0.04)
+
+
+def test_one_parent_in_seven_is_a_favourite():
+    n, favourites = 21_000, np.array([5, 8, 13])
+    points, zeros = np.zeros((3, n), np.float32), np.zeros(n, int)
+    plan = portfolio.matings(jax.random.key(0), points, zeros, zeros, points[:1, :7], favourites)
+    np.testing.assert_allclose(np.bincount(plan.members[0])[favourites], 1000, rtol=0.1)
 
 
 @pytest.mark.parametrize("seed", range(5))
