@@ -1,8 +1,10 @@
 """IBEA."""
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
@@ -13,7 +15,6 @@ from jaxmoea.kernels.blocks import map_rows
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.sorting import argsort
-from jaxmoea.kernels.truncation import truncated
 from jaxmoea.operators.survival.distances import objective_points
 
 
@@ -45,17 +46,29 @@ class IBEA(GeneticAlgorithm):
 
     def _fittest(self, candidates: Population) -> tuple[Population, Losses]:
         n, feasible = self.pop_size, candidates.violation == 0
-        # Normalised, so the paper's c is 1.
-        points = objective_points(candidates, normalize=True, among=feasible)
+        points = objective_points(candidates, normalize=True, among=feasible)  # so c is 1
+        index = jnp.arange(len(candidates))
 
-        def fitness(row: Array, others: Array) -> Array:
-            epsilon = (points - points[:, row, None]).max(axis=0)
-            return -jnp.where(others, jnp.exp(-epsilon / self.kappa), 0).sum()
+        def harm(offsets: Float[Array, "M size"]) -> Array:
+            """What a rival with these offsets from a point takes from its fitness."""
+            return jnp.exp(-functools.reduce(jnp.maximum, offsets) / self.kappa)
 
-        kept = truncated(fitness, feasible, jnp.maximum(feasible.sum() - n, 0), points.size)
+        def losses(rows: Array, rivals: Array) -> Array:
+            def loss(i: Array) -> Array:
+                return harm(points - points[:, rows[i], None]).sum(
+                    where=rivals & (index != rows[i])
+                )
+
+            return map_rows(loss, len(rows), points.size)
+
+        def remove_worst(_: Array, loss: Array) -> Array:
+            worst = loss.argmax()
+            return jnp.where(index == worst, -jnp.inf, loss - harm(points[:, worst, None] - points))
+
+        first = jnp.where(feasible, losses(index, feasible), -jnp.inf)
+        kept = lax.fori_loop(0, feasible.sum() - n, remove_worst, first) > -jnp.inf
         best = argsort(jnp.where(feasible, jnp.where(kept, 0, jnp.inf), candidates.violation))[:n]
-        index = jnp.arange(len(kept))
-        loss = map_rows(lambda i: -fitness(best[i], kept & (index != best[i])), n, points.size)
+        loss = losses(best, kept)  # afresh, since subtracting has rounded the small ones away
         # The infeasible follow in their order, each with a greater loss than any before it.
         behind = (loss.max() + 1) * (2 + jnp.arange(n, dtype=loss.dtype))
         return take_rows(candidates, best), Losses(jnp.where(kept[best], loss, behind))
