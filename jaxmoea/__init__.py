@@ -54,7 +54,7 @@ from jaxmoea.run.checkpoint import load, save
 from jaxmoea.run.minimize import minimize, minimize_many
 from jaxmoea.run.result import Result
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # A checkout keeps conf/ and pipelines/ beside this package; an install has them inside it.
 _checkout = _Path(__file__).parent.parent

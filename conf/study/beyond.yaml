@@ -1,4 +1,4 @@
-title: 22 algorithms at equal budgets
+title: 26 algorithms at equal budgets
 format: 1
 settings:
   Algorithms: their defaults, with N = 100
@@ -26,7 +26,7 @@ experiments:
     algorithms:
       [auto, nsga2, nsga, adaptive_nsga2, staged_nsga2, linear_nsga2, hs_nsga2, adc_nsga2, nsga2_de,
        nsga2_dees, nsga_rpipbi, nsga3, moead, moeadd, spea2, pesa2, nnia, moea_igdns, sms_emoa, rvea,
-       gde3, ctaea]
+       gde3, ctaea, unsga3, agemoea, ibea, smpso]
     problems:
       - zdt1
       - zdt3 problem.shifted=true

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jaxmoea.files.formulas import unmarked
 from jaxmoea.files.numbers import is_number
+from jaxmoea.files.records import records
 
 SPACE = " "
 _SEPARATORS = ("\t", ";", "|", SPACE, ",")  # of two that fit equally well, the earlier is meant
@@ -25,20 +26,27 @@ class Row(NamedTuple):
     line: int  # counted from 1
     cells: list[str]  # without the empty ones at the end
     fields: int  # with them
+    breaks: int = 0  # line breaks within quoted cells
+
+    @property
+    def next_line(self) -> int:
+        return self.line + self.breaks + 1
 
 
 def split_rows(lines: Sequence[str]) -> tuple[list[Row], dict[int, str], str]:
     """The rows that hold something, the comments by line, and the separator."""
-    comments, content = {}, {}
+    comments, content, breaks = {}, {}, {}
     stated = _STATED_SEPARATOR.fullmatch(lines[0])
-    for number, line in enumerate(lines, 1):
+    for number, spanned, line in records(lines, is_comment):
+        if spanned:
+            breaks[number] = spanned
         if comment := _COMMENT.match(line):
             comments[number] = comment[1].strip()
         elif line.strip() and not (stated and number == 1):
             content[number] = _REMARK.sub("", line) if "#" in line else line
     sample = _ends(list(content.values()))
     separator = stated[1] if stated else _likely_separator(sample)
-    rows = [split(number, line, separator) for number, line in content.items()]
+    rows = [split(n, line, separator, breaks.get(n, 0)) for n, line in content.items()]
     return [row for row in rows if row.cells], comments, separator
 
 
@@ -50,7 +58,7 @@ def is_missing(cell: str) -> bool:
     return not cell or bool(_MISSING.fullmatch(cell))
 
 
-def split(number: int, line: str, separator: str) -> Row:
+def split(number: int, line: str, separator: str, breaks: int = 0) -> Row:
     if separator == SPACE:
         line = line.replace("\t", SPACE).strip()
     line = line.rstrip("".join(_SEPARATORS).replace(separator, ""))
@@ -62,7 +70,7 @@ def split(number: int, line: str, separator: str) -> Row:
     fields = len(cells)
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, cells, fields)
+    return Row(number, cells, fields, breaks)
 
 
 def _ends(items: list) -> list:

@@ -145,7 +145,7 @@ def read_table(
     for row in data:
         if len(row.cells) > width or row.fields < width:
             raise ValueError(_ragged(path, row, width, separator))
-    gaps = {i: a.line + 1 for i, (a, b) in enumerate(pairwise(data), 1) if b.line > a.line + 1}
+    gaps = {i: a.next_line for i, (a, b) in enumerate(pairwise(data), 1) if b.line > a.next_line}
     breaks = list(gaps)
     if headers and separator != SPACE:  # a spreadsheet's empty row means nothing
         lines = [row.line for row in data]
@@ -168,7 +168,7 @@ def _headers(
     headers: list[list[str]] = []
     below = first.line
     for row in reversed(above):
-        if headers and row.line < below - 1:
+        if headers and row.next_line < below:
             break
         if (
             row.fields >= width

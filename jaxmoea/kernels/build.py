@@ -52,10 +52,8 @@ class BuildKernels(build_ext):
 
     def build_extensions(self) -> None:
         x86 = platform.machine().lower() in ("x86_64", "amd64")
-        builds, limit = (
-            list(INSTRUCTIONS),
-            os.environ.get("JAXMOEA_BUILD_UP_TO") if x86 else "generic",
-        )
+        builds = list(INSTRUCTIONS)
+        limit = os.environ.get("JAXMOEA_BUILD_UP_TO") if x86 else "generic"
         builds = builds[: builds.index(limit) + 1] if limit in builds else builds
         wanted = [ext for ext in self.extensions if _build_of(ext) in builds]
         for ext in (ext for ext in self.extensions if ext not in wanted):

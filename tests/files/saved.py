@@ -37,6 +37,9 @@ _TEXTS = {
     "data frame": ",cost,mass\n0,1234.5,0.25\n1,2000,0.125\n2,-3.75,7\n",
     "unnamed data frame": ",0,1\n0,1234.5,0.25\n1,2000,0.125\n2,-3.75,7\n",
     "notes": 'name,cost,mass,note\n"a, b",1234.5,0.25,\nc d,2000,0.125,ok\ne,-3.75,7,\n',
+    "line breaks in cells": '"total\r\ncost","dry\nmass",note\n1234.5,0.25,"a, b\n\n# ""c""\n3"\n'
+    "2000,0.125,ok\n-3.75,7,ok\n",
+    "ditto marks": 'cost,mass,note\n1234.5,0.25,ok\n2000,0.125,"\n-3.75,7,"\n',
     "with variables": "x1,F2,F1\n9,0.25,1234.5\n8,0.125,2000\n7,7,-3.75\n",
     "moea framework": "# NumberOfVariables=1\n# NumberOfObjectives=2\n"
     "9 1234.5 0.25\n8 2000 0.125\n7 -3.75 7\n#\n",

@@ -226,7 +226,7 @@ def test_every_study_at_a_tiny_size(jaxmoea, stand_ins, monkeypatch, tmp_path, n
         claim["beside"] = claim["beside"] if claim["beside"] in content["tables"] else None
     if name == "beyond":
         main = content["experiments"]["main"]
-        assert len({*main["algorithms"]} & {*ALGORITHMS}) == 22  # as its page says
+        assert len({*main["algorithms"]} & {*ALGORITHMS}) == 26  # as its page says
         main["algorithms"] = main["algorithms"][:3]
     path = tmp_path / f"{name}.yaml"
     path.write_text(yaml.safe_dump(content, sort_keys=False))
