@@ -64,8 +64,8 @@ def _richest(points: Float[Array, "M size"], valid: Bool[Array, " size"], n: int
         places = n + turn * k + jnp.arange(k)
         rows = jnp.append(rows, queue[places % len(queue)])
         present = jnp.append(jnp.ones(n, bool), places < count)
-        excess = present.sum() - n
-        kept = truncated_by_contribution(points[:, rows], present, excess, _REFERENCE, rays)
+        excess, reference = present.sum() - n, jnp.asarray(_REFERENCE)
+        kept = truncated_by_contribution(points[:, rows], present, excess, reference, rays)
         return rows[true_first(kept)[:n]]
 
     return lax.fori_loop(0, -(-(count - n) // k), admit, queue[:n])
