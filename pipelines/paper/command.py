@@ -12,6 +12,7 @@ from rich.console import Console
 
 from jaxmoea.core.atomic import write_bytes
 from jaxmoea.core.errors import whole_number
+from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.paper import gallery
 from jaxmoea.pipelines.paper.outputs import checked_study, scored, write_figures, write_tables
 from jaxmoea.pipelines.paper.page import study_page
@@ -19,7 +20,7 @@ from jaxmoea.pipelines.paper.study import FOLDER, Study, find_study
 from jaxmoea.pipelines.paper.verdicts import verdict_tables
 from jaxmoea.pipelines.report.tables import Table, plain_console
 from jaxmoea.pipelines.run.command import run_jobs
-from jaxmoea.pipelines.store import Job
+from jaxmoea.pipelines.store import Job, version_note
 
 PAPERS = ("nsga2", "adaptive", "hybrid", "dees", "preference")
 STORE = ".runs"
@@ -93,7 +94,9 @@ def _write(study: Study, name: str, jobs: dict[str, list[Job]], request: Request
     picture = write_figures(study, results, folder, remark)
     command = shlex.join(["jaxmoea", "paper", f"study={name}", *request.changes()])
     entry = gallery.Entry(study.title, remark, findings.result(), findings.grades, picture)
-    entry.write(folder, study_page(study, findings, command, remark))
+    if versions := version_note([job for own in jobs.values() for job in own]):
+        terminal.say(f"warning: {versions}")
+    entry.write(folder, study_page(study, findings, command, remark, versions))
     gallery.write_gallery(request.out, PAPERS)
     tables = [*findings.tables.values()][:1] + verdict_tables(findings.verdicts, not remark)
     return [replace(t, caption=f"{study.title}. {t.caption}. {remark}".strip()) for t in tables]

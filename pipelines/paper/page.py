@@ -37,8 +37,11 @@ class Findings(NamedTuple):
         return text + f"; of all {len(own)} claims, {tally(self.grades)}" * (len(own) > 1) + "."
 
 
-def study_page(study: Study, findings: Findings, command: str, remark: str) -> str:
-    """The Markdown below the page's heading. `remark` marks a departure from the protocol."""
+def study_page(study: Study, findings: Findings, command: str, remark: str, versions: str) -> str:
+    """The Markdown below the page's heading.
+
+    `remark` marks a departure from the protocol, and `versions` runs of another release.
+    """
 
     def links(stem: str, *kinds: str) -> str:
         return " ".join(f"[{kind}]({quote(stem)}.{kind})" for kind in kinds)
@@ -47,7 +50,7 @@ def study_page(study: Study, findings: Findings, command: str, remark: str) -> s
         return [verdict.markdown(explained=not remark) for verdict in placed.pop(stem, [])]
 
     placed = grouped(findings.verdicts, lambda verdict: verdict.claim.beside)
-    parts = [markdown(study.source), findings.result()]
+    parts = [markdown(study.source), findings.result(), markdown(versions)]
     if findings.verdicts:
         parts += [
             "## Verdicts",

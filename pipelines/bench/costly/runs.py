@@ -4,13 +4,16 @@ import functools
 import io
 import re
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jax
 import numpy as np
 
+from jaxmoea import __version__
 from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.bench.costly import designs
 from jaxmoea.pipelines.bench.costly.samplers import OPTUNA, OURS
@@ -44,12 +47,19 @@ def stored_or_made(design: str, sampler: str, seed: int, folder: Path | None) ->
         with np.load(path) as stored:
             if stored["format"] != FORMAT:
                 raise ValueError(f"{path} has a newer format. Upgrade jaxmoea.")
+            if sampler in OURS and stored.get("jaxmoea") != __version__:
+                warnings.warn(
+                    f"Versions differ: {path.parent} has runs of another release of jaxmoea. "
+                    "To measure this one, choose another out=.",
+                    stacklevel=1,
+                )
             values = stored["f"], stored["feasible"], float(stored["seconds"])
         return Run(design, sampler, seed, *values)
     run = _made(design, sampler, seed)
     if path:
         buffer = io.BytesIO()
-        np.savez(buffer, format=FORMAT, f=run.f, feasible=run.feasible, seconds=run.seconds)
+        parts: dict[str, Any] = {"f": run.f, "feasible": run.feasible, "seconds": run.seconds}
+        np.savez(buffer, format=FORMAT, jaxmoea=__version__, **parts)
         write_bytes(path, buffer.getvalue())
     return run
 

@@ -53,6 +53,9 @@ def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
     gap = float((tmp_path / "costly.md").read_text().splitlines()[-1].split("|")[2])
     staircase = np.sqrt(np.arange(99) / 99).mean()  # the area that the curve's 2/3 shrinks to
     assert gap == pytest.approx(100 * (2 / 3 - staircase) / (2 / 3 + 0.21), rel=0.03)
+    monkeypatch.setattr(runs, "__version__", "9.0")
+    with pytest.warns(UserWarning, match="Versions differ"):
+        runs.stored_or_made("zdt1", "surrogate", 0, tmp_path)
 
 
 @pytest.mark.parametrize("peer", libraries.PEERS)

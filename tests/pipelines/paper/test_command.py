@@ -73,6 +73,11 @@ def test_a_users_study_is_judged_resumed_and_the_same_each_time(jaxmoea, mine, t
     assert outputs(out) == first
     assert (kept / "runs.npz").stat().st_mtime_ns == written
 
+    manifest = kept / "job.json"
+    manifest.write_text(manifest.read_text().replace('"jaxmoea": "', '"jaxmoea": "0.0.'))
+    assert "Versions differ" in jaxmoea("paper", f"study={mine}", f"out={out}")[1]
+    assert "Versions differ" in (out / "mine" / "README.md").read_text(encoding="utf-8")
+
     jaxmoea("paper", f"study={shutil.copy(mine, tmp_path / 'other.yaml')}", "runs=2", f"out={out}")
     gallery = (out / "README.md").read_text(encoding="utf-8")
     assert "mine/curve.png" in gallery and "other/curve.png" in gallery
