@@ -92,7 +92,7 @@ def test_ten_weights_cover_their_front(instance):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("suite", "size", "evaluations", "needed"), [("mw", 14, 60_000, 12), ("dascmop", 9, 300_000, 7)]
+    ("suite", "size", "evaluations", "needed"), [("mw", 14, 60_000, 12), ("dascmop", 9, 300_000, 8)]
 )
 def test_within_three_times_the_igd_of_even_points(suite, size, evaluations, needed):
     """MW5, DAS-CMOP3 and DAS-CMOP6 are mostly single points, which even ones all but hit."""
