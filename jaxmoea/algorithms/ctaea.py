@@ -62,6 +62,10 @@ class CTAEA(DirectedAlgorithm):
     eta_c: float = parameter(30.0)
     normalize: str | bool = choice("auto", NORMALIZE)
 
+    @property
+    def memory_needed(self) -> float:
+        return super().memory_needed + self.bytes_for(2 * self.pop_size)  # the second archive
+
     def start(self, key: Key, population: Population) -> tuple[Population, Diversity]:
         ideal = ideal_point(_unconstrained(population))
         return population, Diversity(population, ideal, first_scale(population, self.normalize))

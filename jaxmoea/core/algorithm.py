@@ -51,6 +51,7 @@ class Algorithm(Options):
     # Whether it models every evaluation: it then gets all start solutions, and the host steps it.
     _learns_from_all: ClassVar[bool] = False
     _takes_orders: ClassVar[bool] = True
+    _blocks: ClassVar[float] = 0.5  # of pairs of rows, that the plain kernels hold at once
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -76,7 +77,7 @@ class Algorithm(Options):
     def memory_needed(self) -> float:
         """About how many bytes one run needs. Add to it whatever grows faster than N."""
         rows = max(self.n_start, self.pop_size + self.n_offspring)
-        pairs = min(rows**2, BLOCK) / 2 if kernels_in_use() == "plain" else 0
+        pairs = min(rows**2, BLOCK) * self._blocks if kernels_in_use() == "plain" else 0
         return self.bytes_for(rows) + jnp.result_type(float).itemsize * pairs
 
     def start(self, key: Key, population: Population) -> tuple[Population, Any]:

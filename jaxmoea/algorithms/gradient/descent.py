@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.core.population import Population
+from jaxmoea.kernels.blocks import map_rows
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.operators.variation.sampling import latin_hypercube
@@ -68,8 +69,12 @@ def setting_out(key: Key, members: Population, u: Array, frame: Frame, k: int) -
     anchors = 1 / n_obj + _OVERHANG * (jnp.diff(cuts, prepend=0, append=1) - 1 / n_obj)
     best = members.valid & (members.violation <= jnp.min(members.violation))
     frame = frame.fitted(members.masked(best))
-    scores = ((members.f - frame.origin) / frame.units - anchors[:, None]).max(axis=2)
-    chosen = jnp.where(best, scores, jnp.inf).argmin(axis=1)
+    points = (members.f - frame.origin) / frame.units
+
+    def best_suited(walker: Array) -> Array:
+        return jnp.where(best, (points - anchors[walker]).max(axis=1), jnp.inf).argmin()
+
+    chosen = map_rows(best_suited, k, points.size)
     u, g = jnp.clip(u[chosen], _EDGE, 1 - _EDGE), jnp.zeros_like(members.g[chosen])
     rate = _FIRST_RATE * 0.01 ** uniform(rate_key, (k, 1))
     return Walkers(u, 0 * u, 0 * u, rate, anchors, g, jnp.full_like(anchors, jnp.inf), g)
@@ -88,9 +93,8 @@ def stepped(walkers: Walkers, frame: Frame, rows: Population, gradient: Array) -
     now, before = (merit(walkers, frame, v.f, v.g)[:, None] for v in (rows, walkers))
     failed, fresh = ~jnp.isfinite(now), walkers.square == 0
     rate = jnp.minimum(walkers.rate * jnp.where(now >= before, _SHRINKAGE, _GROWTH), _LARGEST_RATE)
-    limit = jnp.where(
-        fresh, 1e15, 5 * jnp.sqrt(walkers.square)
-    )  # one cliff must not stall a variable
+    # One cliff must not stall a variable.
+    limit = jnp.where(fresh, 1e15, 5 * jnp.sqrt(walkers.square))
     gradient = jnp.clip(gradient, -limit, limit)
     momentum = jnp.where(fresh, gradient, _BETA_1 * walkers.momentum + (1 - _BETA_1) * gradient)
     square = jnp.where(fresh, gradient**2, _BETA_2 * walkers.square + (1 - _BETA_2) * gradient**2)
