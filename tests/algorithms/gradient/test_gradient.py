@@ -44,7 +44,10 @@ def test_the_survey_finds_the_deeper_valley_and_leaves_a_trade_off_alone():
 
 
 def test_units_signs_a_constraint_and_every_kind_of_variable():
-    """The front is a quarter circle, on a constraint that all 200 real variables feel."""
+    """The front is a quarter circle, on a constraint that all 200 real variables feel.
+
+    At half of this budget, about one run in six has yet to reach its ends.
+    """
     a, b = np.tile([[1.0, 1], [1, -1]], 100)
 
     def design(v):
@@ -54,13 +57,12 @@ def test_units_signs_a_constraint_and_every_kind_of_variable():
 
     variables = [jm.Real(-3, 3)] * 200 + [jm.Real(1e-6, 1, log=True), jm.Integer(0, 9)]
     problem = jm.Problem(design, variables=variables, maximize=[True, False])
-    result = jm.minimize(problem, max_evaluations=40_000, record="descending")
+    result = jm.minimize(problem, max_evaluations=80_000, record="descending")
     angle = np.linspace(0, np.pi / 2, 300)
-    assert result.algorithm == "gradient" and result.evaluations == 40_000 and result.feasible
+    assert result.algorithm == "gradient" and result.evaluations == 80_000 and result.feasible
     assert 0 < result.history["descending"].mean() < 1
-    assert (
-        jm.metrics.igd(result.f / [1e4, -1], np.column_stack([np.cos(angle), np.sin(angle)])) < 0.03
-    )
+    circle = np.column_stack([np.cos(angle), np.sin(angle)])
+    assert jm.metrics.igd(result.f / [1e4, -1], circle) < 0.03
     np.testing.assert_allclose(problem.evaluate(result.x).f, result.f, rtol=1e-4, atol=0.02)
 
 
