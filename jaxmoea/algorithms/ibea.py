@@ -55,9 +55,8 @@ class IBEA(GeneticAlgorithm):
 
         def losses(rows: Array, rivals: Array) -> Array:
             def loss(i: Array) -> Array:
-                return harm(points - points[:, rows[i], None]).sum(
-                    where=rivals & (index != rows[i])
-                )
+                others = rivals & (index != rows[i])
+                return harm(points - points[:, rows[i], None]).sum(where=others)
 
             return map_rows(loss, len(rows), points.size)
 

@@ -31,9 +31,8 @@ def evenly_picked(pool: Population, n: int, disparity: float) -> Int[Array, " n"
 
 def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, ""]:
     low, high = value_range(pool.f, pool.valid)
-    unlike = (high - low).max() > (_UNLIKE if len(low) <= 3 else _SURELY_UNLIKE) * (
-        high - low
-    ).min()
+    ranges, factor = high - low, _UNLIKE if len(low) <= 3 else _SURELY_UNLIKE
+    unlike = ranges.max() > factor * ranges.min()
     affordable = 1 < len(low) <= _MOST_OBJECTIVES and n <= _MOST_ROWS
     return (pool.valid.sum() > n) & (
         (pick == "hypervolume") | (unlike & affordable & (pick == "auto"))
