@@ -123,9 +123,10 @@ def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
 
     module = jax.export.export(run, platforms=["cuda", "tpu"])(np.int32(0)).mlir_module()
     assert "callback" not in module
-    # JAX's own cumulative sum counts its steps in a 64-bit integer on CUDA.
-    result_types = set(re.findall(r"-> tensor<([^>]*)>", module)) - {"i64"}
-    assert result_types and not any(kind.endswith("64") for kind in result_types)
+    # On CUDA, JAX's own cumulative sum widens an array's length to count its steps.
+    module = re.sub(r"get_dimension_size.*\n.*convert.*-> tensor<i64>", "", module)
+    result_types = re.findall(r"-> tensor<[^>]*>", module)
+    assert result_types and not any(kind.endswith("64>") for kind in result_types)
 
 
 @pytest.mark.parametrize("pop_size", [pytest.param(1000, marks=pytest.mark.slow), 4000])
