@@ -12,6 +12,8 @@ max_evaluations: null
 max_time: null  # seconds for each run
 patience: null  # generations without a better front
 
+asynchronous: false  # a black box's free worker gets its next design at once
+
 seed: 0
 runs: 1  # the seeds seed ... seed+runs-1
 

@@ -39,22 +39,23 @@ from jaxmoea.algorithms import (
     get_algorithm,
 )
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
+from jaxmoea.analysis.exploring import explore
+from jaxmoea.analysis.plotting import plot
 from jaxmoea.core import options
 from jaxmoea.core.population import Population
-from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State
 from jaxmoea.core.variables import Binary, Categorical, Integer, Permutation, Real
-from jaxmoea.exploring import explore
 from jaxmoea.kernels.dispatch import kernels_in_use, use_kernels
 from jaxmoea.operators.survival.non_dominated_sorting import crowding_distance, non_dominated_rank
 from jaxmoea.operators.survival.spreading import spread_evenly
-from jaxmoea.plotting import plot
 from jaxmoea.problems import get_problem
+from jaxmoea.run.campaign import Campaign
 from jaxmoea.run.checkpoint import load, save
 from jaxmoea.run.minimize import minimize, minimize_many
 from jaxmoea.run.result import Result
+from jaxmoea.trials.problem import Problem
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 # A checkout keeps conf/ and pipelines/ beside this package; an install has them inside it.
 _checkout = _Path(__file__).parent.parent
@@ -91,6 +92,7 @@ __all__ = [
     "Algorithm",
     "Auto",
     "Binary",
+    "Campaign",
     "Categorical",
     "ExpandAndSpread",
     "Gradient",

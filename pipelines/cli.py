@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 
 import jaxmoea
-from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import compilation_cache, runtime, terminal
+from jaxmoea.support.errors import unknown
 
 # name: (module, summary)
 COMMANDS = {

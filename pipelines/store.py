@@ -22,9 +22,9 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxmoea import __version__
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.files.formulas import as_text
 from jaxmoea.run.columns import Columns, extra_columns
+from jaxmoea.support.atomic import write_bytes
 
 FORMAT = 2
 KIND = "jaxmoea job"

@@ -6,6 +6,7 @@ from jaxmoea.algorithms.adaptive_nsga2 import AdaptiveNSGA2
 from jaxmoea.algorithms.adc_nsga2 import ADCNSGA2
 from jaxmoea.algorithms.agemoea import AGEMOEA, AGEMOEA2
 from jaxmoea.algorithms.auto import Auto
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.ctaea import CTAEA
 from jaxmoea.algorithms.gde3 import GDE3
 from jaxmoea.algorithms.gradient import Gradient
@@ -32,9 +33,8 @@ from jaxmoea.algorithms.spea2 import SPEA2
 from jaxmoea.algorithms.staged_nsga2 import StagedNSGA2
 from jaxmoea.algorithms.surrogate import Surrogate
 from jaxmoea.algorithms.unsga3 import UNSGA3
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.errors import unknown
 from jaxmoea.core.problem import Problem
+from jaxmoea.support.errors import unknown
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     "nsga2": NSGA2,

@@ -3,15 +3,14 @@
 import math
 
 from jaxmoea.algorithms.auto import Auto
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gradient import Gradient
 from jaxmoea.algorithms.surrogate import MOST_VARIABLES, Surrogate
-from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.tracing import is_differentiable
 
 CHOICES = {kind.__name__: kind for kind in (Auto, Gradient, Surrogate)}
 
-_COSTLY = 500  # evaluations of a black box, up to which models are worth their own time
+COSTLY = 500  # evaluations of a black box, up to which models are worth their own time
 _MANY = 50  # real variables, from which descent pays whatever the budget
 _SOME, _FEW_EVALUATIONS = 10, 300  # with some, it pays up to so many evaluations for each
 
@@ -32,9 +31,9 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
-    kind = Gradient if plain and pays and is_differentiable(problem) else Auto
+    kind = Gradient if plain and pays and problem.is_differentiable else Auto
     return kind(problem, pop_size=pop_size)
 
 
 def is_small_budget(max_evaluations: object) -> bool:
-    return isinstance(max_evaluations, int | float) and max_evaluations <= _COSTLY
+    return isinstance(max_evaluations, int | float) and max_evaluations <= COSTLY

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jaxtyping import Array
 
-from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.options import choice, part, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.genes import repaired
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
+from jaxmoea.kernels.genes import repaired
 from jaxmoea.kernels.pruning import pruned_by_crowding
 from jaxmoea.kernels.random import Key, integers, subkeys, uniform
 from jaxmoea.kernels.ranking import dominates

@@ -8,7 +8,7 @@ from typing import Any, dataclass_transform
 import jax
 import numpy as np
 
-from jaxmoea.core.errors import suggestion, unknown, whole_number
+from jaxmoea.support.errors import suggestion, unknown, whole_number
 
 __all__ = ["choice", "parameter", "size"]
 
@@ -74,11 +74,11 @@ class Options:
 
         def flatten(options: Any) -> tuple[list[Any], tuple[Any, ...]]:
             values = vars(options)
-            return [values[name] for name in traced], (options._version, *map(values.get, static))
+            return [values[name] for name in traced], tuple(map(values.get, static))
 
         def unflatten(static_values: tuple[Any, ...], leaves: Any) -> Any:
             options = object.__new__(cls)  # JAX's placeholders would not pass the checks
-            vars(options).update(zip(static + traced, (*static_values[1:], *leaves), strict=True))
+            vars(options).update(zip(static + traced, (*static_values, *leaves), strict=True))
             return options
 
         jax.tree_util.register_pytree_node(cls, flatten, unflatten)
@@ -95,11 +95,6 @@ class Options:
             if "check" in field.metadata and not (value is None and field.default is None):
                 value = field.metadata["check"](field.name, value)
             self.settle(**{field.name: value})
-
-    @property
-    def _version(self) -> Any:
-        """What else compiled code depends on."""
-        return None
 
     def settle(self, **values: Any) -> None:
         """Set options that follow from the others. For `__post_init__` only."""

@@ -1,71 +1,62 @@
-"""An optimisation problem: variables, objectives and constraints."""
+"""An optimisation problem, as a value."""
 
 import contextlib
 import copy
-import functools
+import dataclasses
 import secrets
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import ArrayLike
 
-from jaxmoea.core import from_pymoo
-from jaxmoea.core.black_box import BlackBox, describe_failure
-from jaxmoea.core.errors import warn_user, whole_number
-from jaxmoea.core.evaluation import (
-    Functions,
-    Values,
-    evaluate_sharded,
-    evaluate_traced,
-    row_keys,
-)
-from jaxmoea.core.evaluation_log import Batch, EvaluationLog
-from jaxmoea.core.identity import meaning_digest
+from jaxmoea.core.diagnosis import examine
+from jaxmoea.core.digests import meaning_digest
+from jaxmoea.core.fingerprint import Fingerprint
+from jaxmoea.core.functions import Functions, Widths
+from jaxmoea.core.labels import numbered
 from jaxmoea.core.population import Population
 from jaxmoea.core.repair import Repair, is_traceable
 from jaxmoea.core.space import Space
-from jaxmoea.core.tracing import Traced, code_version, examine, guard_compilation, refresh
+from jaxmoea.core.tracing import JaxFunction, Trace, Traced
 from jaxmoea.core.variables import Declared, Permutation
-from jaxmoea.core.worker import Callables
 from jaxmoea.kernels.random import seed_key
+from jaxmoea.support.errors import whole_number
+
+# By a black box's id, the widths of its latest values. They only stand in where nothing else can
+# tell, as for `n_obj`; no value is checked against them.
+_last_widths: dict[int, Widths] = {}
 
 
 class Problem:
-    """What to optimise.
+    """Variables, functions and labels, none of which ever changes.
 
-    Args:
-        objectives: Takes one solution and returns its objectives. To get everything from one
-            call it may return a dict: "f" (objectives), "g" (constraints), "h" (equalities),
-            and "extras" (a dict of further values, which results then hold by name).
-            Leave it out to evaluate solutions yourself, through `ask` and `tell`.
-        lower, upper: The bounds of real variables. The functions then receive a vector.
-        variables: In place of bounds, a dict of `Real`, `Integer`, `Binary`, `Categorical` and
-            `Permutation`; the functions then receive a dict. With a list they receive a vector.
-        repair: Takes one new solution, like the objectives, and returns the one to evaluate and
-            keep in its place. It is compiled if JAX can trace it, and else called as plain Python.
-        constraints: Returns values that are at most 0 for a feasible solution.
-        equalities: Returns values that are within `tolerance` of 0 for a feasible solution.
-        maximize: One flag for all objectives, or one for each.
-        n_obj: The number of objectives. It is found by tracing, or from a black box's first
-            evaluation; algorithms with reference directions need a black box's beforehand.
-        black_box: The functions are plain Python or NumPy, and JAX does not trace them.
-        batched: The functions take rows of solutions and return one row for each.
-        stochastic: The functions take a JAX random key too, which is new for each evaluation.
-        workers: Evaluate a black box in so many processes. A design that kills one fails alone.
-        timeout: The seconds after which a design's evaluation fails, and its process is ended.
-        executor: In place of workers, an executor or a `multiprocessing` pool of your own.
-        shard: Divides each population's evaluation among the local devices.
-        name, objective_names: Labels for results, tables and plots.
-        front: Returns about n points of the true Pareto front. Only metrics use it.
-
-    A black box, and a problem without a function, keep float64 whatever JAX's setting is.
-    Problems built from the same functions and values are equal. They share compiled code for as
-    long as the functions compute the same; each run checks that.
+    It evaluates what JAX can compile. `jm.Problem`, in `trials/`, adds what the host must do, and
+    describes the arguments.
     """
+
+    space: Space
+    functions: Functions
+    black_box: bool
+    repair: Repair | None
+    host_repair: Repair | None  # the same, if it is not compiled
+    jax_function: JaxFunction | None  # None for a black box
+    traced: Traced
+    executor: Any
+    workers: int | None
+    timeout: float | None
+    load_in_worker: Callable[[], Any] | None  # makes the functions there, in place of pickling
+    shard: bool
+    name: str
+    version: str | None
+    meaning: str  # a digest of what the numbers in a state stand for
+    widths: Widths  # as far as they are stated or traced
+    _front: Callable[[int], np.ndarray] | None
+    _maximize: bool | tuple[bool, ...]
 
     def __init__(
         self,
@@ -90,6 +81,8 @@ class Problem:
         workers: int | None = None,
         timeout: float | None = None,
         repair: Repair | None = None,
+        version: Any = None,
+        constraint_names: Sequence[str] | None = None,
     ) -> None:
         if (variables is None) == (lower is None and upper is None):
             raise TypeError("Give either the bounds lower= and upper=, or variables=.")
@@ -97,59 +90,75 @@ class Problem:
             raise ValueError("shard=True needs a JAX function; give a black box an executor=.")
         if not tolerance >= 0:
             raise ValueError(f"tolerance must be at least 0, got {tolerance}.")
-        self.space = Space.box(lower, upper) if variables is None else Space.of(variables)
-        self.functions = Functions(
-            objectives, constraints, equalities, tolerance, batched, stochastic
-        )
-        self.black_box = black_box or objectives is None
         if repair is not None and not callable(repair):
             raise TypeError(f"repair must be one function of a solution, got {repair!r}.")
-        self.repair = repair
-        self.mends_on_host = repair is not None and (
-            self.black_box or not is_traceable(repair, self.space)
+        if not isinstance(version, str | int | float | None):
+            raise TypeError(f"version must be a text or a number, got {version!r}.")
+        space = Space.box(lower, upper) if variables is None else Space.of(variables)
+        functions = Functions(
+            objectives,
+            constraints,
+            equalities,
+            tolerance,
+            batched,
+            stochastic,
+            _names("objective_names", objective_names),
+            _names("constraint_names", constraint_names),
         )
-        self.executor = executor
-        self.divide_work(workers, timeout)
-        self.load_in_worker: Callable[[], Callables] | None = None  # in place of pickling
-        self.returns_rows = False  # whether a batched black box has shown that it does
-        self.shard = shard
-        self.name = name or "problem"
-        self._front = front
-        self._maximize = _flags(maximize)
-        self._objective_names = None if objective_names is None else tuple(objective_names)
-        self._n_obj = _stated_count(n_obj, self._maximize, self._objective_names)
-        self._n_constr: int | None = None
-        self._identity = (self.space, self.functions, self.black_box, shard, self._maximize, repair)
-        self.meaning = meaning_digest(self.space, self._maximize)
-        self.code = ""  # a digest of what the functions compute; see `tracing.py`
-        self.traced = Traced()
-        self.extras_seen: dict[bytes, dict[str, Any]] = {}  # where they cannot be computed again
-        self.constant = False  # the functions read nothing that could change
-        self.warned_of_rounding = False
+        black_box = black_box or objectives is None
+        compiled = repair is not None and not black_box and is_traceable(repair, space)
+        function = JaxFunction(functions, space, repair if compiled else None, shard)
+        flags = _flags(functions.objectives_by_name("maximize", maximize))
+        named = functions.constraint_names
+        vars(self).update(
+            space=space,
+            functions=functions,
+            black_box=black_box,
+            repair=repair,
+            host_repair=None if compiled else repair,
+            jax_function=None if black_box else function,
+            traced=Traced(),
+            load_in_worker=None,
+            shard=shard,
+            name=name or "problem",
+            version=None if version is None else str(version),
+            widths=Widths(
+                _stated_count(n_obj, flags, functions.objective_names),
+                None if named is None else len(named),
+            ),
+            meaning=meaning_digest(space, flags),
+            _front=front,
+            _maximize=flags,
+        )
+        vars(self).update(self._checked_workers(executor, workers, timeout))
         with self.precision():
-            self.space.require_precision()
-        if self.black_box:
-            refresh(self)
-        else:
-            examine(self)
+            space.require_precision()
+        if not black_box:
+            traced, *widths = examine(function)
+            self.widths.require(*((1, width) for width in widths), rows=1)
+            vars(self).update(traced=traced, widths=Widths(*widths))
 
-    @classmethod
-    def from_pymoo(cls, problem: Any, **options: Any) -> "Problem":
-        """A pymoo problem as a black box, with its variables, bounds and constraints.
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in Problem.__annotations__ or type(self).__module__.startswith("jaxmoea."):
+            raise dataclasses.FrozenInstanceError(
+                f"A Problem cannot be changed. For another {name}, make a new one."
+            )
+        vars(self)[name] = value  # a subclass's own
 
-        `options` are further arguments of `Problem`, such as `workers`, `repair` or `front`. pymoo
-        declares no permutations: pass `variables=Permutation(n)`.
-        """
-        return cls(**from_pymoo.arguments(problem, options.get("variables")) | options)
+    def __delattr__(self, name: str) -> None:
+        raise dataclasses.FrozenInstanceError("A Problem cannot be changed.")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self._identity == other._identity
+        return isinstance(other, Problem) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
         return hash(self.space)
 
     def __repr__(self) -> str:
-        return f"Problem({self.name!r}, n_var={self.n_var}, n_obj={self._n_obj})"
+        return f"Problem({self.name!r}, n_var={self.n_var}, n_obj={self.widths.f})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.space, self.functions, self.black_box, self.shard, self._maximize, self.repair
 
     @property
     def lower(self) -> np.ndarray:
@@ -165,27 +174,17 @@ class Problem:
 
     @property
     def n_obj(self) -> int:
-        if self._n_obj is None:
+        if (n_obj := self.last_widths.f) is None:
             raise ValueError(
                 "The number of objectives of a black box is not known before its first "
                 "evaluation, and it is needed here. Pass n_obj= to Problem."
             )
-        return self._n_obj
-
-    @property
-    def width(self) -> int:
-        """The numbers in a population's row, as far as they are known."""
-        return self.n_var + (self._n_obj or 2) + (self._n_constr or 0) + 1
+        return n_obj
 
     @property
     def maximize(self) -> tuple[bool, ...]:
         flags = self._maximize
         return flags if isinstance(flags, tuple) else (flags,) * self.n_obj
-
-    @property
-    def maximizes(self) -> bool:
-        """Whether any objective is to be maximised."""
-        return bool(np.any(self._maximize))
 
     @property
     def signs(self) -> np.ndarray:
@@ -198,7 +197,12 @@ class Problem:
 
     @property
     def objective_names(self) -> tuple[str, ...]:
-        return self._objective_names or tuple(f"f{i + 1}" for i in range(self.n_obj))
+        return self.functions.objective_names or tuple(f"f{i + 1}" for i in range(self.n_obj))
+
+    @property
+    def constraint_names(self) -> tuple[str, ...]:
+        numbers = range(1, 1 + (self.last_widths.g or 0))
+        return self.functions.constraint_names or tuple(f"g{i}" for i in numbers)
 
     @property
     def has_front(self) -> bool:
@@ -208,13 +212,8 @@ class Problem:
         """About `n` evenly spaced points of the true front, ends included, in the user's signs."""
         if self._front is None:
             raise ValueError(f"{self.name} has no known Pareto front; pass front= to Problem.")
-        return np.asarray(self._front(whole_number("n", n, 1)), dtype=float)
-
-    def with_front(self, front: Callable[[int], np.ndarray]) -> "Problem":
-        """An equal problem whose metrics are measured against another front."""
-        problem = copy.copy(self)
-        problem._front = front
-        return problem
+        points = self._front(whole_number("n", n, 1))
+        return np.asarray(self.functions.objectives_by_name("The front", points), dtype=float)
 
     def evaluate(self, x: ArrayLike | Sequence[Sequence[float]], key: Any = None) -> Population:
         """Objectives (in the user's signs) and constraints of each row of `x`.
@@ -222,8 +221,14 @@ class Problem:
         An equality appears among the constraints as |h| - tolerance, after the inequalities. A
         stochastic problem draws from `key`, or from a new one.
         """
-        if self.functions.objectives is None:
-            raise ValueError("This problem has no function; run it through ask and tell.")
+        return self.evaluate_with_extras(x, key)[0]
+
+    # For the library's own use
+
+    def evaluate_with_extras(self, x: Any, key: Any) -> tuple[Population, dict[int, Any]]:
+        """The extras, by row, are those that could not be computed again."""
+        self.require_function()
+        x = self.space.encode(x, "x", bounded=False) if self.space.is_named_in(x) else x
         traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(x))
         if traced and self.black_box:
             raise TypeError(
@@ -238,34 +243,90 @@ class Problem:
                 raise TypeError("Under jit, a stochastic problem needs a key: evaluate(x, key).")
             key = seed_key(secrets.randbits(64))
         key = key if self.functions.stochastic else None
-        if not self.black_box:
-            return self.population(rows, *self.traced_values(rows, key)[:2])
-        with BlackBox(self) as black_box:
-            batch = black_box.evaluate(rows, key, EvaluationLog())
-        if batch.failures:
-            first = min(batch.failures)
-            cause = describe_failure(self, rows[first], batch.failures[first])
-            warn_user(f"{len(batch.failures)} evaluations failed, the first at {cause}")
-        self.keep_extras(batch)
-        with self.precision():
-            return jax.tree.map(np.array, self.population(rows, batch.f, batch.g))
+        if self.jax_function is None:
+            return self._call_black_box(rows, key)
+        return self.population(rows, *self.jax_function.values(rows, key)[:2]), {}
 
-    # For the library's own use
+    def population(self, x: Any, f: Any, g: Any = None, widths: Widths | None = None) -> Population:
+        """The population with these values, once their shapes are checked."""
+        f = jnp.asarray(f, dtype=x.dtype)
+        g = jnp.zeros((len(x), 0), x.dtype) if g is None else jnp.asarray(g, dtype=x.dtype)
+        (widths or self.widths).require(f.shape, g.shape, rows=len(x))
+        self.note_widths(Widths(f.shape[1], g.shape[1]))
+        return Population.of(x, f, g)
 
-    def divide_work(self, workers: int | None, timeout: float | None) -> None:
-        """Set how a black box is evaluated."""
-        given = {"executor": self.executor, "workers": workers, "timeout": timeout}
-        names = [name for name, value in given.items() if value is not None]
-        if names and not (self.black_box and self.functions.objectives):
-            raise ValueError(f"{names[0]}= is for black boxes only; add black_box=True.")
-        if self.executor is not None and len(names) > 1:
-            raise ValueError(f"{names[1]}= needs our own processes; leave the executor out.")
-        if self.executor is not None and not {"submit", "apply_async"} & set(dir(self.executor)):
-            raise TypeError(f"executor takes an executor or a pool, got {self.executor!r}.")
-        if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
-            raise ValueError(f"timeout must be a number of seconds above 0, got {timeout!r}.")
-        self.workers = None if workers is None else whole_number("workers", workers, 1)
-        self.timeout = timeout
+    def note_widths(self, widths: Widths) -> None:
+        if None in self.widths:
+            if id(self) not in _last_widths:
+                weakref.finalize(self, _last_widths.pop, id(self), None)
+            _last_widths[id(self)] = widths
+
+    @property
+    def last_widths(self) -> Widths:
+        return _last_widths.get(id(self), self.widths)
+
+    def value_names(self, has_column: Callable[[str], Any]) -> tuple[list[str], list[str]]:
+        """A table's columns of objectives and of constraints. It shows those that are not stated."""
+        f = numbered("f", has_column) if self.widths.f is None else self.objective_names
+        g = self.functions.constraint_names or numbered("g", has_column)
+        return (list(f), list(g)) if {*f, *g}.isdisjoint(self.variable_names) else ([], [])
+
+    def require_function(self) -> None:
+        if self.functions.objectives is None:
+            raise ValueError(
+                "This problem has no function; run it as a Campaign, or through ask and tell."
+            )
+
+    def copy_with(self, **fields: Any) -> Self:
+        """A copy that differs in these fields, and shares compiled code."""
+        problem = copy.copy(self)
+        vars(problem).update(fields)
+        return problem
+
+    def with_front(self, front: Callable[[int], np.ndarray]) -> Self:
+        """An equal problem whose metrics are measured against another front."""
+        return self.copy_with(_front=front)
+
+    def with_widths(self, widths: Widths) -> Self:
+        """An equal problem that knows its numbers of objectives and constraints."""
+        return self if widths == self.widths else self.copy_with(widths=widths)
+
+    def with_workers(self, workers: int | None, timeout: float | None) -> Self:
+        """An equal black box that is evaluated in so many processes."""
+        executor = None if workers else self.executor
+        return self.copy_with(**self._checked_workers(executor, workers, timeout))
+
+    def as_constant(self) -> Self:
+        """An equal problem that is never traced for changes, since it reads nothing that could."""
+        assert self.jax_function is not None
+        digest = self.jax_function.trace().digest
+        return self.copy_with(jax_function=dataclasses.replace(self.jax_function, constant=digest))
+
+    @property
+    def senses(self) -> np.ndarray:
+        """`signs`, or one number for all objectives if that is how they were stated."""
+        return np.where(self._maximize, -1, 1).astype(np.int8)
+
+    @property
+    def width(self) -> int:
+        """The numbers in a population's row, as far as they are known."""
+        return self.n_var + (self.widths.f or 2) + (self.widths.g or 0) + 1
+
+    @property
+    def compiles(self) -> bool:
+        """Whether a whole generation can run under `jit`."""
+        return not self.black_box and self.host_repair is None
+
+    @property
+    def needs_host(self) -> bool:
+        """Whether a run must see each evaluation, and so cannot be one compiled loop."""
+        return not self.compiles or (self.functions.stochastic and self.traced.has_extras)
+
+    @property
+    def is_differentiable(self) -> bool:
+        """Whether JAX can take the function's gradient, and one more call goes unnoticed."""
+        function = self.jax_function if self.traced.plain and self.space.n_real else None
+        return function is not None and function.has_gradient()
 
     @property
     def parallel_calls(self) -> int | None:
@@ -280,64 +341,41 @@ class Problem:
         wide = self.black_box and (like is None or like.dtype == np.float64)
         return jax.enable_x64(True) if wide else contextlib.nullcontext()
 
-    def values(self, x: Any, key: Any = None) -> Values:
-        """All that a JAX function returns for these rows, by compiled code."""
-        return _compiled_values(self, code_version(self), jnp.asarray(x, float), key)
+    def trace(self) -> Trace:
+        """What the compiled part computes now."""
+        return Trace() if self.jax_function is None else self.jax_function.trace()
 
-    def keep_extras(self, batch: Batch) -> None:
-        for row, extras in batch.extras.items():
-            self.extras_seen[row_mark(batch.x[row], batch.f[row])] = extras
+    # What `trials/` supplies
 
-    @property
-    def known_widths(self) -> tuple[int | None, int | None]:
-        """The numbers of objectives and of constraints."""
-        return self._n_obj, self._n_constr
+    def fingerprint(self) -> Fingerprint:
+        """What the plain Python computes now."""
+        raise NotImplementedError
 
-    @property
-    def logged(self) -> bool:
-        """Whether a run must see each evaluation on the host."""
-        noisy_extras = self.functions.stochastic and self.traced.has_extras
-        return self.black_box or self.mends_on_host or noisy_extras
+    def with_own_constraints(self, x: Any, g: Any) -> Any:
+        """The constraints that were told, and then those that the problem can compute itself."""
+        raise NotImplementedError
 
-    def traced_values(self, x: Array, key: Any) -> Values:
-        """`values`, as operations of the program that is being traced."""
-        keys = None if key is None else row_keys(key, len(x))
-        evaluate = evaluate_sharded if self.shard else evaluate_traced
-        return evaluate(self.functions, self.space, x, keys)
+    def _call_black_box(self, x: np.ndarray, key: Any) -> tuple[Population, dict[int, Any]]:
+        raise NotImplementedError
 
-    def population(self, x: Array, f: Any, g: Any = None) -> Population:
-        """The population with these values, once their shapes are checked."""
-        n = len(x)
-        f = jnp.asarray(f, dtype=x.dtype)
-        g = jnp.zeros((n, 0), x.dtype) if g is None else jnp.asarray(g, dtype=x.dtype)
-        for what, values, width in (
-            ("objectives", f, self._n_obj),
-            ("constraints", g, self._n_constr),
-        ):
-            if values.ndim != 2 or len(values) != n or width not in (None, values.shape[1]):
-                raise ValueError(
-                    f"Expected {what} of shape ({n}, {'k' if width is None else width}), one row "
-                    f"per solution, but received {values.shape}."
-                )
-        self.learn_sizes(f.shape[1], g.shape[1])
-        return Population.of(x, f, g)
-
-    def learn_sizes(self, n_obj: int, n_constr: int) -> None:
-        """Fix the sizes that only an evaluation, or a stored one, can tell."""
-        if n_obj == 0:
-            raise ValueError("The function returned no objective.")
-        self._n_obj, self._n_constr = n_obj, n_constr
+    def _checked_workers(self, executor: Any, workers: Any, timeout: Any) -> dict[str, Any]:
+        given = {"executor": executor, "workers": workers, "timeout": timeout}
+        names = [name for name, value in given.items() if value is not None]
+        if names and not (self.black_box and self.functions.objectives):
+            raise ValueError(f"{names[0]}= is for black boxes only; add black_box=True.")
+        if executor is not None and len(names) > 1:
+            raise ValueError(f"{names[1]}= needs our own processes; leave the executor out.")
+        if executor is not None and not {"submit", "apply_async"} & set(dir(executor)):
+            raise TypeError(f"executor takes an executor or a pool, got {executor!r}.")
+        if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
+            raise ValueError(f"timeout must be a number of seconds above 0, got {timeout!r}.")
+        return given | {"workers": None if workers is None else whole_number("workers", workers, 1)}
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1))
-def _compiled_values(problem: Problem, version: Any, x: Array, key: Any) -> Values:
-    guard_compilation(problem)
-    return problem.traced_values(x, key)
-
-
-def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:
-    """Names an evaluation by its solution and its objectives."""
-    return (np.concatenate([x, f]).astype(float) + 0.0).tobytes()
+def _names(option: str, names: Sequence[str] | None) -> tuple[str, ...] | None:
+    if isinstance(names, str) and option == "constraint_names":
+        raise TypeError(f"{option} takes a list of names, such as [{names!r}].")
+    return None if names is None else tuple(names)
 
 
 def _flags(maximize: Any) -> bool | tuple[bool, ...]:

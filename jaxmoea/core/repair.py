@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxmoea.core.errors import unknown
-from jaxmoea.core.identity import trace_digest
+from jaxmoea.core.digests import trace_digest
 from jaxmoea.core.space import Space, is_numeric
 from jaxmoea.core.variables import Categorical
+from jaxmoea.support.errors import unknown
 
 Repair = Callable[[Any], Any]
 
@@ -20,33 +20,34 @@ def is_traceable(repair: Repair, space: Space) -> bool:
     """Whether JAX can compile it, and it computes the same each time."""
     x = jax.ShapeDtypeStruct((1, len(space.names)), jnp.result_type(float))
     try:
-        traces = [jax.make_jaxpr(lambda x: mended_traced(repair, space, x))(x) for _ in range(2)]
+        traces = [
+            jax.make_jaxpr(lambda x: apply_traced_repair(repair, space, x))(x) for _ in range(2)
+        ]
     except Exception:  # plain Python meets tracers in many ways; a real fault shows when it runs
         return False
     return len(set(map(trace_digest, traces))) == 1
 
 
-def mended_traced(repair: Repair, space: Space, x: Array) -> Array:
-    def mended(row: Array) -> Array:
+def apply_traced_repair(repair: Repair, space: Space, x: Array) -> Array:
+    def repair_row(row: Array) -> Array:
         return _as_row(space, repair(space.traced_argument(row)), row, jnp, by_label=False)
 
-    return space.repair(jax.vmap(mended)(x))
+    return space.repair(jax.vmap(repair_row)(x))
 
 
-def mended_on_host(repair: Repair, space: Space, x: Any, black_box: bool) -> Array:
+def apply_host_repair(repair: Repair, space: Space, x: Any, black_box: bool) -> Array:
     if isinstance(x, jax.core.Tracer):
         raise TypeError(
             "A repair in plain Python cannot run inside jit or vmap. Call step without jit, or "
             "write it with jax.numpy."
         )
     rows = np.array(x, float)
-    for row in rows:
-        design = space.plain_argument(row[None].copy(), batched=False)
+    for row, design in zip(rows, space.plain_arguments(rows.copy()), strict=True):
         for i, name, variable in space.singles if space.by_name and not black_box else ():
             if isinstance(variable, Categorical) and not is_numeric(variable.choices):
                 design[name] = int(row[i])
         row[:] = _as_row(space, repair(design), row, np, by_label=black_box)
-    space.require_orders(rows, "What repair= returned")
+    space.require_orders(rows, lambda row: f"What repair= returned in row {row}")
     return space.repair(jnp.asarray(rows, x.dtype))
 
 

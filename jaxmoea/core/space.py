@@ -1,7 +1,7 @@
 """The search space that a problem's variables span."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real as Number
@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.core.genes import Kind, repaired
+from jaxmoea.core.labels import labels_of, records_of
 from jaxmoea.core.variables import (
     Categorical,
     Declared,
@@ -21,6 +21,7 @@ from jaxmoea.core.variables import (
     Variable,
     check_variable,
 )
+from jaxmoea.kernels.genes import Kind, repaired
 
 
 class Order(NamedTuple):
@@ -122,13 +123,13 @@ class Space:
                 "algorithm such as NSGA2."
             )
 
-    def require_orders(self, x: np.ndarray, source: str) -> None:
+    def require_orders(self, x: np.ndarray, label: Callable[[int], str]) -> None:
         """Refuse rows in which a permutation lacks a number."""
         for order in self.orders:
             wrong = (np.sort(x[:, order.places]) != np.arange(order.n)).any(axis=1)
             for row in np.flatnonzero(wrong)[:1]:
                 raise ValueError(
-                    f"{source} in row {row} has {order.name} = "
+                    f"{label(row)} has {order.name} = "
                     f"{x[row, order.places].astype(int).tolist()!s:.80}; it must hold each number "
                     f"from 0 to {order.n - 1} once."
                 )
@@ -175,10 +176,14 @@ class Space:
             return genes
         return self.repair(jnp.where(self.logarithmic, jnp.exp(genes), genes))
 
-    def to_unit(self, x: Array) -> Array:
-        """Variables as shares of their genes' ranges."""
+    def to_unit(self, x: Array, clip: bool = True) -> Array:
+        """Variables as shares of their genes' ranges. Without `clip`, all may lie beyond them."""
         lower, upper, _ = self.genes()
-        return (self.to_genes(x) - lower) / np.where(upper > lower, upper - lower, 1)
+        genes = self.to_genes(x)
+        if not clip and self.logarithmic.any():
+            beyond = self.logarithmic & (x > 0) & ((x < self.lower) | (x > self.upper))
+            genes = jnp.where(beyond, jnp.log(jnp.where(beyond, x, 1)), genes)
+        return (genes - lower) / np.where(upper > lower, upper - lower, 1)
 
     def from_unit(self, u: Array) -> Array:
         """The nearest solutions to these shares. A permutation is the order of its own."""
@@ -258,20 +263,26 @@ class Space:
             columns[name] = column
         return columns
 
-    def plain_argument(self, x: np.ndarray, batched: bool) -> Any:
-        """What a black box receives for these rows. A single design holds its very choices."""
-        rows = x if batched else x[0]
+    def batch_argument(self, x: np.ndarray) -> Any:
+        """What a batched black box receives for these rows."""
         if not self.by_name:
-            return rows.astype(int) if self.ordered.all() else rows
-        design: dict[str, Any] = {o.name: rows[..., o.places].astype(int) for o in self.orders}
-        if batched:
-            columns = self.columns(x)
-            return design | {name: columns[name] for _, name, _ in self.singles}
-        for i, name, variable in self.singles:
-            design[name] = float(rows[i]) if isinstance(variable, Real) else int(rows[i])
+            return x.astype(int) if self.ordered.all() else x
+        columns = self.columns(x)
+        orders = {order.name: x[:, order.places].astype(int) for order in self.orders}
+        return orders | {name: columns[name] for _, name, _ in self.singles}
+
+    def plain_arguments(self, x: np.ndarray) -> Any:
+        """What a black box receives for each row. A design holds its very choices."""
+        if not self.by_name:
+            return self.batch_argument(x)
+        columns: dict[str, Any] = {o.name: x[:, o.places].astype(int) for o in self.orders}
+        for (_, name, variable), values in zip(
+            self.singles, x.T[~self.ordered].tolist(), strict=True
+        ):
+            columns[name] = values if isinstance(variable, Real) else list(map(int, values))
             if isinstance(variable, Categorical):
-                design[name] = variable.choices[int(rows[i])]
-        return design
+                columns[name] = [variable.choices[index] for index in columns[name]]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def mapped(self, other: "Space", x: np.ndarray) -> Any:
         """Rows of the `other` space for `encode`: by name where both have names, and by choice."""
@@ -284,49 +295,56 @@ class Space:
         columns = other.columns(np.asarray(x, float))
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
-    def encode(self, solutions: Any) -> np.ndarray:
+    def is_named_in(self, solutions: Any) -> bool:
+        """Whether they are a data frame, or dicts, with a variable's name among the labels."""
+        own = {*self.names, *(order.name for order in self.orders)}
+        return not own.isdisjoint(labels_of(solutions))
+
+    def contains(self, x: np.ndarray) -> np.ndarray:
+        """Which values are within their bounds. One that went through float32 and back still is."""
+        slack = np.finfo(np.float32).eps * np.abs(x).clip(max=np.finfo(np.float32).max)
+        return (x >= self.lower - slack) & (x <= self.upper + slack)
+
+    def encode(self, solutions: Any, what: str = "Start solution", bounded: bool = True) -> Any:
         """The user's solutions as rows, checked: an array, dicts by name, or a data frame."""
-        if hasattr(solutions, "to_dict"):
-            solutions = solutions.to_dict("records")
-        if len(solutions) and isinstance(solutions, Sequence) and isinstance(solutions[0], Mapping):
-            solutions = [self._encode_row(i, row) for i, row in enumerate(solutions)]
+        if self.is_named_in(solutions) or (self.by_name and labels_of(solutions)):
+            rows = enumerate(records_of(solutions))
+            solutions = [self.encode_row(f"{what} in row {i}", row) for i, row in rows]
         x = np.asarray(solutions, dtype=float)
         if x.ndim != 2 or x.shape[1] != len(self.names):
-            raise ValueError(
-                f"Start solutions need the shape (rows, {len(self.names)}), got {x.shape}."
-            )
-        # A bound that went through float32 and back is still on the bound.
-        slack = np.finfo(np.float32).eps * np.abs(x).clip(max=np.finfo(np.float32).max)
-        inside = (x >= self.lower - slack) & (x <= self.upper + slack)
-        for row, column in np.argwhere(~inside | (self.discrete & (x != np.round(x))))[:1]:
-            kind = "a whole number" if self.discrete[column] else "a number"
-            raise ValueError(
-                f"Start solution in row {row} has {self.names[column]} = {x[row, column]:g}; "
-                f"it must be {kind} from {self.lower[column]:g} to {self.upper[column]:g}."
-            )
-        self.require_orders(x, "Start solution")
+            raise ValueError(f"{what}s need the shape (rows, {len(self.names)}), got {x.shape}.")
+        self.require_valid(x, lambda row: f"{what} in row {row}", bounded)
         return x
 
-    def _encode_row(self, index: int, row: Mapping[str, Any]) -> list[float]:
+    def require_valid(self, x: np.ndarray, label: Callable[[int], str], bounded: bool) -> None:
+        """Refuse a value that its variable cannot take; if not `bounded`, with any bounds."""
+        fits = self.contains(x)
+        if not bounded:
+            fits |= np.isfinite(x) & ~self.categorical & (~self.logarithmic | (x > 0))
+        for row, column in np.argwhere(~fits | (self.discrete & (x != np.round(x))))[:1]:
+            kind = "a whole number" if self.discrete[column] else "a number"
+            raise ValueError(
+                f"{label(row)} has {self.names[column]} = {x[row, column]:g}; "
+                f"it must be {kind} from {self.lower[column]:g} to {self.upper[column]:g}."
+            )
+        self.require_orders(x, label)
+
+    def encode_row(self, label: str, row: Mapping[str, Any]) -> list[float]:
+        """One design by name as numbers. `label` names it in an error."""
         values, row = [], dict(row)
         for order in (order for order in self.orders if order.name in row):
             if np.shape(row[order.name]) != (order.n,):
-                raise ValueError(
-                    f"Start solution in row {index} needs {order.n} numbers for {order.name}."
-                )
+                raise ValueError(f"{label} needs {order.n} numbers for {order.name}.")
             row.update(zip(self.names[order.places], row[order.name], strict=True))
         for name, variable in zip(self.names, self.variables, strict=True):
             if name not in row:
-                raise ValueError(f"Start solution in row {index} has no value for {name}.")
-            value = row[name]
-            if isinstance(variable, Categorical):
-                if value not in variable.choices:
-                    raise ValueError(
-                        f"Start solution in row {index} has {name} = {value!r}; "
-                        f"it must be one of {list(variable.choices)}."
-                    )
-                value = variable.choices.index(value)
-            values.append(value)
+                raise ValueError(f"{label} has no value for {name}.")
+            value, choices = row[name], getattr(variable, "choices", None)
+            try:
+                values.append(float(value if choices is None else choices.index(value)))
+            except (TypeError, ValueError):
+                allowed = "a number" if choices is None else f"one of {list(choices)}"
+                raise ValueError(f"{label} has {name} = {value!r}; it must be {allowed}.") from None
         return values
 
 

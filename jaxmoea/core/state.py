@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import jax
+import numpy as np
 from jaxtyping import Array, Float, Int
 
+from jaxmoea.core.fingerprint import Fingerprint
+from jaxmoea.core.functions import Widths
 from jaxmoea.core.population import Population
+from jaxmoea.core.tracing import Trace
 from jaxmoea.kernels.random import Key
 
 ENDLESS = 2**30  # the horizon of a run whose length is not known
@@ -16,12 +20,23 @@ class Origin(NamedTuple):
     """Whose state it is, so that another algorithm or problem can refuse it."""
 
     algorithm: str
-    variables: str  # this and the next two are the digests of `identity.py`
+    variables: str  # this and the next are digests: see `digests.py`
     meaning: str
-    code: str
+    trace: Trace = Trace()  # as a static part of the state, it selects the compiled code
 
 
-@jax.tree_util.register_dataclass
+class Notes(NamedTuple):
+    """What the host knows of a state's values. It is no part of the pytree, so `jit` drops it."""
+
+    fingerprint: Fingerprint | None = None  # of the function that gave them
+    extras: dict[bytes, dict[str, Any]] | None = None  # by `row_mark`
+
+
+def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:
+    """Names an evaluation by its solution and its objectives."""
+    return (np.concatenate([x, f]).astype(float) + 0.0).tobytes()
+
+
 @dataclass(frozen=True)
 class State:
     """An immutable pytree whose shapes and dtypes never change.
@@ -36,13 +51,19 @@ class State:
     offspring: Population  # the latest children; between `ask` and `tell`, only x is new
     memory: Any  # what the algorithm keeps besides its population
     archive: Population | None  # the best found so far, if that was asked for
-    start_evaluations: Int[Array, ""]
+    start_evaluations: Int[Array, ""]  # less the children that any generation has lacked
     failures: Int[Array, ""]  # evaluations that gave NaN or raised
-    origin: Origin = field(metadata={"static": True})
+    origin: Origin
+    asked: bool | None = False  # whether `tell` is due; older checkpoints do not say
+    notes: Notes = field(default=Notes(), repr=False)
 
     @property
     def archive_size(self) -> int | None:
         return None if self.archive is None else len(self.archive)
+
+    @property
+    def widths(self) -> Widths:
+        return Widths(self.offspring.f.shape[-1], self.offspring.g.shape[-1])
 
     @property
     def evaluations(self) -> int:
@@ -50,7 +71,6 @@ class State:
         return int(self.start_evaluations) + int(self.generation) * len(self.offspring)
 
 
-@jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Start:
     """A run whose first population still waits for `tell`."""
@@ -59,5 +79,20 @@ class Start:
     horizon: Int[Array, ""]
     x: Float[Array, "n n_var"]  # to be evaluated
     known: Population | None  # start solutions that came with their values
-    archive_size: int | None = field(metadata={"static": True})
-    origin: Origin = field(metadata={"static": True})
+    archive_size: int | None
+    origin: Origin
+    notes: Notes = field(default=Notes(), repr=False)
+
+    @property
+    def widths(self) -> Widths | None:
+        known = self.known
+        return None if known is None else Widths(known.f.shape[-1], known.g.shape[-1])
+
+
+def _register(kind: Any, *static: str) -> None:
+    data = [name for name in kind.__dataclass_fields__ if name not in (*static, "notes")]
+    jax.tree_util.register_dataclass(kind, data, static, drop_fields=["notes"])
+
+
+_register(State, "origin", "asked")
+_register(Start, "archive_size", "origin")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jaxmoea.core.errors import whole_number
+from jaxmoea.support.errors import whole_number
 
 
 @dataclass(frozen=True)

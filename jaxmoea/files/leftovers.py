@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxmoea.core.errors import warn_user
 from jaxmoea.files.rows import is_missing
 from jaxmoea.files.table import Table
+from jaxmoea.support.errors import warn_user
 
 _UNFINISHED = {"FAIL", "FAILED", "PRUNED", "RUNNING", "WAITING", "ABANDONED"}
 _SUMMARY = re.compile(
@@ -49,8 +49,12 @@ def solutions_only(table: Table, objectives: Sequence[int]) -> Table:
     return _only(table, ~failed)
 
 
+def is_summary(label: str) -> bool:
+    return bool(_SUMMARY.fullmatch(label))
+
+
 def _is_summary(cells: list[str], row: int) -> bool:
-    return bool(_SUMMARY.fullmatch(cells[row])) and cells.count(cells[row]) == 1
+    return is_summary(cells[row]) and cells.count(cells[row]) == 1
 
 
 def _only(table: Table, kept: np.ndarray) -> Table:

@@ -31,6 +31,11 @@ class UnclearNumber(ValueError):
         self.cell = cell
 
 
+def require_mark(decimal: str | None) -> None:
+    if decimal not in (None, *MARKS):
+        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
+
+
 def parse(cell: str, mark: str) -> float | None:
     """The cell's value with that decimal mark, or None if it is no number then."""
     cell = cell if cell.isascii() else cell.translate(_PLAIN)

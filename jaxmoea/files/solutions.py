@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoea.core.earlier_work import value_names
+from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.labels import BOOKKEEPING
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.variables import Categorical
 from jaxmoea.files.leftovers import without_totals
@@ -33,20 +34,45 @@ def read_solutions(
 
 
 def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: Any) -> Any:
-    """`(x, f, g)` if the table names all objectives and constraints, and else `read_solutions`."""
-    x, table = _solutions(read_table(path, **dialect), problem)
-    names = value_names(problem, table.find)
-    if not names:
-        return x
+    """`Evaluations` if the table names all objectives and constraints, and else `read_solutions`."""
+    table = read_table(path, **dialect)
+    names = problem.value_names(table.find)
+    measured = [name for part in names for name in part]
+    if (
+        not names[0]
+        or not all(map(table.find, measured))
+        or problem.widths.g not in (None, len(names[1]))
+    ):
+        return _solutions(table, problem)[0]
+    x, table = _solutions(table, problem, bounded=False)
     # A failure's cells are empty.
     filled = zip(
         *([cell or "nan" for cell in table.cells(i)] for i in range(table.width)), strict=True
     )
     rows = [row._replace(cells=list(cells)) for row, cells in zip(table.rows, filled, strict=True)]
-    return x, *(replace(table, rows=rows).numbers(list(map(table.index, part))) for part in names)
+    f, g = (replace(table, rows=rows).numbers(list(map(table.index, part))) for part in names)
+    reasons = (
+        table.cells(table.index("failure"))
+        if table.find("failure") and "failure" not in (*measured, *problem.variable_names)
+        else ()
+    )
+    own = {
+        *_variable_columns(table, problem),
+        *(i for name in (*measured, *BOOKKEEPING, "seed") for i in table.find(name)),
+    }
+    others = {
+        table.name(i): table.cells(i) for i in range(table.width) if i not in own and table.name(i)
+    }
+    extras = {
+        row: {name: table.number_or_text(cells[row]) for name, cells in others.items()}
+        for row in range(len(x))
+    }
+    return Evaluations(
+        x, f, g, extras if others else {}, {i: text for i, text in enumerate(reasons) if text}
+    )
 
 
-def _solutions(table: Table, problem: Problem) -> tuple[np.ndarray, Table]:
+def _solutions(table: Table, problem: Problem, bounded: bool = True) -> tuple[np.ndarray, Table]:
     """The solutions, and the table of just their rows."""
     columns, variables = _variable_columns(table, problem), problem.space.variables
     table = without_totals(table, columns)
@@ -57,7 +83,7 @@ def _solutions(table: Table, problem: Problem) -> tuple[np.ndarray, Table]:
         if isinstance(variable, Categorical):
             x[:, i] = _choice_indices(table, columns[i], variable.choices)
     try:
-        return problem.space.encode(x), table
+        return problem.space.encode(x, bounded=bounded), table
     except ValueError as error:
         raise ValueError(f"{table.path}: {error} Row 0 is line {table.rows[0].line}.") from None
 
@@ -83,7 +109,7 @@ def _variable_columns(table: Table, problem: Problem) -> list[int]:
 
 def _choice_indices(table: Table, column: int, choices: Sequence[Any]) -> list[int]:
     cells = table.cells(column)
-    indices = {cell: _choice_index(cell, choices, table.decimal) for cell in dict.fromkeys(cells)}
+    indices = {cell: choice_index(cell, choices, table.decimal) for cell in dict.fromkeys(cells)}
     for cell, index in indices.items():
         if index < 0:
             place = table.place(cells.index(cell), column)
@@ -91,7 +117,7 @@ def _choice_indices(table: Table, column: int, choices: Sequence[Any]) -> list[i
     return [indices[cell] for cell in cells]
 
 
-def _choice_index(cell: str, choices: Sequence[Any], decimal: str | None) -> int:
+def choice_index(cell: str, choices: Sequence[Any], decimal: str | None) -> int:
     """By its text; or else the one choice that it equals as a number or in another case; or -1."""
     labels = ["" if choice is None else str(choice).strip() for choice in choices]
     if cell in labels:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxmoea.files.numbers import MARKS, UnclearNumber, decimal_mark, is_number, parse
+from jaxmoea.files.numbers import MARKS, UnclearNumber, decimal_mark, is_number, parse, require_mark
 from jaxmoea.files.rows import SPACE, Row, begins_as_number, first_data_row, split, split_rows
 from jaxmoea.files.text import lines_of, read_bytes
 from jaxmoea.files.workbook import SIGNATURES, sheet_rows
@@ -93,6 +93,12 @@ class Table:
             raise ValueError(f"{self.place(row, columns[column])}: {error}") from None
         return np.reshape(np.array(values, dtype=float), (len(self.rows), len(columns)))
 
+    def number_or_text(self, cell: str) -> float | str | None:
+        """For a column of anything. What may be read in two ways, or is a label such as 007, is text."""
+        plain = self.separator != ";" and "," not in cell
+        values = {parse(cell, mark) for mark in self.decimal or ("." if plain else MARKS)} - {None}
+        return values.pop() if len(values) == 1 and not re.match(r"0\d", cell) else cell or None
+
     def place(self, row: int, column: int) -> str:
         name = f" ({self.name(column)})" if self.name(column) else ""
         return f"{self.path}, line {self.rows[row].line}, column {column + 1}{name}"
@@ -122,8 +128,7 @@ class Table:
 def read_table(
     path: str | os.PathLike[str], decimal: str | None = None, encoding: str | None = None
 ) -> Table:
-    if decimal not in (None, *MARKS):
-        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
+    require_mark(decimal)
     path = Path(path)
     content = read_bytes(path)
     if content.startswith(SIGNATURES):

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from jaxmoea.core.limits import require_memory
+from jaxmoea.support.limits import require_memory
 
 _OVERHEAD = 30  # bytes of memory for each byte of the file, while its cells are Python strings
 _CHUNK = 2**24

@@ -5,9 +5,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from jaxmoea.core.errors import warn_user
-from jaxmoea.core.limits import require_memory
 from jaxmoea.files.rows import Row, is_comment
+from jaxmoea.support.errors import warn_user
+from jaxmoea.support.limits import require_memory
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .ods, and of .xls
 _OVERHEAD = 10  # bytes of memory for each byte of a sheet's XML
@@ -23,8 +23,16 @@ def sheet_rows(path: Path, data: bytes, decimal: str) -> list[Row]:
     first = next(iter(sheets), "")
     if len(sheets) > 1:
         warn_user(f"{path}: of the sheets {list(sheets)}, only {first!r} is read.")
+    return _rows(sheets.get(first, []), decimal)
+
+
+def all_sheets(path: Path, data: bytes, decimal: str) -> dict[str, list[Row]]:
+    return {name: _rows(sheet, decimal) for name, sheet in _sheets(path, data).items()}
+
+
+def _rows(sheet: list[list[Any]], decimal: str) -> list[Row]:
     rows = []
-    for line, values in enumerate(sheets.get(first, []), 1):
+    for line, values in enumerate(sheet, 1):
         cells = [_text(value, decimal) for value in values]
         while cells and not cells[-1]:
             cells.pop()

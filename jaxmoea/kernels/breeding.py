@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxmoea.core.genes import Genes
 from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.genes import Genes
 from jaxmoea.kernels.mutation import polynomial_mutation
 from jaxmoea.kernels.random import Key, split_key
 from jaxmoea.kernels.sbx import Form, sbx

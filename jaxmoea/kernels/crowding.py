@@ -1,14 +1,14 @@
 """NSGA-II's crowding distance, and its order of merit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.core.population import Population
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.ranking import sort_fronts
+from jaxmoea.kernels.rows import Rows, join_rows
 from jaxmoea.kernels.sorting import changes, unsort
 
 
@@ -57,18 +57,18 @@ def crowded_order(
     return best, Crowded(rank[best], distance[best], ((rank == 0) & valid).sum())
 
 
-def _replaced(members: Population, _: Population) -> tuple[Population, Crowded]:
+def _replaced(members: Any, _: Any) -> tuple[Any, Crowded]:
     shapes = jax.tree.map(lambda part: floats(part, *part.shape), members)
     return shapes, Crowded(ints(len(members)), floats(members.f, len(members)), ints())
 
 
 @kernel(_replaced, updates={i: i for i in range(4)})
-def crowded_replacement(members: Population, children: Population) -> tuple[Population, Crowded]:
+def crowded_replacement(members: Rows, children: Rows) -> tuple[Rows, Crowded]:
     """The best of both by `crowded_order`, as many as there are members.
 
     A member that survives keeps its row, and children take the others, so few rows are copied.
     """
-    n, candidates = len(members), members.join(children)
+    n, candidates = len(members), join_rows(members, children)
     best, (rank, distance, non_dominated) = crowded_order(candidates.f, candidates.violation, n=n)
     place = jnp.full(len(candidates), -1).at[best].set(jnp.arange(n))
     vacant = jnp.flatnonzero(place[:n] < 0, size=n, fill_value=n)

@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxmoea.core.genes import Genes, Kind, repaired
 from jaxmoea.kernels.dispatch import floats, ints, kernel
+from jaxmoea.kernels.genes import Genes, Kind, repaired
 from jaxmoea.kernels.random import Key, below, unit_interval, words
 
 

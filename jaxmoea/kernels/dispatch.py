@@ -19,8 +19,8 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.kernels.library import loaded_build
+from jaxmoea.support.errors import unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jax
 
-from jaxmoea.core.errors import unknown
+from jaxmoea.support.errors import unknown
 
 FOLDER = Path(__file__).parent
 BUILDS = ("generic", "avx2", "avx512")  # each needs the instructions of those before it

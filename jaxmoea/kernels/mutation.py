@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxmoea.core.genes import Genes, Kind, repaired
 from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.genes import Genes, Kind, repaired
 from jaxmoea.kernels.random import Key, unit_interval, words
 
 # A gene this near to a bound, as a share of its span, comes no nearer: so it is in Deb's code,

@@ -3,7 +3,7 @@
 XLA would compile a loop for each part of each copy.
 """
 
-from typing import TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +13,21 @@ from jaxtyping import Array, Bool, Int
 
 from jaxmoea.kernels.dispatch import floats, kernel
 
-Rows = TypeVar("Rows")
+
+class _Population(Protocol):
+    @property
+    def x(self) -> Array: ...
+    @property
+    def f(self) -> Array: ...
+    @property
+    def g(self) -> Array: ...
+    @property
+    def violation(self) -> Array: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: Any) -> Self: ...
+
+
+Rows = TypeVar("Rows", bound=_Population)
 
 
 def _with_length(rows: Rows, n: int) -> Rows:

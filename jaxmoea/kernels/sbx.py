@@ -5,8 +5,8 @@ import enum
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxmoea.core.genes import Genes, Kind, repaired
 from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.genes import Genes, Kind, repaired
 from jaxmoea.kernels.random import Key, unit_interval, words
 
 

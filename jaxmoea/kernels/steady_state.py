@@ -11,11 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.core.genes import Genes
-from jaxmoea.core.population import Population
 from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.genes import Genes
 from jaxmoea.kernels.mutation import polynomial_mutation
 from jaxmoea.kernels.random import Key, split_key
+from jaxmoea.kernels.rows import Rows
 from jaxmoea.kernels.sbx import Form, sbx
 from jaxmoea.kernels.violation import total_violation
 
@@ -61,15 +61,15 @@ def one_child(
         rows.x, 2 * len(rows), rows.x.shape[1] + rows.f.shape[1] + rows.g.shape[1] + 1
     )
 )
-def pool_of(members: Population) -> Pool:
+def pool_of(members: Rows) -> Pool:
     """The pool before the first child."""
     rows = jnp.column_stack(jax.tree.leaves(members))
     return jnp.vstack([rows, jnp.zeros_like(rows)])
 
 
 @kernel(lambda _, like: [jax.tree.map(lambda part: floats(part, *part.shape), like)] * 2)
-def halves(pool: Pool, like: Population) -> list[Population]:
+def halves(pool: Pool, like: Rows) -> list[Rows]:
     """The members and the children, in the shape of `like`."""
     x, f, g = jnp.split(pool[:, :-1], np.cumsum([like.x.shape[1], like.f.shape[1]]), axis=1)
-    rows = Population(x, f, g, pool[:, -1])
+    rows = jax.tree.unflatten(jax.tree.structure(like), [x, f, g, pool[:, -1]])
     return [rows[: len(like)], rows[len(like) :]]

@@ -5,11 +5,11 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.metrics.distance import gamma, igd, igd_plus
 from jaxmoea.metrics.points import non_dominated
 from jaxmoea.metrics.spread import delta, delta_ends
 from jaxmoea.metrics.volume import hypervolume, reference_point
+from jaxmoea.support.errors import unknown
 
 __all__ = [
     "METRICS",

@@ -7,8 +7,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
+def objectives_of(table: Any) -> dict[str, bool]:
+    """For a result's data frame, its objectives and whether each is maximised; otherwise nothing.
+
+    One that has been cut down to other columns is taken as it stands.
+    """
+    notes = getattr(table, "attrs", {}) if hasattr(table, "columns") else {}
+    maximize = notes.get("maximize", {})
+    if all(name in table.columns for name in (*maximize, *notes.get("variables", ()))):
+        return maximize
+    return {}
+
+
+def in_order_of(table: Any, values: Any) -> Any:
+    """`values`, ordered like the table's objectives if they have the same labels."""
+    names = list(objectives_of(table) or getattr(table, "columns", ()))
+    labels = objectives_of(values) or (values.keys() if hasattr(values, "keys") else ())
+    if not names or {*names} != {*labels}:
+        return values
+    return values[names] if hasattr(values, "columns") else [values[name] for name in names]
+
+
 def as_rows(name: str, values: ArrayLike) -> np.ndarray:
     """`values` as a float64 matrix with one row per point."""
+    if names := list(objectives_of(values)):
+        values = values[names]  # type: ignore[index, call-overload]
     rows = np.asarray(values, dtype=float)
     if rows.ndim != 2 or rows.shape[1] == 0:
         raise ValueError(f"{name} must have the shape (points, objectives), got {rows.shape}.")
@@ -23,7 +46,7 @@ def without_nan(name: str, values: ArrayLike) -> np.ndarray:
 
 def with_front(f: ArrayLike, front: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """A set and the front that it is measured against, both checked."""
-    f, front = without_nan("f", f), without_nan("front", front)
+    f, front = without_nan("f", f), without_nan("front", in_order_of(f, front))
     if f.shape[1] != front.shape[1]:
         raise ValueError(f"f has {f.shape[1]} objectives, but the front has {front.shape[1]}.")
     if len(front) == 0 or np.isinf(front).any():

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxmoea.metrics.points import finite, without_nan
+from jaxmoea.metrics.points import finite, in_order_of, without_nan
 
 
 def hypervolume(f: ArrayLike, reference: ArrayLike) -> float:
@@ -15,7 +15,7 @@ def hypervolume(f: ArrayLike, reference: ArrayLike) -> float:
     """
     import moocore
 
-    f, reference = without_nan("f", f), np.asarray(reference, dtype=float)
+    f, reference = without_nan("f", f), np.asarray(in_order_of(f, reference), dtype=float)
     if reference.shape != f.shape[1:] or not np.isfinite(reference).all():
         raise ValueError(
             f"The reference point needs {f.shape[1]} finite values, one per objective, "

@@ -6,9 +6,9 @@ from typing import Any
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.core.errors import whole_number
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
+from jaxmoea.support.errors import whole_number
 
 
 def vector(name: str, values: Any, dtype: Any, length: int | None = None) -> Array:

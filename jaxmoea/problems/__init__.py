@@ -4,8 +4,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from jaxmoea.core.errors import suggestion, unknown
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems import (
     classic,
     combinatorial,
@@ -21,6 +19,8 @@ from jaxmoea.problems import (
     zdt,
 )
 from jaxmoea.problems.shifting import shifted
+from jaxmoea.support.errors import suggestion, unknown
+from jaxmoea.trials.problem import Problem
 
 __all__ = ["PROBLEMS", "get_problem", "shifted"]
 
@@ -56,6 +56,4 @@ def get_problem(name: str, *, shifted: bool = False, **options: Any) -> Problem:
     if not isinstance(shifted, bool):
         raise TypeError(f"shifted must be True or False, got {shifted!r}.")
     problem = factory(**options)
-    problem = shifting.shifted(problem) if shifted else problem
-    problem.constant = True
-    return problem
+    return (shifting.shifted(problem) if shifted else problem).as_constant()

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Values, bind, columns, namespace
 from jaxmoea.problems.sampling import on_curve
 from jaxmoea.problems.stored import stored_curve
+from jaxmoea.trials.problem import Problem
 
 _FON_CENTRE = 1 / math.sqrt(3)
 

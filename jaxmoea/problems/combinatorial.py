@@ -7,10 +7,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.core.variables import Binary, Permutation
 from jaxmoea.problems.formulas import bind
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 
 def tsp(n_var: int = 50, n_obj: int = 2, seed: int = 0) -> Problem:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Outputs, Values, bind, columns, namespace
 from jaxmoea.problems.sampling import on_curve
+from jaxmoea.trials.problem import Problem
 
 # The angle from an axis at which TNK's two constraints meet.
 _TNK_END = 0.04009995567114687

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import (
     Outputs,
     Values,
@@ -25,6 +23,8 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 Difficulty = int | Sequence[float]
 

@@ -8,8 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import (
     Values,
     bind,
@@ -20,6 +18,8 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.sampling import even_parameters, on_curve, on_surface, unit_cube, unit_vectors
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 
 def dtlz1(n_obj: int = 3, n_var: int | None = None) -> Problem:

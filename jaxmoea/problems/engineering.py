@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Outputs, Values, bind, columns, namespace
 from jaxmoea.problems.sampling import on_surface, unit_cube
 from jaxmoea.problems.stored import stored_curve, stored_surface
+from jaxmoea.trials.problem import Problem
 
 
 def welded_beam() -> Problem:

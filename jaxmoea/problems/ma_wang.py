@@ -9,8 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import (
     Outputs,
     Values,
@@ -23,6 +21,8 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 _ROOT_2 = math.sqrt(2)
 

@@ -13,12 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.core.problem import Problem
 from jaxmoea.metrics.points import non_dominated
 from jaxmoea.problems import get_problem, real_world
 from jaxmoea.problems.sampling import farthest_points
 from jaxmoea.problems.stored import FOLDER, FORMAT
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.trials.problem import Problem
 
 POINTS = {"pol": 3000, "kur": 3000, "welded_beam": 3000, "car_side": 10_000}
 SEARCHED = {f"re{n}": min(1000 * (n // 10 - 1), 3000) for n in real_world.NUMBERS}

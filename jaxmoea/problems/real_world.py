@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jaxmoea.core.problem import Problem
 from jaxmoea.core.variables import Integer, Real, Variable
 from jaxmoea.problems import engineering
 from jaxmoea.problems.formulas import Outputs, Values, bind, columns, namespace
 from jaxmoea.problems.stored import stored_surface
+from jaxmoea.trials.problem import Problem
 
 NUMBERS = (21, 22, 23, 24, 25, 31, 32, 33, 34, 35, 36, 37, 41, 42, 61)
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from jaxmoea.core.limits import require_memory
 from jaxmoea.metrics.points import non_dominated
+from jaxmoea.support.limits import require_memory
 
 # Maps values of a parameter in [0, 1] to rows of objectives.
 Curve = Callable[[np.ndarray], np.ndarray]

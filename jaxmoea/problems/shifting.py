@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.evaluation import Functions
-from jaxmoea.core.problem import Problem
+from jaxmoea.core.functions import Functions
 from jaxmoea.core.space import Space
 from jaxmoea.core.variables import Real
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 # The share of a variable's range over which it rests on each old bound. Without it rounding
 # would keep DTLZ6 and ZDT6, which are infinitely steep there, far from their fronts.
@@ -53,7 +53,7 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         variables=dict(zip(names, boxes, strict=True)) if problem.space.by_name else boxes,
         tolerance=problem.functions.tolerance,
         maximize=problem._maximize,
-        n_obj=problem._n_obj,
+        n_obj=problem.widths.f,
         black_box=problem.black_box,
         batched=problem.functions.batched,
         executor=problem.executor,
@@ -61,7 +61,9 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         timeout=problem.timeout,
         shard=problem.shard,
         name=f"shifted_{problem.name}",
-        objective_names=problem._objective_names,
+        objective_names=problem.functions.objective_names,
+        constraint_names=problem.functions.constraint_names,
+        version=problem.version and f"{problem.version}, shifted by {seed} and {scales}",
         front=_ScaledFront(problem.pareto_front, scales) if problem.has_front else None,
     )
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Values, bind, namespace, sin_pi_squared
 from jaxmoea.problems.wfg_shapes import Shape, concave, disconnected, front, linear, mixed
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 # Maps (variables in [0, 1], k, M - 1) to the M - 1 coordinates of the place, and the distance.
 Transition = Callable[[Values, int, int], tuple[Values, Values]]

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.problem import Problem
 from jaxmoea.problems.formulas import Values, bind, columns, namespace, sin_pi, sin_pi_squared
 from jaxmoea.problems.sampling import on_curve
+from jaxmoea.support.errors import whole_number
+from jaxmoea.trials.problem import Problem
 
 # ZDT6's f1 is least at the first peak of exp(-4x) sin⁶(6πx), where tan(6πx) = 9π.
 _ZDT6_PEAK = np.arctan(9 * np.pi) / (6 * np.pi)

@@ -14,16 +14,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.core import atomic
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.earlier_work import continued
-from jaxmoea.core.limits import require_memory
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
-from jaxmoea.core.state import Start, State
-from jaxmoea.core.tracing import refresh
+from jaxmoea.core.state import Notes, Start, State
+from jaxmoea.core.tracing import Trace
+from jaxmoea.run.resuming import adopt_state
+from jaxmoea.support import atomic
+from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 PathLike = str | os.PathLike[str]
 
@@ -41,9 +42,11 @@ def load(path: PathLike, algorithm: Algorithm) -> Any:
     `algorithm` must be of the same kind and sizes as the one that made the state, on the same
     problem. Its numeric parameters may differ.
     """
-    refresh(algorithm.problem)
-    state = read(path, algorithm)[0]
-    return continued(algorithm.problem, state, str(path))
+    problem, state = algorithm.problem, read(path, algorithm)[0]
+    has_values = isinstance(state, State) or state.known is not None
+    return adopt_state(
+        problem, state, str(path), problem.trace(), problem.fingerprint(), has_values
+    )
 
 
 def write(
@@ -56,7 +59,9 @@ def write(
         "algorithm": state.origin.algorithm,
         "variables": state.origin.variables,
         "meaning": state.origin.meaning,
-        "code": state.origin.code,
+        "code": state.origin.trace.digest,
+        "fingerprint": state.notes.fingerprint,
+        "asked": getattr(state, "asked", False),
         "generator": str(jax.random.key_impl(state.key)),
         "archive_size": state.archive_size,
         "run": run,
@@ -126,8 +131,14 @@ def _restored(
             )
         leaves.append(jnp.asarray(stored))
     state = jax.tree.unflatten(jax.tree.structure(template), leaves)
-    origin = state.origin._replace(code=header.get("code", ""))
-    return dataclasses.replace(state, origin=origin), header["run"], arrays
+    origin = state.origin._replace(trace=Trace(header.get("code", "")))
+    notes = Notes(Fingerprint.from_json(header.get("fingerprint")))
+    state = dataclasses.replace(state, origin=origin, notes=notes)
+    if isinstance(state, State):  # before format 4, only a run's state is known not to be waiting
+        state = dataclasses.replace(
+            state, asked=header.get("asked", False if header["run"] else None)
+        )
+    return state, header["run"], arrays
 
 
 def _with_scouts(
@@ -161,10 +172,10 @@ def settings(algorithm: Algorithm) -> dict[str, Any]:
     problem = algorithm.problem
     names = [field.name for field in dataclasses.fields(algorithm) if field.name != "problem"]
     options = {name: plain(getattr(algorithm, name)) for name in names}
-    return options | {
-        "problem": problem.name,
-        "maximize": problem.maximizes and problem.signs.tolist(),
-    }
+    maximize = {"maximize": False}
+    if (problem.senses < 0).any():  # a header's `meaning` covers the senses of unknown objectives
+        maximize = {} if problem.widths.f is None else {"maximize": problem.signs.tolist()}
+    return options | {"problem": problem.name} | maximize
 
 
 def _open(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -216,7 +227,7 @@ def _template(algorithm: Algorithm, key: Any, arrays: dict[str, np.ndarray], arc
             return Start(key, jnp.int32(0), x, known, archive, algorithm.origin)
         first = population("population", algorithm.n_start)
         start = Start(key, jnp.int32(0), first.x, None, archive, algorithm.origin)
-        return algorithm.tell(start, first.f, first.g)
+        return algorithm._begin(start, first)
 
     return jax.eval_shape(state)
 

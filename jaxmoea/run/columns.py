@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoea.core.evaluation_log import Batch
 from jaxmoea.core.problem import Problem
+from jaxmoea.trials.table import UNASKED, Status, Trials
 
 Columns = list[tuple[str, np.ndarray]]  # a user's names may repeat
 
 
-def stacked(rows: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
+def stack_extras(rows: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
     """Each row's extras as arrays by name. What a row lacks is NaN, or None among texts."""
     arrays = {}
     for name in dict.fromkeys(name for row in rows for name in row):
@@ -40,30 +40,53 @@ def solution_columns(
 ) -> Columns:
     return [
         *problem.space.columns(x).items(),
-        *zip(problem.objective_names, f.T, strict=True),
-        *((f"g{i + 1}", column) for i, column in enumerate(g.T)),
+        *zip(problem.objective_names if f.shape[1] else (), f.T, strict=True),
+        *zip(problem.constraint_names, g.T, strict=False),
         *extra_columns(extras),
     ]
 
 
-def evaluation_columns(problem: Problem, batches: Sequence[Batch]) -> Columns:
-    widths = (problem.n_var, *(width or 0 for width in problem.known_widths))
-    x, f, g = (
-        np.concatenate([np.zeros((0, width)), *(getattr(batch, part) for batch in batches)])
-        for part, width in zip("xfg", widths, strict=True)
-    )
-    places = [(batch, row) for batch in batches for row in range(len(batch.x))]
-    # On one line, so that the table can be read again.
-    failures = [" ".join(batch.failures.get(row, "").splitlines()) for batch, row in places]
+def evaluation_columns(problem: Problem, trials: Trials) -> Columns:
+    """A run's finished trials, in the order in which they were bred."""
+    finished = trials.finished(trials.numbers)
+    generations, places = trials.origins(finished)
+    order = np.lexsort((places, generations))
+    earlier = generations[order] == UNASKED
     return [
-        ("generation", np.array([batch.generation for batch, _ in places], int)),
-        *solution_columns(problem, x, f, g, stacked([b.extras.get(i, {}) for b, i in places])),
-        ("failure", np.array(failures, object)),
+        ("generation", generations[order]),
+        *_trial_columns(problem, trials, finished[order]),
+        *[("earlier", earlier)] * bool(earlier.any()),
     ]
 
 
-def data_frame(columns: Columns) -> Any:
+def campaign_columns(problem: Problem, trials: Trials) -> Columns:
+    """Every trial, whatever its fate."""
+    numbers, fates = trials.numbers, np.array([status.name.lower() for status in Status], object)
+    return [
+        ("trial", numbers),
+        ("generation", trials.origins(numbers)[0]),
+        *_trial_columns(problem, trials, numbers),
+        ("status", fates[trials.status[numbers]]),
+    ]
+
+
+def _trial_columns(problem: Problem, trials: Trials, numbers: np.ndarray) -> Columns:
+    x, f, g, extras, failures = trials.rows(numbers)
+    if trials.widths is None:
+        f, g = (np.full((len(x), width or 0), np.nan) for width in problem.widths)
+    by_name = stack_extras([extras.get(row, {}) for row in range(len(x))]) if extras else {}
+    # On one line, so that the table can be read again.
+    reasons = [" ".join(failures.get(row, "").splitlines()) for row in range(len(x))]
+    return [*solution_columns(problem, x, f, g, by_name), ("failure", np.array(reasons, object))]
+
+
+def data_frame(columns: Columns, problem: Problem | None = None) -> Any:
+    """With a `problem`, its `attrs` tell `choose` which columns are the objectives."""
     import pandas
 
     frame = pandas.DataFrame(dict(enumerate(values for _, values in columns)))
-    return frame.set_axis([name for name, _ in columns], axis="columns")
+    frame = frame.set_axis([name for name, _ in columns], axis="columns")
+    if problem is not None and problem.widths.f is not None:
+        frame.attrs["variables"] = list(problem.variable_names)
+        frame.attrs["maximize"] = dict(zip(problem.objective_names, problem.maximize, strict=True))
+    return frame

@@ -6,8 +6,6 @@ seed. On an accelerator it runs a batch. The batches are as wide as fits, and of
 so no run is wasted as padding and little is compiled.
 """
 
-import contextlib
-import contextvars
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -15,23 +13,13 @@ from typing import Any
 
 import jax
 
-from jaxmoea.core.limits import device_memory, host_cores
 from jaxmoea.kernels.dispatch import chosen_family, default_platform, use_kernels
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
+from jaxmoea.support.jax_settings import with_present_settings
+from jaxmoea.support.limits import device_memory, host_cores
 
 _WIDEST_BATCH = 32
-_SETTINGS = (
-    "enable_x64",
-    "default_matmul_precision",
-    "default_prng_impl",
-    "threefry_partitionable",
-    "numpy_rank_promotion",
-    "numpy_dtype_promotion",
-    "debug_nans",
-    "debug_infs",
-    "log_compiles",
-)
 
 
 def in_batches(
@@ -50,19 +38,14 @@ def in_batches(
     free: queue.SimpleQueue[Any] = queue.SimpleQueue()
     for device in devices:
         free.put(device)
-    # JAX's context managers hold for one thread only.
-    options = [getattr(jax, name) for name in _SETTINGS if hasattr(jax, name)]
-    settings = [(option, option.value) for option in options]
-    family, context = chosen_family(), contextvars.copy_context()
+    family = chosen_family()
 
+    @with_present_settings
     def work(batch: Sequence[int]) -> list[Result]:
         device = free.get()
         try:
-            with contextlib.ExitStack() as stack:
-                stack.enter_context(use_kernels(family))
-                for option, value in [*settings, (jax.default_device, device)]:
-                    stack.enter_context(option(value))
-                return context.copy().run(run, batch)
+            with use_kernels(family), jax.default_device(device):
+                return run(batch)
         finally:
             free.put(device)
 
@@ -80,10 +63,10 @@ def in_batches(
 def _workers(plan: Plan) -> tuple[list[Any], int]:
     """Each worker's device (None is the default one), and the seeds that it runs at once."""
     problem, chosen = plan.algorithm.problem, jax.default_device.value
-    if problem.logged or problem.shard:  # the evaluation has its own workers
+    if problem.needs_host or problem.shard:  # the evaluation has its own workers
         return [chosen], 1
     fitting = max(1, int(device_memory() / 2 / plan.algorithm.memory_needed))
     if default_platform() == "cpu" and chosen_family() != "accelerator":
         return [chosen] * min(host_cores(), fitting), 1
-    width = 1 if plan.algorithm._learns_from_all else min(_WIDEST_BATCH, fitting)
+    width = 1 if plan.on_host else min(_WIDEST_BATCH, fitting)
     return list(jax.local_devices()) if chosen is None else [chosen], width

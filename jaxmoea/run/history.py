@@ -1,9 +1,10 @@
 """Recording a run.
 
 The compiled loop copies diagnostics and objective values into a small buffer. The host empties it
-between stretches and turns the objective values into metrics, exactly and in float64.
+between segments and turns the objective values into metrics, exactly and in float64.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +13,11 @@ import jax
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.errors import unknown, whole_number
-from jaxmoea.core.limits import require_memory
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.run.result import best_rows, solutions
+from jaxmoea.support.errors import unknown, whole_number
+from jaxmoea.support.limits import require_memory
 
 Observations = dict[str, Any]
 
@@ -54,6 +55,18 @@ class Probe:
         return int(np.clip(_BUFFER_BYTES // size, 1, 1024))
 
 
+def observe(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
+    """The probe's look at one state, for a run that the host steps."""
+    with algorithm.problem.precision(state.population.x):
+        seen = {} if probe.idle else compiled_observation(algorithm, state, probe)
+    return jax.tree.map(lambda value: np.asarray(value)[None], seen)
+
+
+@functools.partial(jax.jit, static_argnames="probe")
+def compiled_observation(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
+    return probe.observe(algorithm, state)
+
+
 class Recorder:
     """Turns observations into rows of the history. One serves all seeds of a call."""
 
@@ -85,7 +98,10 @@ class Recorder:
                 raise ValueError(f"{name!r} is not defined for {self.front.shape[1]} objectives.")
 
     def _checked(self, point: Any) -> list[float]:
-        values, n_obj = np.asarray(point, float), self.problem.known_widths[0]
+        values, n_obj = (
+            np.asarray(self.problem.functions.objectives_by_name("reference_point", point), float),
+            self.problem.widths.f,
+        )
         if "hypervolume" not in self.metrics:
             raise ValueError('reference_point is for record="hypervolume"; add that.')
         if values.ndim != 1 or n_obj not in (None, len(values)) or not np.isfinite(values).all():
@@ -115,7 +131,7 @@ class Recorder:
             return rows
         feasible = np.where(seen["violation"] == 0, 0, np.inf)
         fronts = [f[best_rows(f, v)] for f, v in zip(seen["f"], feasible, strict=True)]
-        signs = self.problem.signs
+        signs = self.problem.senses
         true_front, point = (
             None if v is None else v * signs for v in (self.front, self.reference_point)
         )
@@ -131,6 +147,6 @@ class Recorder:
         return rows
 
 
-def joined(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+def join_parts(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """Consecutive parts of a history as one."""
     return {name: np.concatenate([p[name] for p in parts]) for name in parts[0]} if parts else {}

@@ -8,20 +8,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.choice import CHOICES, chosen_for
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.errors import warn_user, whole_number
-from jaxmoea.core.limits import require_memory
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
-from jaxmoea.core.tracing import settled
+from jaxmoea.run.asynchronous import AsynchronousRun
 from jaxmoea.run.checkpoint import PathLike, stored_algorithm
+from jaxmoea.run.compiled_loop import CompiledRun
 from jaxmoea.run.devices import in_batches
-from jaxmoea.run.driver import Run, drive
 from jaxmoea.run.history import Recorder
+from jaxmoea.run.host_loop import HostRun
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
-from jaxmoea.run.stopping import Limits
+from jaxmoea.run.stopping import Limits, checked_seed
+from jaxmoea.support.errors import warn_user, whole_number
+from jaxmoea.support.limits import require_memory
+from jaxmoea.trials.evaluator import workers_for
 
 
 def minimize(
@@ -42,11 +44,12 @@ def minimize(
     progress: bool = False,
     checkpoint: PathLike | None = None,
     checkpoint_every: int | None = None,
+    asynchronous: bool = False,
 ) -> Result:
     """Run `algorithm` until the first of the given limits is reached.
 
-    The generations run in one compiled loop, which hands back control a few times a second.
-    Neither that, nor a callback or a checkpoint, changes the result.
+    A JAX problem runs in one compiled loop, which hands back control a few times a second, and a
+    black box as trials on the host. Neither a callback nor a checkpoint changes the result.
 
     Args:
         algorithm: An algorithm; or a problem, for which one is then chosen by its variables, by
@@ -57,7 +60,8 @@ def minimize(
         initial: Start solutions, any number of them: rows of variables, or evaluated ones as a
             result, a population, `(x, f)` or `(x, f, g)`.
         max_evaluations: Stop before the generation that would exceed this total.
-        max_time: Stop after this many seconds, compilation included.
+        max_time: Stop after this many seconds, compilation included. A black box begins no
+            evaluation after that, and those that have ended count.
         patience: Every so many generations, stop unless the front has improved.
         archive: Keep up to this many of the best solutions ever evaluated, and return those.
         record: Names for `result.history`: metrics, the algorithm's diagnostics, or "front".
@@ -69,6 +73,8 @@ def minimize(
             evaluations go into a file beside it as they end, so that none is made twice.
         checkpoint_every: The generations between two checkpoints. By default one is written
             every 30 seconds (a black box: every generation), on Ctrl-C and at the end.
+        asynchronous: Give a black box's free worker its next design at once, instead of waiting
+            for the generation's slowest. A seed then no longer repeats its run.
     """
     limits = Limits(generations, max_evaluations, max_time, patience)
     path = None if checkpoint is None else Path(checkpoint)
@@ -79,10 +85,11 @@ def minimize(
         algorithm.check(state)
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
-    with settled(algorithm.problem):
-        plan = Plan(algorithm, limits, recorder, initial, archive, period, callback)
-        with _supervised(plan, 1, progress, path) as results:
-            results += drive(plan, [Run(plan, _seed(seed) if state is None else None, path, state)])
+    plan = Plan(algorithm, limits, recorder, initial, archive, period, callback, asynchronous)
+    with _supervised(plan, 1, progress, path) as results:
+        results += _loop_for(plan)(
+            plan, [checked_seed(seed) if state is None else None], [path], state
+        )
     return results[0]
 
 
@@ -103,6 +110,7 @@ def minimize_many(
     progress: bool = False,
     checkpoint: PathLike | None = None,
     checkpoint_every: int | None = None,
+    asynchronous: bool = False,
 ) -> list[Result]:
     """One independent run per seed, in their order, on all cores or all local accelerators.
 
@@ -124,9 +132,8 @@ def minimize_many(
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
     seeds = seeds if isinstance(seeds, Sequence) else list(seeds)
-    with settled(algorithm.problem):
-        plan = Plan(algorithm, limits, recorder, initial, archive, period)
-        return run_seeds(plan, seeds, folder, progress, on_result)
+    plan = Plan(algorithm, limits, recorder, initial, archive, period, asynchronous=asynchronous)
+    return run_seeds(plan, seeds, folder, progress, on_result)
 
 
 def run_seeds(
@@ -142,23 +149,27 @@ def run_seeds(
         f"The results of {len(seeds)} runs",
         "Run fewer seeds at a time.",
     )
-    seeds = [_seed(seed) for seed in seeds]
+    seeds = [checked_seed(seed) for seed in seeds]
     plan.horizon(len(seeds))
 
     def run_batch(batch: Sequence[int]) -> list[Result]:
-        runs = [Run(plan, seed, folder and folder / f"seed-{seed}.npz") for seed in batch]
-        return drive(plan, runs)
+        return _loop_for(plan)(
+            plan, batch, [folder and folder / f"seed-{seed}.npz" for seed in batch]
+        )
 
-    with (
-        settled(plan.algorithm.problem),
-        _supervised(plan, len(seeds), progress, folder) as results,
-    ):
+    with _supervised(plan, len(seeds), progress, folder) as results:
         for result in in_batches(plan, list(dict.fromkeys(seeds)), run_batch):
             results.append(result)
             if on_result:
                 on_result(result)
     by_seed = {result.seed: result for result in results}
     return [by_seed[seed] for seed in seeds]
+
+
+def _loop_for(plan: Plan) -> Callable[..., list[Result]]:
+    if plan.asynchronous:
+        return AsynchronousRun.run_all
+    return HostRun.run_all if plan.on_host else CompiledRun.run_all
 
 
 def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Algorithm:
@@ -177,13 +188,6 @@ def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Alg
     return chosen_for(given, limits.max_evaluations)
 
 
-def _seed(seed: object) -> int:
-    number = whole_number("seed", seed)
-    if number >= 2**64:
-        raise ValueError(f"seed must be below 2**64, got {seed}.")
-    return number
-
-
 def _checked_period(checkpoint: PathLike | None, every: int | None) -> int | None:
     if every is not None and checkpoint is None:
         raise ValueError("checkpoint_every needs a place to write to; pass checkpoint= too.")
@@ -196,7 +200,7 @@ def _supervised(plan: Plan, runs: int, progress: bool, path: Path | None) -> Ite
     results: list[Result] = []
     with contextlib.ExitStack() as stack:
         stack.callback(plan.interrupted.set)  # no worker outlives the call
-        stack.enter_context(plan.black_box)
+        plan.workers = stack.enter_context(workers_for(plan.algorithm.problem))
         if progress:
             horizon = plan.limits.horizon(plan.algorithm, plan.start_evaluations)[0]
             stack.enter_context(_progress_bar(plan, horizon * runs if horizon < ENDLESS else None))

@@ -1,28 +1,26 @@
 """What the runs of one call share."""
 
-import hashlib
 import math
 import threading
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
-import numpy as np
-
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.black_box import BlackBox
-from jaxmoea.core.earlier_work import start_solutions
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.initial import StartSolutions, read_initial
+from jaxmoea.algorithms.surrogate import require_room
 from jaxmoea.core.state import ENDLESS
 from jaxmoea.run.history import Recorder
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
+from jaxmoea.trials.workers import Workers
 
-_STRETCH_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
-_BYTES_PER_SECOND = 1.5e8  # each stretch maps its memory anew, so a huge run takes longer ones
-_FEW_GENERATIONS = 20  # in a stretch; with more, mapping takes no share of it
+_SEGMENT_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
+_BYTES_PER_SECOND = 1.5e8  # each segment maps its memory anew, so a huge run takes longer ones
+_FEW_GENERATIONS = 20  # in a segment; with more, mapping takes no share of it
 
-# Generations per second, as last measured. An algorithm's first stretch is one generation.
+# Generations per second, as last measured. An algorithm's first segment is one generation.
 _speeds: weakref.WeakKeyDictionary[Algorithm, float] = weakref.WeakKeyDictionary()
 
 
@@ -33,37 +31,55 @@ class Plan:
     algorithm: Algorithm
     limits: Limits
     recorder: Recorder
-    initial: Any
+    start_solutions: InitVar[Any]
     archive: int | None
     checkpoint_every: int | None
     callback: Callable[[Result], Any] | None = None
+    asynchronous: bool = False
     on_progress: Callable[[int], None] = lambda generations: None
     saves_from: float = -math.inf  # on the monotonic clock; a run that ends sooner is not saved
     interrupted: threading.Event = field(default_factory=threading.Event)
+    workers: Workers | None = None  # while the runs last
+    warned: set[str] = field(default_factory=set)  # of what, so that many seeds warn once
 
-    def __post_init__(self) -> None:
-        if self.algorithm.problem.functions.objectives is None:
-            raise ValueError("This problem has no function; run it through ask and tell.")
-        problem = self.algorithm.problem
-        self.black_box = BlackBox(problem, self.interrupted)
-        self.start_evaluations, self.start_digest, free = self.algorithm.n_start, None, 0
-        if self.initial is not None:
+    def __post_init__(self, start_solutions: Any) -> None:
+        algorithm, problem = self.algorithm, self.algorithm.problem
+        problem.require_function()
+        if self.asynchronous not in (True, False):
+            raise TypeError(f"asynchronous must be True or False, got {self.asynchronous!r}.")
+        if self.asynchronous and not problem.black_box:
+            raise ValueError(
+                "asynchronous=True is for a black box, whose workers would else wait for each "
+                "other. A JAX function evaluates a whole generation at once; leave it out."
+            )
+        self.trace, self.fingerprint = problem.trace(), problem.fingerprint()
+        self.initial: StartSolutions | None = None
+        self.start_evaluations, free = algorithm.n_start, 0
+        if start_solutions is not None:
             with problem.precision():
-                everything = self.algorithm._learns_from_all
-                self.initial = given, known = start_solutions(problem, self.initial, everything)
-            free = 0 if known is None else len(known)
-            self.start_evaluations = max(self.algorithm.n_start - free, len(given))
-            x = given if known is None else known.x
-            self.start_digest = hashlib.sha256(np.asarray(x).tobytes()).hexdigest()
-        if self.algorithm._learns_from_all:
-            last = self.limits.horizon(self.algorithm, self.start_evaluations)[0]
-            children = last * self.algorithm.n_offspring if last < ENDLESS else 0
-            self.algorithm._require_room(free + self.start_evaluations + children)
+                self.initial = read_initial(
+                    problem,
+                    start_solutions,
+                    self.trace,
+                    self.fingerprint,
+                    algorithm._learns_from_all,
+                )
+            free = len(self.initial.known or ())
+            self.start_evaluations = max(algorithm.n_start - free, len(self.initial.x))
+        if algorithm._learns_from_all:
+            last = self.limits.horizon(algorithm, self.start_evaluations)[0]
+            children = last * algorithm.n_offspring if last < ENDLESS else 0
+            require_room(free + self.start_evaluations + children)
 
     @property
-    def stretch(self) -> int:
+    def on_host(self) -> bool:
+        """Whether the host's loop runs it. A model's programs change with its history's size."""
+        return self.algorithm.problem.needs_host or self.algorithm._learns_from_all
+
+    @property
+    def segment_length(self) -> int:
         """The generations for one call of the compiled loop."""
-        seconds, speed = _STRETCH_SECONDS, _speeds.get(self.algorithm, 0)
+        seconds, speed = _SEGMENT_SECONDS, _speeds.get(self.algorithm, 0)
         if self.limits.max_time is None and speed * seconds < _FEW_GENERATIONS:
             seconds = max(seconds, self.algorithm.memory_needed / _BYTES_PER_SECOND)
         return max(1, int(seconds * speed))
@@ -75,5 +91,5 @@ class Plan:
             self.recorder.require_memory(self.archive or self.algorithm.pop_size, horizon, runs)
         return horizon
 
-    def measured(self, generations_per_second: float) -> None:
+    def note_speed(self, generations_per_second: float) -> None:
         _speeds[self.algorithm] = generations_per_second

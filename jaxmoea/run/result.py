@@ -1,22 +1,31 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
 
 from jaxmoea.algorithms import name_of
+from jaxmoea.algorithms.base import Algorithm, require_state
 from jaxmoea.algorithms.surrogate.history import History
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.black_box import describe_failure
 from jaxmoea.core.diagnosis import check_rounding
-from jaxmoea.core.evaluation_log import EvaluationLog
+from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
-from jaxmoea.core.problem import Problem, row_mark
-from jaxmoea.core.state import State
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.state import State, row_mark
 from jaxmoea.metrics import non_dominated
-from jaxmoea.run.columns import Columns, data_frame, evaluation_columns, solution_columns, stacked
+from jaxmoea.run.columns import (
+    Columns,
+    data_frame,
+    evaluation_columns,
+    solution_columns,
+    stack_extras,
+)
+from jaxmoea.run.summary import summary
+from jaxmoea.trials.evaluator import first_failure
+from jaxmoea.trials.table import Trials
 
 if TYPE_CHECKING:
     import pandas
@@ -54,11 +63,12 @@ class Result:
     seed: int | None = None
     extras: dict[str, np.ndarray] = field(default_factory=dict)
     algorithm: str = ""
-    _log: EvaluationLog | None = None
+    _trials: Trials | None = None
 
     @classmethod
     def from_state(cls, algorithm: Algorithm, state: State, **details: Any) -> "Result":
         """The result of a run driven by hand, through `step` or `ask` and `tell`."""
+        require_state(state)
         return result_of(algorithm, state, **details)
 
     @property
@@ -71,45 +81,55 @@ class Result:
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row per solution: variables (by their choices), objectives, constraints and extras."""
-        return data_frame(solution_columns(self.problem, self.x, self.f, self.g, self.extras))
+        columns = solution_columns(self.problem, self.x, self.f, self.g, self.extras)
+        return data_frame(columns, self.problem)
 
     def all_evaluations(self) -> "pandas.DataFrame":
         """Every evaluation of a black box's run, in order: `generation`, the columns of
         `to_dataframe`, and `failure`, which is empty or says what went wrong.
+
+        Those that came with `initial=` have the generation -1, and are marked in a column
+        `earlier`. A campaign's table has every trial, with its number and its `status`.
         """
-        return data_frame(self.evaluated_columns())
+        return data_frame(self.evaluated_columns(), self.problem)
 
     @property
     def has_evaluations(self) -> bool:
-        return self._log is not None and self._log.complete
+        return self._trials is not None and self._trials.first == 0
 
     def evaluated_columns(self) -> Columns:
-        if self._log is None:
+        if self._trials is None:
             raise ValueError(
                 "Only minimize and minimize_many keep every evaluation, and only of a black box. "
                 "For a JAX function, archive= keeps the best and record='front' each generation's."
             )
-        if not self._log.complete:
+        if not self.has_evaluations:
             raise ValueError("This run made too many evaluations to keep them all in memory.")
-        return evaluation_columns(self.problem, self._log.batches)
+        return evaluation_columns(self.problem, self._trials)
 
-    def evaluated_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """x, f and g of the front, followed by every other evaluation that is still known."""
-        parts: list[Any] = [self, *(self._log.batches if self._log else ())]
-        if isinstance(self.state.memory, History):
-            rows, count, _ = jax.device_get(self.state.memory)
-            parts.append(replace(rows, f=rows.f * self.problem.signs)[:count])
-        x, f, g = (np.concatenate([getattr(part, name) for part in parts]) for name in "xfg")
-        return x, f, g
+    def evaluated_rows(self, everything: bool) -> Evaluations:
+        """The front; or `everything` that is still known, each measurement once."""
+        extras = {i: {k: v[i] for k, v in self.extras.items()} for i in range(len(self.x))}
+        rows = Evaluations(self.x, self.f, self.g, extras if self.extras else {})
+        if everything and isinstance(self.state.memory, History):
+            rows = _with_others(_modelled_rows(self.problem, self.state), rows)
+        if everything and (trials := self._trials) is not None and trials.widths is not None:
+            rows = _with_others(trials.rows(trials.finished(trials.numbers)), rows)
+        return rows
+
+    @property
+    def provenance(self) -> tuple[str, str, Fingerprint | None]:
+        """Of the problem that gave its values: the digests of its trace and meaning, and its fingerprint."""
+        origin = self.state.origin
+        return origin.trace.digest, origin.meaning, self.state.notes.fingerprint
 
     def first_failure(self) -> str:
         """A sentence about the first design that failed, if that is known."""
-        return _first_failure(self.problem, self._log)
+        return _about_failure(self.problem, self._trials)
 
     def _repr_html_(self) -> str:
-        from jaxmoea.exploring.summary import summary
-
-        return summary(self)
+        effort = f"by {self.algorithm} in {self.evaluations:,} evaluations"
+        return summary(self.problem, self.f, self.feasible, effort)
 
     def __repr__(self) -> str:
         return (
@@ -122,58 +142,91 @@ class Result:
 def result_of(
     algorithm: Algorithm,
     state: State,
-    log: EvaluationLog | None = None,
+    trials: Trials | None = None,
     interim: bool = False,
+    warned: set[str] | None = None,
     **details: Any,
 ) -> Result:
     """The result of a state. While the run goes on, it may have no solution yet."""
-    problem = algorithm.problem
+    problem = algorithm.problem.with_widths(state.widths)
     found: Any = jax.tree.map(np.asarray, solutions(algorithm, state))
-    rows = best_rows(found.f, found.violation)
-    if len(rows) == 0 and not interim:
+    if algorithm._learns_from_all:
+        rows = _with_extras(problem, state, found[found.violation < np.inf])
+        front = front_of(problem, rows.average_repeats())
+    else:
+        front = _with_extras(problem, state, found[best_rows(found.f, found.violation)])
+    if len(front.x) == 0 and not interim:
         raise ValueError(
             f"All {state.evaluations} evaluations failed or gave NaN. Check the function on a few "
-            f"points within the bounds.{_first_failure(problem, log)}"
+            f"points within the bounds.{_about_failure(problem, trials)}"
         )
-    if not interim and not problem.black_box and not problem.warned_of_rounding:
-        problem.warned_of_rounding = check_rounding(problem, found)
-    problem.space.require_orders(
-        found.x[rows], "Through repair= or the algorithm's vary, the solution"
+    function, trace, warned = (
+        problem.jax_function,
+        state.origin.trace,
+        set() if warned is None else warned,
     )
-    f = found.f[rows] * problem.signs
+    extras = extras_of(front)
+    if function is not None:
+        names, due = problem.objective_names, not interim and "rounding" not in warned
+        if due and check_rounding(function, problem.traced, trace, found, names):
+            warned.add("rounding")
+        if problem.traced.has_extras and not problem.needs_host and len(front.x):
+            # Always as many rows, so that this compiles once.
+            extras = function.compiled_values(trace, np.resize(front.x, found.x.shape)).extras  # type: ignore[assignment]
+            extras = {name: np.asarray(values)[: len(front.x)] for name, values in extras.items()}
+    problem.space.require_orders(
+        front.x, lambda row: f"Through repair= or the algorithm's vary, the solution in row {row}"
+    )
     return Result(
-        x=found.x[rows],
-        f=f,
-        g=found.g[rows],
-        feasible=bool((found.violation[rows[:1]] == 0).any()),
+        *front[:3],
+        feasible=bool((front.violation[:1] == 0).any()),
         evaluations=state.evaluations,
         generations=int(state.generation),
         failures=int(state.failures),
         state=state,
         problem=problem,
-        extras=_extras(problem, found.x, rows, f),
+        extras=extras,
         algorithm=name_of(algorithm),
-        _log=log,
+        _trials=trials if algorithm.problem.needs_host else None,
         **details,
     )
 
 
-def _first_failure(problem: Problem, log: EvaluationLog | None) -> str:
-    for batch in log.batches if log else ():
-        for row, reason in sorted(batch.failures.items()):
-            return f" The first was at {describe_failure(problem, batch.x[row], reason)}"
-    return ""
+def front_of(problem: Problem, rows: Evaluations) -> Evaluations:
+    return rows.take(best_rows(rows.f * problem.senses, rows.violation))
 
 
-def _extras(problem: Problem, x: np.ndarray, rows: np.ndarray, f: np.ndarray) -> dict[str, Any]:
-    if problem.logged and problem.extras_seen:
-        marks = map(row_mark, x[rows], f)
-        return stacked([problem.extras_seen.get(mark, {}) for mark in marks])
-    if problem.logged or not problem.traced.has_extras or len(rows) == 0:
-        return {}
-    # Always as many rows, so that this compiles once.
-    extras = problem.values(x[np.resize(rows, len(x))]).extras
-    return {name: np.asarray(values)[: len(rows)] for name, values in extras.items()}
+def extras_of(rows: Evaluations) -> dict[str, np.ndarray]:
+    return stack_extras([rows.extras.get(i, {}) for i in range(len(rows.x))]) if rows.extras else {}
+
+
+def _with_extras(problem: Problem, state: State, rows: Any) -> Evaluations:
+    """A state's rows in the user's signs, with the extras that the host has noted."""
+    f, noted = rows.f * problem.senses, state.notes.extras
+    marks = enumerate(map(row_mark, rows.x, f)) if noted else ()
+    return Evaluations(rows.x, f, rows.g, {i: noted[mark] for i, mark in marks if mark in noted})  # type: ignore[index, operator]
+
+
+def _modelled_rows(problem: Problem, state: State) -> Evaluations:
+    """A history has infinity for a value that is missing."""
+    history = jax.device_get(state.memory)
+    known = history.rows[: history.length]
+    rows, masked = _with_extras(problem, state, known), known.violation[:, None] == np.inf
+    failures = dict.fromkeys(np.flatnonzero(~rows.complete).tolist(), "it returned NaN")
+    f, g = (np.where(masked & np.isinf(values), np.nan, values) for values in (rows.f, rows.g))
+    return rows._replace(f=f, g=g, failures=failures)
+
+
+def _with_others(rows: Evaluations, more: Evaluations) -> Evaluations:
+    """`rows`, and those of `more` that are of other designs."""
+    designs = {x.tobytes() for x in rows.x.astype(more.x.dtype) + 0.0}
+    others = [i for i, x in enumerate(more.x + 0.0) if x.tobytes() not in designs]
+    return rows.join(more.take(np.array(others, int)))
+
+
+def _about_failure(problem: Problem, trials: Trials | None) -> str:
+    first = trials is not None and first_failure(problem, trials)
+    return f" The first was at {first}" if first else ""
 
 
 def solutions(algorithm: Algorithm, state: State) -> Population:
@@ -195,7 +248,7 @@ def _own_solutions(algorithm: Algorithm, state: State) -> Population:
 
 def best_rows(f: np.ndarray, violation: np.ndarray) -> np.ndarray:
     """Indices of the distinct non-dominated rows among the least violating, sorted by `f`."""
-    rows = np.flatnonzero((violation == violation.min()) & np.isfinite(violation))
+    rows = np.flatnonzero((violation == violation.min(initial=np.inf)) & np.isfinite(violation))
     if len(rows) == 0:
         return rows
     if f.shape[1] == 2:  # a running minimum takes less time than importing moocore

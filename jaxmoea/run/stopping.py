@@ -1,13 +1,14 @@
 """When a run ends."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.core.algorithm import Algorithm
-from jaxmoea.core.errors import whole_number
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.state import ENDLESS
+from jaxmoea.support.errors import whole_number
 
 MIN_IMPROVEMENT = 1e-3  # as a share of the front's extent
 
@@ -44,6 +45,25 @@ class Limits:
             if self.generations is None or affordable < self.generations:
                 return min(affordable, ENDLESS), "max_evaluations"
         return int(algorithm.horizon(self.generations)), "generations"
+
+    def evaluations(self, algorithm: Algorithm, start_evaluations: int) -> tuple[float, str]:
+        """The budget of a run that need not end on a whole generation, and its limit's name."""
+        budgets = {
+            "max_evaluations": math.inf if self.max_evaluations is None else self.max_evaluations
+        }
+        if self.generations is not None:
+            budgets = {
+                "generations": start_evaluations + self.generations * algorithm.n_offspring
+            } | budgets
+        name = min(budgets, key=budgets.__getitem__)
+        return budgets[name], name
+
+
+def checked_seed(seed: object) -> int:
+    number = whole_number("seed", seed)
+    if number >= 2**64:
+        raise ValueError(f"seed must be below 2**64, got {seed}.")
+    return number
 
 
 def has_improved(before: np.ndarray, now: np.ndarray) -> bool:

@@ -12,7 +12,6 @@ import jax
 from rich.console import Console
 from rich.progress import track
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.bench import results
 from jaxmoea.pipelines.bench.cases import CASES, Case
@@ -22,6 +21,7 @@ from jaxmoea.pipelines.bench.costly.runs import planned, stored_or_made
 from jaxmoea.pipelines.bench.libraries import PEERS
 from jaxmoea.pipelines.bench.timing import time_case
 from jaxmoea.pipelines.terminal import print_table
+from jaxmoea.support.errors import unknown
 
 _DEFAULTS = {"cases": "*", "peers": None, "repeats": None, "out": None}
 _PEERS = (*PEERS, "optuna")

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxmoea as jm
-from jaxmoea.core.limits import host_cores
 from jaxmoea.operators.directions.das_dennis import reference_directions
 from jaxmoea.pipelines.bench.cases import ETA, NEIGHBORS, P_C, THETA, Case
+from jaxmoea.support.limits import host_cores
 
 Runner = Callable[[Sequence[int]], list[np.ndarray]]  # from seeds to their final objectives
 

@@ -10,15 +10,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.core.limits import host_cores
 from jaxmoea.pipelines import runtime
 from jaxmoea.pipelines.bench.cases import Case
 from jaxmoea.pipelines.bench.libraries import PEERS
 from jaxmoea.pipelines.bench.timing import OURS, Timing
 from jaxmoea.pipelines.report import canvas
 from jaxmoea.pipelines.report.names import algorithm_title, problem_title
-from jaxmoea.plotting import COLOURS, MARKERS
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.drawing import COLOURS, MARKERS
+from jaxmoea.support.limits import host_cores
 
 FORMAT = 1
 _VARIANTS = {

@@ -5,8 +5,8 @@ import inspect
 from importlib.resources import files
 
 from jaxmoea.algorithms import ALGORITHMS
-from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines.terminal import print_table
+from jaxmoea.support.errors import unknown
 
 # heading: config group
 GROUPS = {

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import CAUSES, Claim, Results, Study, problem_name
 from jaxmoea.pipelines.paper.verdicts import Test, Verdict
 from jaxmoea.pipelines.report.cells import Cell, grouped
 from jaxmoea.pipelines.report.scores import curves
 from jaxmoea.pipelines.report.statistics import holm, rank_sum, sign_test
+from jaxmoea.support.errors import unknown
 
 PUBLISHED = "published"
 

@@ -10,8 +10,6 @@ from typing import Any
 
 from rich.console import Console
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.core.errors import whole_number
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.paper import gallery
 from jaxmoea.pipelines.paper.outputs import checked_study, scored, write_figures, write_tables
@@ -21,6 +19,8 @@ from jaxmoea.pipelines.paper.verdicts import verdict_tables
 from jaxmoea.pipelines.report.tables import Table, plain_console
 from jaxmoea.pipelines.run.command import run_jobs
 from jaxmoea.pipelines.store import Job, version_note
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.errors import whole_number
 
 PAPERS = ("nsga2", "adaptive", "hybrid", "dees", "preference")
 STORE = ".runs"

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.paper.verdicts import tally
 from jaxmoea.pipelines.report.tables import markdown
+from jaxmoea.support.atomic import write_bytes
 
 FORMAT = 2
 KIND = "jaxmoea study"

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.metrics import non_dominated
 from jaxmoea.pipelines.paper import figures, tables
 from jaxmoea.pipelines.paper.claims import check_claim, judge
@@ -19,6 +18,7 @@ from jaxmoea.pipelines.report.cells import cells_of, varying
 from jaxmoea.pipelines.report.scores import score_cells, summary
 from jaxmoea.pipelines.report.tables import write_csv
 from jaxmoea.pipelines.store import Job, Run
+from jaxmoea.support.errors import unknown
 
 _PICTURE = "gallery.thumbnail"  # no figure can have this name
 

@@ -12,10 +12,10 @@ import yaml
 from omegaconf import MISSING, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines.paper.jobs import job_config
 from jaxmoea.pipelines.report.cells import Cell
+from jaxmoea.support.errors import unknown
 
 FORMAT = 1
 FOLDER = Path(str(files("jaxmoea.conf"))) / "study"

@@ -11,8 +11,8 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.plotting import literal
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.drawing import literal
 
 Drawing = Callable[[], Figure]
 

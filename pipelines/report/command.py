@@ -8,8 +8,6 @@ from pathlib import Path
 
 from rich.progress import track
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.report import figures
@@ -28,6 +26,8 @@ from jaxmoea.pipelines.report.names import algorithm_order, quantity_title
 from jaxmoea.pipelines.report.scores import FRONT_POINTS, recorded, score_cells, summary
 from jaxmoea.pipelines.report.tables import markdown, plain_console, write_csv
 from jaxmoea.pipelines.store import Job, load_jobs, version_note
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.errors import unknown, whole_number
 
 
 def main(argv: list[str]) -> int:

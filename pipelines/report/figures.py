@@ -14,7 +14,7 @@ from jaxmoea.pipelines.report.cells import Cell, columns_of, rows_of
 from jaxmoea.pipelines.report.names import Look, looks, quantity_title
 from jaxmoea.pipelines.report.scores import curves
 from jaxmoea.pipelines.report.statistics import ALPHA, Ranking
-from jaxmoea.plotting import Layer, axis_names, draw_fronts, literal, projection
+from jaxmoea.support.drawing import Layer, axis_names, draw_fronts, literal, projection
 
 Looks = Mapping[str, Look]
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from itertools import cycle
 from typing import NamedTuple
 
-from jaxmoea.plotting import COLOURS, MARKERS
 from jaxmoea.problems import PROBLEMS
+from jaxmoea.support.drawing import COLOURS, MARKERS
 
 
 class Look(NamedTuple):

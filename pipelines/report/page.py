@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoea.exploring.page import front, write_page
+from jaxmoea.analysis.exploring.page import front, write_page
 from jaxmoea.files.formulas import unmarked
 from jaxmoea.pipelines.report.cells import Cell, rows_of
 from jaxmoea.pipelines.report.tables import Bold, Table

@@ -15,10 +15,10 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.files.formulas import as_text
 from jaxmoea.pipelines.report.cells import setting_text
 from jaxmoea.pipelines.report.latex import latex
+from jaxmoea.support.atomic import write_bytes
 
 _LINE = 95  # characters that fit across a page
 

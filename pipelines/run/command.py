@@ -9,13 +9,13 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.pipelines import store, terminal
 from jaxmoea.pipelines.run import launchers
 from jaxmoea.pipelines.run.configs import Composer
 from jaxmoea.pipelines.run.local import Failures, run_here
 from jaxmoea.pipelines.run.overview import show_jobs
 from jaxmoea.pipelines.run.tasks import Task
+from jaxmoea.support.errors import unknown
 
 _EXAMPLES = """\
 examples:

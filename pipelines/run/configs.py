@@ -20,8 +20,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from jaxmoea.core.errors import suggestion, unknown
 from jaxmoea.pipelines.run.user_code import CHOOSE, build_problem
+from jaxmoea.support.errors import suggestion, unknown
 
 __all__ = ["Composer", "build_problem", "compose_job", "quoted"]
 

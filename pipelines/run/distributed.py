@@ -13,11 +13,11 @@ from typing import Any
 import jax
 from jax._src.distributed import global_state  # JAX has no public name for its key-value store
 
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines import store, terminal
 from jaxmoea.pipelines.run.execution import Execution
 from jaxmoea.pipelines.run.local import Failures, run_here
 from jaxmoea.pipelines.run.tasks import Task
+from jaxmoea.support.atomic import write_bytes
 
 _WAIT_MILLISECONDS = 30 * 24 * 3600 * 1000  # a dead process is noticed by its missing heartbeat
 _FILES = (store.ARRAYS, store.EVALUATIONS, store.MANIFEST)

@@ -1,6 +1,5 @@
 """Carrying out one task: build what it names, run its seeds with checkpoints, store the job."""
 
-import copy
 import functools
 import threading
 import time
@@ -12,8 +11,6 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
-from jaxmoea.core.errors import whole_number
-from jaxmoea.core.limits import device_memory, host_cores
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
@@ -35,6 +32,8 @@ from jaxmoea.run.minimize import run_seeds
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
+from jaxmoea.support.errors import whole_number
+from jaxmoea.support.limits import device_memory, host_cores
 
 FRONT_POINTS = 2000  # as many as `report` measures against
 _UNSAVED_SECONDS = 10  # of a job: saving each of many short runs takes as long as making it
@@ -106,7 +105,9 @@ class Execution:
                 runs = [self._run_of(result) for result in results]
             logged = [(s, r) for s, r in zip(task.seeds, results, strict=True) if r.has_evaluations]
             evaluations = {seed: result.evaluated_columns() for seed, result in logged}
-            store.save_job(self._job(runs), self.problem.space.columns, evaluations)
+            store.save_job(
+                self._job(results[0].problem, runs), self.problem.space.columns, evaluations
+            )
         store.clear_workspace(task.path)
 
     def _file(self, setting: str) -> Path:
@@ -114,11 +115,10 @@ class Execution:
         return source.locate(self.workspace) / source.main
 
     def _problem(self) -> tuple[Problem, np.ndarray | None]:
-        """This job's copy of the problem, and the front to store with the runs."""
-        problem = copy.copy(build_problem(self.problem_config))
+        """This job's problem, and the front to store with the runs."""
+        problem = self._with_workers(build_problem(self.problem_config))
         if "problem" in self.task.sources and problem.name == "problem":
-            problem.name = self.task.problem_name
-        self._divide_work(problem)
+            problem = problem.copy_with(name=self.task.problem_name)
         if "reference" in self.task.sources:
             reference = read_front(self._file("reference"), problem=problem, **self.dialect)
             if not np.isfinite(reference).all():
@@ -127,7 +127,7 @@ class Execution:
         own = "problem" in self.task.sources and problem.has_front
         return problem, problem.pareto_front(FRONT_POINTS) if own else None
 
-    def _divide_work(self, problem: Problem) -> None:
+    def _with_workers(self, problem: Problem) -> Problem:
         workers = whole_number("problem.workers", self.problem_config.get("workers", 1), 1)
         if workers > 1 and not problem.black_box:
             raise ValueError(
@@ -135,11 +135,11 @@ class Execution:
                 "A JAX problem uses all cores through runs=."
             )
         if workers > 1:
-            problem.executor = None
-            problem.divide_work(workers, problem.timeout)
-        float64 = self.task.config["float64"]
-        problem.load_in_worker = functools.partial(
-            functions_in_worker, self.problem_config, float64
+            problem = problem.with_workers(workers, problem.timeout)
+        if not problem.black_box:
+            return problem
+        return problem.copy_with(
+            load_in_worker=functools.partial(functions_in_worker, self.problem_config)
         )
 
     def _plan(self) -> Plan:
@@ -166,6 +166,7 @@ class Execution:
             start,
             archive,
             every,
+            asynchronous=config.get("asynchronous") or False,
         )
 
     def _run_of(self, result: Result) -> store.Run:
@@ -176,12 +177,12 @@ class Execution:
                 rows = jax.device_get(
                     _pool(self.algorithm, result.state) if name == "pool" else rows
                 )
-            extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.signs
+            extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.senses
         shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
         return store.Run(**shared, extras=extras, outputs=result.extras)
 
-    def _job(self, runs: list[store.Run]) -> store.Job:
-        task, problem = self.task, self.problem
+    def _job(self, problem: Problem, runs: list[store.Run]) -> store.Job:
+        task = self.task
         return store.Job(
             path=task.path,
             config=self.settings,

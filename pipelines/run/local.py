@@ -17,10 +17,10 @@ from pathlib import Path
 
 import jax
 
-from jaxmoea.core.limits import host_cores
 from jaxmoea.pipelines import runtime, store, terminal
 from jaxmoea.pipelines.run.execution import Execution
 from jaxmoea.pipelines.run.tasks import Task
+from jaxmoea.support.limits import host_cores
 
 Failures = dict[Path, str]  # why a job is not stored, by its path
 

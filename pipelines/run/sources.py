@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from jaxmoea.core.atomic import write_bytes
-from jaxmoea.core.identity import is_library
-from jaxmoea.core.limits import require_memory
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.limits import require_memory
+from jaxmoea.support.reach import is_library
 
 DIGEST_LENGTH = 12
 

@@ -10,7 +10,6 @@ from typing import Any
 import jax
 
 from jaxmoea.algorithms.choice import is_small_budget
-from jaxmoea.core.errors import unknown, whole_number
 from jaxmoea.pipelines import store
 from jaxmoea.pipelines.run.sources import (
     DIGEST_LENGTH,
@@ -20,6 +19,7 @@ from jaxmoea.pipelines.run.sources import (
     file_digest,
 )
 from jaxmoea.pipelines.run.user_code import CHOOSE, algorithm_source, problem_source
+from jaxmoea.support.errors import unknown, whole_number
 
 KEEPABLE = ("population", "pool")
 
@@ -104,6 +104,10 @@ def _sources(config: dict[str, Any]) -> dict[str, Source]:
 
 def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, Any]:
     settings = {key: value for key, value in config.items() if key not in _NOT_SETTINGS}
+    if (
+        settings.get("asynchronous") is False
+    ):  # so that the jobs from before this setting keep their names
+        del settings["asynchronous"]
     marks = {key: f"{source.main}@{source.digest}" for key, source in sources.items()}
     if "problem" in marks:
         problem = dict(config["problem"])

@@ -15,14 +15,14 @@ import jax
 
 from jaxmoea.algorithms import Algorithm, get_algorithm
 from jaxmoea.algorithms.choice import chosen_for
-from jaxmoea.core.errors import suggestion, whole_number
-from jaxmoea.core.from_pymoo import is_pymoo_problem
-from jaxmoea.core.identity import is_library
-from jaxmoea.core.problem import Problem
-from jaxmoea.core.worker import Callables
 from jaxmoea.pipelines.run.sources import Source, as_they_are_now, existing_file, imports_elsewhere
 from jaxmoea.pipelines.terminal import describe
 from jaxmoea.problems import get_problem
+from jaxmoea.support.errors import suggestion, whole_number
+from jaxmoea.support.reach import is_library
+from jaxmoea.trials.calls import Callables
+from jaxmoea.trials.from_pymoo import is_pymoo_problem
+from jaxmoea.trials.problem import Problem
 
 CHOOSE = "choose"  # in the place of an algorithm's name
 _FILE_KEYS = ("name", "path", "data", "workers", "imports")
@@ -47,9 +47,8 @@ def build_problem(config: Mapping[str, Any]) -> Problem:
     return _loaded[key]
 
 
-def functions_in_worker(config: Mapping[str, Any], float64: bool) -> Callables:
+def functions_in_worker(config: Mapping[str, Any]) -> Callables:
     """Each worker runs the user's file itself, so the functions need not be picklable."""
-    jax.config.update("jax_enable_x64", float64)
     return build_problem(config).functions.callables
 
 
@@ -186,5 +185,5 @@ def _problem_of(module: types.ModuleType, file: str, options: dict[str, Any]) ->
     if not isinstance(problem, Problem):
         raise TypeError(f"{file} must define `problem = jaxmoea.Problem(...)`, or a pymoo problem.")
     if timeout is not None and not takes_it:
-        problem.divide_work(problem.workers, timeout)
+        problem = problem.with_workers(problem.workers, timeout)
     return problem

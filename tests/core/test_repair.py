@@ -34,7 +34,7 @@ def test_every_algorithm_evaluates_and_keeps_the_mended_child(name):
 
 def test_plain_python_gives_the_run_that_jax_gives():
     problems = [jm.Problem(objectives, [0, 0], [1, 1], repair=r) for r in (in_jax, in_python)]
-    assert [problem.mends_on_host for problem in problems] == [False, True]
+    assert [problem.compiles for problem in problems] == [True, False]
     compiled, plain = (jm.minimize(jm.NSGA2(problem, pop_size=12), 5) for problem in problems)
     np.testing.assert_allclose(compiled.x, plain.x, rtol=1e-6)
     algorithm = jm.NSGA2(problems[1], pop_size=12)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import jaxmoea as jm
-from jaxmoea.core import limits
 from jaxmoea.files import read_front, read_sets, read_solutions
+from jaxmoea.support import limits
 from tests.files.saved import BARE, CLEAN, POINTS, SAVED
 
 quick = settings(

@@ -19,7 +19,7 @@ from jaxmoea.algorithms.auto.picking import (
 from jaxmoea.algorithms.auto.scouts import Scouts, scouts_children
 from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.algorithms.auto.trade_offs import sheared
-from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
@@ -75,6 +75,7 @@ class Auto(Algorithm):
     pick: str = choice("auto", PICKS)
 
     _compiles_solutions: ClassVar[bool] = True
+    _avoids_pending: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from jaxtyping import Array
 
-from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.options import choice, parameter, size
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key

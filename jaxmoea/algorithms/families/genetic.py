@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.kernels.breeding import Rates, breed
 from jaxmoea.kernels.random import Key, subkeys

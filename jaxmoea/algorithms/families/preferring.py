@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
+from jaxmoea.core.labels import labels_of
 from jaxmoea.core.options import parameter
 
 
@@ -22,6 +23,9 @@ class PreferringAlgorithm(GeneticAlgorithm):
     reference_points: Any = parameter(None, low=-math.inf)
 
     def __post_init__(self) -> None:
+        if labels_of(points := self.reference_points):
+            points = self.problem.functions.objectives_by_name("reference_points", points)
+            self.settle(reference_points=points)
         super().__post_init__()
         if (points := self.reference_points) is not None:
             n_obj, shape = self.problem.n_obj, np.shape(points)

@@ -10,14 +10,13 @@ from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gradient.descent import Frame, Walkers, merit, setting_out, stepped
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn
-from jaxmoea.core.algorithm import Algorithm
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.core.tracing import is_differentiable
 from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.projection import can_project, projected, tangential
@@ -58,6 +57,7 @@ class Gradient(Algorithm):
     pick: str = choice("auto", PICKS)
 
     _compiles_solutions: ClassVar[bool] = True
+    _avoids_pending: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,7 +91,7 @@ class Gradient(Algorithm):
 
     def start(self, key: Key, population: Population) -> tuple[Population, Progress]:
         members, experience = self.evolution.start(key, population)
-        if not is_differentiable(self.problem):
+        if not self.problem.is_differentiable:
             return members, Progress(experience, None)
         survey_key, walkers_key = subkeys(key)
         points = latin_hypercube(survey_key, self.n_walkers, self.problem.n_var)

@@ -2,25 +2,28 @@
 
 import functools
 import math
-from collections.abc import Callable
-from typing import ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array
 
+from jaxmoea.algorithms.base import Algorithm, count_failed
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, outputs_of
 from jaxmoea.algorithms.surrogate.gaussian_process import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
 from jaxmoea.algorithms.surrogate.search import most_worthy
 from jaxmoea.algorithms.surrogate.untried import count_designs, untried
-from jaxmoea.core.algorithm import Algorithm
+from jaxmoea.core.evaluations import distinct_rows
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
-from jaxmoea.core.state import State
+from jaxmoea.core.state import Start, State
 from jaxmoea.kernels.random import Key, subkeys, uniform
-from jaxmoea.operators.survival.crowding import crowded_survival
+from jaxmoea.kernels.rows import where_rows
+from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 
 MOST_EVALUATIONS, MOST_VARIABLES = SIZES[-1], 50
 _FIRST_FIT, _FIT = 12, 3  # steps; each later fit goes on from the one before
@@ -41,6 +44,7 @@ class Surrogate(Algorithm):
     batch: int = size(None)
 
     _learns_from_all: ClassVar[bool] = True
+    _avoids_pending: ClassVar[bool] = True
     _takes_orders: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -59,7 +63,7 @@ class Surrogate(Algorithm):
         batch = self.batch or int(min(problem.parallel_calls or 1, designs))
         first = self.pop_size or batch * math.ceil(max(8, problem.n_var + 1) / batch)
         self.settle(batch=batch, pop_size=int(min(first, designs)))
-        self._require_room(self.pop_size + self.batch)
+        require_room(self.pop_size + self.batch)
 
     @property
     def n_offspring(self) -> int:
@@ -71,7 +75,7 @@ class Surrogate(Algorithm):
         return 8.0 * 4 * outputs * MOST_EVALUATIONS**2
 
     def start(self, key: Key, population: Population) -> tuple[Population, History]:
-        self._require_room(len(population))
+        require_room(len(population))
         outputs = population.f.shape[1] + population.g.shape[1] + 1
         fit = jax.tree.map(lambda part: jnp.tile(part, (outputs, 1)), Fit.first(self.problem.n_var))
         history = History(population.padding(MOST_EVALUATIONS), jnp.int32(0), fit)
@@ -79,36 +83,40 @@ class Surrogate(Algorithm):
 
     def vary(self, key: Key, state: State) -> Array:
         """Each design is sought as if those before it had given what the models predict."""
-        space = self.problem.space
 
         def propose(history: History, index: Array) -> tuple[History, Array]:
-            keys = subkeys(key, 2, index)
-            acquisition = Acquisition.of(
-                space, history.rows, history.tried, history.fit, uniform(keys[0], (2,))
-            )
-            worth = functools.partial(acquisition.log_worth, space)
-            x = most_worthy(keys[1], self.problem, worth, history.taken, acquisition.front)
+            x, acquisition = self._best_design(subkeys(key, 2, index), history)
             if self.batch > 1:
-                history = history.extended(acquisition.expected(space, x[None]))
+                history = history.extended(acquisition.expected(self.problem.space, x[None]))
             return history, x
 
         with jax.default_matmul_precision("highest"):
             return lax.scan(propose, state.memory, jnp.arange(self.batch))[1]
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, History]:
-        history, space = state.memory.extended(offspring), self.problem.space
-        u, outputs = space.to_unit(history.rows.x), outputs_of(history.rows, history.tried)
-        each = _FIT if len(u) <= SIZES[0] else 1  # among many rows, a new one changes little
-        steps = jnp.where(state.generation == 0, _FIRST_FIT, each * min(self.batch, 4))
-        with jax.default_matmul_precision("highest"):
-            fit = lax.map(
-                lambda own: refitted(space, u, own[0], own[1], steps), (outputs, history.fit)
-            )
+        history = state.memory.extended(offspring)
+        steps = jnp.where(state.generation == 0, _FIRST_FIT, _fit_steps(history, self.batch))
         best = crowded_survival(state.population.join(offspring), self.pop_size)[0]
-        return best, history._replace(fit=fit)
+        return best, self._fit_models(history, steps)
 
     def solutions(self, state: State) -> Population:
         return state.memory.rows
+
+    def _best_design(self, keys: list[Key], history: History) -> tuple[Array, Acquisition]:
+        space, lots = self.problem.space, uniform(keys[0], (2,))
+        acquisition = Acquisition.of(space, history.rows, history.tried, history.fit, lots)
+        worth = functools.partial(acquisition.log_worth, space)
+        x = most_worthy(keys[1], self.problem, worth, history.taken, acquisition.front)
+        return x, acquisition
+
+    def _fit_models(self, history: History, steps: Array) -> History:
+        space, outputs = self.problem.space, outputs_of(history.rows, history.tried)
+        u = space.to_unit(history.rows.x, clip=False)
+        with jax.default_matmul_precision("highest"):
+            fit = lax.map(lambda own: refitted(space, u, *own, steps), (outputs, history.fit))
+        return history._replace(fit=fit)
+
+    # Whole generations, each on as many rows as it needs
 
     def _sample(self, key: Key, n: int, taken: Array) -> Array:
         return untried(key, self.problem.space, taken, n) if n else taken[:0]
@@ -116,23 +124,133 @@ class Surrogate(Algorithm):
     def _children(self, state: State) -> Array:
         return self.vary(self.keys(state)[0], state)  # they are never duplicates
 
-    def _require_room(self, evaluations: int) -> None:
-        if evaluations > MOST_EVALUATIONS:
-            raise ValueError(
-                f"Surrogate holds at most {MOST_EVALUATIONS} evaluations, start solutions "
-                f"included, and this run needs {evaluations}. Lower the budget, pass fewer start "
-                "solutions, or use Auto, which takes this one's result as initial=."
-            )
+    def _begin(self, start: Start, fresh: Population | None) -> State:
+        state = super()._begin(start, fresh)
+        if start.known is None:
+            return state
+        rows = len(start.known) + (0 if fresh is None else len(fresh))
+        return on_needed_rows(lambda state: self._refit(state, np.int32(rows)), state, rows)
 
-    def _is_exhausted(self, state: State) -> bool:
-        most = min(MOST_EVALUATIONS, count_designs(self.problem.space))
-        return int(state.memory.length) + self.batch > most
+    def ask(self, state: State | Start) -> tuple[Any, Any]:
+        if isinstance(state, State):
+            self._require_batch(state)
+        return super().ask(state)
 
-    def _apply(self, part: Callable[[State], State], state: State) -> State:
-        if not isinstance(state.memory.length, jax.core.Tracer) and self._is_exhausted(state):
-            self._require_room(int(state.memory.length) + self.batch)
+    def _step(self, state: State) -> State:
+        self._require_batch(state)
+        return on_needed_rows(super()._step, state, _length(state) + self.batch)
+
+    def _propose(self, state: State) -> Array:
+        return on_needed_rows(super()._propose, state, _length(state) + self.batch)
+
+    def _select(self, state: State, *values: Array) -> State:
+        select = super()._select
+        return on_needed_rows(lambda cut: select(cut, *values), state, _length(state) + self.batch)
+
+    def _require_batch(self, state: State) -> None:
+        self._require_meaning(state)
+        if isinstance(length := _length(state), int) and self._room(state) < self.batch:
+            require_room(length + self.batch)
             raise ValueError(
                 f"Fewer than batch={self.batch} designs are left to try. The run is over: "
-                "Result.from_state has its front."
+                "Result.from_state has its front. minimize and Campaign try the last ones too."
             )
-        return on_needed_rows(part, state, self.batch)
+
+    def _room(self, state: State) -> float:
+        space, length = self.problem.space, _length(state)
+        if space.n_real:
+            return MOST_EVALUATIONS - length
+        x = np.asarray(state.memory.rows.x)[:length]
+        tried = len(distinct_rows(x[space.contains(x).all(axis=1)]))
+        return min(MOST_EVALUATIONS - length, count_designs(space) - tried)
+
+    # One design at a time, for results that come in any order
+
+    def _absorb(self, state: State, rows: Population) -> State:
+        traced = isinstance(rows.violation, jax.core.Tracer)
+        if isinstance(length := _length(state), int):
+            require_room(length + len(rows))
+        if len(rows) == self.batch and (traced or not _has_masked(rows)):
+            return self._select(state, rows.x, rows.f, rows.g)
+        return self._fit_to(self._record(state, rows), len(rows))
+
+    def _record(self, state: State, rows: Population) -> State:
+        """The state with these rows in its history, and its models as they were."""
+        rows = rows if isinstance(rows.violation, jax.core.Tracer) else jax.device_get(rows)
+        for row in range(len(rows)):
+            state = self._record_one(state, rows[row : row + 1])
+        return state
+
+    def _fit_to(self, state: State, new: int) -> State:
+        """The state with its models fitted to the history, of which so many rows are `new`."""
+        return on_needed_rows(lambda cut: self._refit(cut, np.int32(new)), state, _length(state))
+
+    def _propose_beside(self, state: State, pending: np.ndarray, number: int) -> Array:
+        """The design for the trial of that number, as if the `pending` gave what is predicted."""
+        history, length = jax.tree.map(np.array, state.memory), _length(state)
+        history.rows.x[length : length + len(pending)] = pending
+        for values in (history.rows.f, history.rows.g):
+            values[length : length + len(pending)] = np.inf
+        history = history._replace(length=np.int32(length + len(pending)))
+        return on_needed_rows(
+            lambda cut: self._design_beside(cut, np.int32(length), np.int32(number)),
+            replace(state, memory=history),
+            int(history.length),
+        )
+
+    @jax.jit
+    def _record_one(self, state: State, row: Population) -> State:
+        row = self._minimised(row)
+        evaluations = state.start_evaluations + state.generation * self.batch + 1
+        generation = jnp.maximum(state.generation, (evaluations - self.pop_size) // self.batch)
+        return replace(
+            state,
+            generation=generation,
+            population=crowded_survival(state.population.join(row), self.pop_size)[0],
+            memory=state.memory.extended(row),
+            archive=None if state.archive is None else crowded_archive(state.archive, row),
+            start_evaluations=evaluations - generation * self.batch,
+            failures=count_failed(row, state.failures),
+        )
+
+    @jax.jit
+    def _refit(self, state: State, new: Array) -> State:
+        history = state.memory
+        afresh = history.fit.is_first | (2 * new > history.length)
+        steps = jnp.where(afresh, _FIRST_FIT, _fit_steps(history, new))
+        return replace(state, memory=self._fit_models(history, steps))
+
+    @jax.jit
+    def _design_beside(self, state: State, measured: Array, number: Array) -> Array:
+        """The rows after the `measured` ones are pending."""
+        space, history = self.problem.space, state.memory
+        rows, pending = history.rows, history.tried & (jnp.arange(len(history.rows)) >= measured)
+        with jax.default_matmul_precision("highest"):
+            models = Acquisition.of(space, rows, history.tried, history.fit, jnp.full(2, 0.5))
+            rows = where_rows(pending, models.expected(space, rows.x), rows)
+            keys = subkeys(state.key, 2, stream=-1 - number)
+            return self._best_design(keys, history._replace(rows=rows))[0]
+
+
+def require_room(evaluations: int) -> None:
+    if evaluations > MOST_EVALUATIONS:
+        raise ValueError(
+            f"Surrogate holds at most {MOST_EVALUATIONS} evaluations, start solutions "
+            f"included, and this run needs {evaluations}. Lower the budget, pass fewer start "
+            "solutions, or use Auto, which takes this one's result as initial=."
+        )
+
+
+def _length(state: State) -> Any:
+    length = state.memory.length
+    return length if isinstance(length, jax.core.Tracer) else int(length)
+
+
+def _fit_steps(history: History, new: Any) -> Array:
+    each = _FIT if len(history.rows) <= SIZES[0] else 1  # among many rows, a new one changes little
+    return each * jnp.minimum(new, 4)
+
+
+def _has_masked(rows: Population) -> bool:
+    _, f, g, violation = jax.device_get(jax.tree.leaves(rows))
+    return bool(((violation == np.inf) & ~np.isnan(np.hstack([f, g])).any(axis=1)).any())

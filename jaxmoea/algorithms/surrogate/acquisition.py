@@ -31,11 +31,17 @@ _LEAST_RANGE = 0.5  # in an output's units, for a front that is still small
 
 
 def outputs_of(history: Population, tried: Bool[Array, " n"]) -> Output:
-    """The objectives, the constraints, and failure as one more constraint."""
+    """The objectives, the constraints, and failure as one more constraint.
+
+    A masked row without a NaN has not failed: it only stays out of the result, and its finite
+    values count.
+    """
     values = jnp.hstack([history.f, history.g])
-    works = history.valid & jnp.isfinite(values).all(axis=1)
+    finite = jnp.isfinite(values) & tried[:, None]
+    masked = ~history.valid & ~jnp.isnan(values).any(axis=1)
+    works = finite.all(axis=1)
     values = jnp.vstack([values.T, jnp.where(works, -1, 1)])
-    known = jnp.vstack([jnp.tile(works, (len(values) - 1, 1)), tried])
+    known = jnp.vstack([finite.T & (works | masked), tried & (works | ~masked)])
     return jax.vmap(Output.of)(values, known, jnp.arange(len(values)) < history.f.shape[1])
 
 
@@ -53,14 +59,20 @@ class Acquisition(NamedTuple):
     def of(
         cls, space: Space, history: Population, tried: Array, fit: Fit, lots: Float[Array, " 2"]
     ) -> "Acquisition":
-        u, outputs, n_obj = space.to_unit(history.x), outputs_of(history, tried), history.f.shape[1]
+        u, outputs, n_obj = (
+            space.to_unit(history.x, clip=False),
+            outputs_of(history, tried),
+            history.f.shape[1],
+        )
         models = jax.vmap(lambda *own: Posterior.of(space, u, *own))(outputs, fit.vector)
-        seen, known = outputs.values[:n_obj], outputs.known[0]
+        seen, known = outputs.values[:n_obj], outputs.known[0] & history.valid
         points = jax.vmap(Posterior.smoothed)(models, outputs)[:n_obj]
         points = jnp.where(jnp.isfinite(points), points, seen)
         # A least value that two designs share exactly is a floor, as 0 is for an excess.
         best = jnp.where(known, seen, jnp.inf).min(axis=1, keepdims=True)
-        floored = (known & (seen == best)).sum(axis=1, keepdims=True) > 1
+        least = known & (seen == best)
+        others = (history.x != history.x[least.argmax(axis=1), None]).any(axis=2)
+        floored = (least & others).any(axis=1, keepdims=True)
         points = jnp.where(floored & ((seen == best) | (points < best)), best, points)
         front = distinct_front(replace(history, f=points.T).masked(known))
         low = jnp.where(front, points, jnp.inf).min(axis=1)
@@ -89,8 +101,8 @@ class Acquisition(NamedTuple):
         doubt = jnp.where(self.front, squares, len(u.T)).min(axis=1) / (2 * self.reach**2)
         return chance + jnp.where(self.front.any(), jnp.log(gain + 1e-30) - doubt, 0)
 
-    def expected(self, space: Space, x: Float[Array, "1 n_var"]) -> Population:
-        """The design with the values that the models predict."""
+    def expected(self, space: Space, x: Float[Array, "m n_var"]) -> Population:
+        """The designs with the values that the models predict."""
         u, n_obj = space.to_unit(x), len(self.lowest)
         values = jax.vmap(lambda m: m.warp.inverse(m.predict(space, u)[0]))(self.models).T
         values = values.at[:, :n_obj].max(self.lowest) * self.outputs.unit + self.outputs.anchor

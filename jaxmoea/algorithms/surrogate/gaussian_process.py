@@ -64,6 +64,10 @@ class Fit(NamedTuple):
         centres = prior(n_var)[0]
         return cls(centres, jnp.full_like(centres, _GREATEST_STEP / 2))
 
+    @property
+    def is_first(self) -> Array:
+        return (self.steps == _GREATEST_STEP / 2).all()
+
 
 class Features(NamedTuple):
     place: Float[Array, "n d"]  # in lengths
@@ -150,7 +154,8 @@ def _features(space: Space, u: Float[Array, "n n_var"], h: Hyperparameters) -> F
     counts = np.where(categorical, space.upper + 1, 1).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)
     bends = jnp.exp(h.bends)
-    features = jnp.log1p(bends * jnp.maximum(u, -1e-6)) / jnp.log1p(bends) - 0.5
+    side = jnp.where(u < -1e-6, -1, 1)  # earlier data may lie below the bounds
+    features = side * jnp.log1p(bends * side * u) / jnp.log1p(bends) - 0.5
     parabolas = (features**2 - 1 / 12) * ~categorical * jnp.exp(h.curvature)
     if categorical.any():
         choice = np.concatenate([np.arange(count) for count in counts])

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -40,18 +40,24 @@ class History(NamedTuple):
         return History(overwrite_rows(self.rows, new, first), first + len(new), self.fit)
 
 
-def on_needed_rows(function: Callable[[State], State], state: State, more: int) -> State:
-    """`function(state)`, with the history cut meanwhile to a size that has room for `more`."""
-    rows, count = state.memory.rows, state.memory.length
+def size_for(rows: int) -> int:
+    return SIZES[np.searchsorted(SIZES[:-1], rows)]
 
-    def call(size: int) -> State:
+
+def on_needed_rows(function: Callable[[State], Any], state: State, needed: Any) -> Any:
+    """`function(state)`, with the history cut meanwhile to a size that holds the `needed` rows."""
+    rows = state.memory.rows
+
+    def call(size: int) -> Any:
         after = function(_with_rows(state, take_rows(rows, np.arange(size))))
+        if not isinstance(after, State):
+            return after
         return _with_rows(after, overwrite_rows(rows, after.memory.rows, jnp.int32(0)))
 
-    if isinstance(count, jax.core.Tracer):
-        index = (count + more > np.array(SIZES[:-1])).sum()
+    if isinstance(needed, jax.core.Tracer):
+        index = (needed > np.array(SIZES[:-1])).sum()
         return lax.switch(index, [functools.partial(call, size) for size in SIZES])
-    return call(SIZES[np.searchsorted(SIZES[:-1], int(count) + more)])
+    return call(size_for(int(needed)))
 
 
 def _with_rows(state: State, rows: Population) -> State:

@@ -43,7 +43,6 @@ def untried(key: Key, space: Space, taken: Array, n: int) -> Float[Array, "n n_v
 
 def is_new(space: Space, x: Float[Array, "m n_var"], taken: Array) -> Bool[Array, " m"]:
     """Whether each design differs noticeably from all that are `taken`. Rows of NaN are none."""
-    lower, upper, _ = space.genes()
-    near = np.where(space.discrete, 0, _SAME * (upper - lower))
-    apart = jnp.abs(space.to_genes(x)[:, None] - space.to_genes(taken))
+    apart = jnp.abs(space.to_unit(x)[:, None] - space.to_unit(taken, clip=False))
+    near = np.where(space.discrete, 0.5 / (space.upper - space.lower + 1), _SAME)
     return ~((apart <= near).all(axis=2) & ~jnp.isnan(taken[:, 0])).any(axis=1)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from jaxtyping import Float
 
-from jaxmoea.core.errors import whole_number
+from jaxmoea.support.errors import whole_number
 
 
 def lattice_size(n_obj: int, divisions: int) -> int:

@@ -2,10 +2,10 @@
 
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.core.errors import whole_number
 from jaxmoea.kernels import tournament as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
+from jaxmoea.support.errors import whole_number
 
 
 def tournament(key: Key, n: int, score: Float[Array, " size"]) -> Int[Array, " n"]:

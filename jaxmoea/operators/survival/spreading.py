@@ -8,12 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
-from jaxmoea.core.errors import whole_number
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.duplicates import distinct_rows
 from jaxmoea.kernels.sorting import argsort
 from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.survival.distances import objective_points
+from jaxmoea.support.errors import whole_number
 
 
 def spread_evenly(f: Any, n: int, *, normalize: bool = False) -> Int[Array, " n"]:

@@ -2,12 +2,12 @@
 
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels import sbx as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
 from jaxmoea.operators.variation.orders import with_crossed_orders
+from jaxmoea.support.errors import unknown
 
 SBX_FORMS = {form.name.lower(): form for form in kernels.Form}
 

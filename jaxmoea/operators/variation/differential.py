@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxmoea.core.errors import unknown
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials, four_members
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.operators import arguments
+from jaxmoea.support.errors import unknown
 
 REPAIRS = ("clip", "bounce")
 CROSSOVERS = ("binomial", "unforced", "whole_vector")

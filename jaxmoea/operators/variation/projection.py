@@ -5,9 +5,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxmoea.core.evaluation import evaluate_traced
+from jaxmoea.core.functions import evaluate_traced
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.tracing import is_differentiable
 
 _MOST_STEPS = 20
 _MARGIN = 0.1  # of the tolerance: near enough
@@ -15,7 +14,7 @@ _DAMPING = 1e-6  # for equalities that repeat each other, or that no free variab
 
 
 def can_project(problem: Problem) -> bool:
-    return problem.traced.has_equalities and is_differentiable(problem)
+    return problem.traced.has_equalities and problem.is_differentiable
 
 
 def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n_var"]:

@@ -52,19 +52,18 @@ def problem_of(name: str) -> jm.Problem:
         "metal": jm.Categorical(list(_METALS)),
         "section": jm.Categorical(list(_SECTIONS)),
     }
-    problem = jm.Problem(_cantilever, variables=variables, name=name)
-    problem.constant = True  # like a built-in one, so it is not traced again for changes
-    return problem
+    return jm.Problem(_cantilever, variables=variables, name=name).as_constant()
 
 
 @cache
 def simulation(name: str) -> Simulation:
     """The problem's function of one design, as plain Python sees it."""
-    problem = problem_of(name)
+    function = problem_of(name).jax_function
+    assert function is not None
 
     def simulate(x: np.ndarray) -> dict[str, np.ndarray]:
         with jax.enable_x64(True):
-            values = problem.values(np.asarray(x)[None])
+            values = function.compiled_values(function.trace(), np.asarray(x)[None])
         return {"f": np.asarray(values.f)[0], "g": np.asarray(values.g)[0]}
 
     return simulate

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.bench.costly.designs import gaps
 from jaxmoea.pipelines.bench.costly.runs import SLOW, Run
 from jaxmoea.pipelines.bench.results import markdown
 from jaxmoea.pipelines.report import canvas
 from jaxmoea.pipelines.report.names import problem_title
-from jaxmoea.plotting import COLOURS
+from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.drawing import COLOURS
 
 _EVERY = 4  # evaluations between two points of a curve
 _LEAST_GAP = 1e-3  # in %: the reference fronts are no more exact than that

@@ -14,9 +14,9 @@ import jax
 import numpy as np
 
 from jaxmoea import __version__
-from jaxmoea.core.atomic import write_bytes
 from jaxmoea.pipelines.bench.costly import designs
 from jaxmoea.pipelines.bench.costly.samplers import OPTUNA, OURS
+from jaxmoea.support.atomic import write_bytes
 
 FORMAT = 1
 BUDGET = 100

@@ -9,7 +9,7 @@ from matplotlib.patches import FancyBboxPatch, Patch, Polygon
 
 from jaxmoea.pipelines.paper.study import Exhibit, Results, Step, Study
 from jaxmoea.pipelines.report.canvas import add_legend
-from jaxmoea.plotting import literal
+from jaxmoea.support.drawing import literal
 
 # In inches, which are the chart's coordinates. The column's middle is at x = 0.
 _HALF, _SIDE_HALF, _SIDE, _BACK = 1.45, 0.85, 2.75, -1.75

@@ -17,7 +17,7 @@ from jaxmoea.pipelines.report.cells import Cell, rows_of
 from jaxmoea.pipelines.report.figures import looks_of
 from jaxmoea.pipelines.report.names import quantity_title
 from jaxmoea.pipelines.report.scores import curves, recorded
-from jaxmoea.plotting import literal
+from jaxmoea.support.drawing import literal
 
 _LEVY_SAMPLES, _LEVY_INDEX, _LEVY_NEAR = 100, 1.5, 1.8
 _LINE: dict[str, Any] = {"color": "#555555", "lw": 0.7, "ls": (0, (4, 3)), "zorder": 1.8}

@@ -12,7 +12,7 @@ from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import panels
 from jaxmoea.pipelines.report.cells import Cell
 from jaxmoea.pipelines.report.figures import FrontPanel, looks_of
-from jaxmoea.plotting import Layer, axis_names, literal
+from jaxmoea.support.drawing import Layer, axis_names, literal
 
 _SETS = {"pool": "candidates", "population": "survivors", "result": "solutions"}
 _FRAME = 1.0  # how far beyond the front a point is still shown, in the front's ranges

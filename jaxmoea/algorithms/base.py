@@ -1,0 +1,471 @@
+"""What all algorithms share: `init`, `step`, `ask` and `tell`, built on a few hooks."""
+
+import contextlib
+import dataclasses
+import functools
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxmoea.algorithms.initial import StartSolutions, read_initial
+from jaxmoea.algorithms.told import read_values
+from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.options import Options, choice, size
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.core.repair import apply_host_repair, apply_traced_repair
+from jaxmoea.core.state import ENDLESS, Notes, Origin, Start, State
+from jaxmoea.core.tracing import Trace
+from jaxmoea.kernels.blocks import BLOCK
+from jaxmoea.kernels.dispatch import kernels_in_use
+from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
+from jaxmoea.kernels.violation import count_failures, total_violation
+from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
+from jaxmoea.operators.variation.duplicates import without_duplicates
+from jaxmoea.operators.variation.sampling import sample
+from jaxmoea.support.errors import whole_number
+from jaxmoea.support.limits import device_memory, require_memory
+
+
+class Algorithm(Options):
+    """An evolutionary algorithm as a pure function from state to state.
+
+    A subclass supplies `start`, `vary` and `survive`. Its hooks see minimised objectives.
+
+    Args:
+        problem: What to optimise.
+        pop_size: The number of members, N.
+        avoid_duplicates: Breed a child again, a few times at most, if it equals a member or an
+            earlier child. Worth it when evaluations are costly and variables are discrete.
+    """
+
+    problem: Problem = dataclasses.field(kw_only=False)
+    pop_size: int = size(100, minimum=2)
+    avoid_duplicates: bool = choice(False, (False, True))
+
+    scheduled: ClassVar[bool] = False  # whether it needs the run's length in advance
+    _compiles_solutions: ClassVar[bool] = False  # whether `solutions` is best called without jit
+    _learns_from_all: ClassVar[bool] = False  # whether it models every evaluation, as it comes
+    _avoids_pending: ClassVar[bool] = False  # whether a campaign skips its known designs unasked
+    _takes_orders: ClassVar[bool] = True
+    _blocks: ClassVar[float] = 0.5  # of pairs of rows, that the plain kernels hold at once
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.problem, Problem):
+            raise TypeError(f"Expected a Problem, got {self.problem!r}; see get_problem.")
+        if not self._takes_orders:
+            self.problem.space.refuse_orders(type(self).__name__)
+        self.require_memory()
+
+    # What a subclass supplies
+
+    @property
+    def n_start(self) -> int:
+        """The size of the first population."""
+        return self.pop_size
+
+    @property
+    def n_offspring(self) -> int:
+        """The evaluations in each generation."""
+        return self.pop_size
+
+    @property
+    def memory_needed(self) -> float:
+        """About how many bytes one run needs. Add to it whatever grows faster than N."""
+        rows = max(self.n_start, self.pop_size + self.n_offspring)
+        pairs = min(rows**2, BLOCK) * self._blocks if kernels_in_use() == "plain" else 0
+        return self.bytes_for(rows) + jnp.result_type(float).itemsize * pairs
+
+    def start(self, key: Key, population: Population) -> tuple[Population, Any]:
+        """The population and the memory of generation 0, from `n_start` evaluated solutions."""
+        return population, None
+
+    def vary(self, key: Key, state: State) -> Float[Array, "n_offspring n_var"]:
+        """The variables of the next children, within the bounds."""
+        raise NotImplementedError
+
+    def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
+        """The next population and memory. `state.generation` is still the parents'."""
+        raise NotImplementedError
+
+    def evolve(self, state: State) -> tuple[Population, Any, Population]:
+        """The next population and memory, and the children. Steady-state algorithms replace it."""
+        offspring = self.evaluate(self._children(state), self.evaluation_key(state))
+        return *self.survive(self.keys(state)[1], state, offspring), offspring
+
+    def solutions(self, state: State) -> Population:
+        """The rows whose first front is the result."""
+        return state.population
+
+    def diagnostics(self, state: State) -> dict[str, Array]:
+        """Quantities that a run can record by name."""
+        return {}
+
+    # What a subclass may use
+
+    def keys(self, state: State) -> list[Key]:
+        """This generation's two keys: for `vary` and for `survive`."""
+        return subkeys(state.key, 2, state.generation + 1)
+
+    def evaluation_key(self, state: State | Start) -> Key | None:
+        """The key for a stochastic problem's next evaluations."""
+        return self._noise_key(state.key, 0 if isinstance(state, Start) else state.generation + 1)
+
+    def evaluate(self, x: Array, key: Key | None = None) -> Population:
+        """The evaluated rows of `x`, with every objective to be minimised."""
+        return self._minimised(self.problem.evaluate(x, key))
+
+    def bytes_for(self, rows: int) -> float:
+        """About the memory that so many rows take: in two states, as candidates, and to rank."""
+        word = 8 if self.problem.black_box else jnp.result_type(float).itemsize
+        return word * float(rows) * (3 * self.problem.width + 15)
+
+    def require_memory(self, archive: int = 0) -> None:
+        """Refuse a size that cannot fit."""
+        needed = self.memory_needed + self.bytes_for(archive)
+        what = f"{type(self).__name__} with pop_size={self.pop_size}"
+        what += f" and archive={archive}" if archive else ""
+        require_memory(needed, what, "Choose a smaller size.", device_memory())
+
+    @property
+    def origin(self) -> Origin:
+        """The mark on this algorithm's states."""
+        problem = self.problem
+        return Origin(type(self).__name__, problem.space.digest, problem.meaning)
+
+    def check(self, state: State) -> None:
+        """Refuse a state that this algorithm cannot continue."""
+        require_state(state)
+        if state.origin[:2] != self.origin[:2] or len(state.offspring) != self.n_offspring:
+            raise ValueError(
+                f"This state belongs to {state.origin.algorithm} with {len(state.offspring)} "
+                f"children a generation, or to other variables; {self.origin.algorithm} with "
+                f"{self.n_offspring} cannot continue it. Pass its solutions as initial= instead."
+            )
+        self._require_meaning(state)
+
+    def _require_meaning(self, state: State | Start) -> None:
+        if not isinstance(state, Start):
+            require_state(state)
+        if state.origin.meaning != self.problem.meaning:
+            raise ValueError(
+                "This state comes from a problem whose variables have other names, kinds or "
+                "choices, or whose objectives have other senses. Pass its result as initial=."
+            )
+
+    # What users call
+
+    def init(
+        self,
+        key: Key,
+        generations: int | None = None,
+        *,
+        initial: Any = None,
+        archive: int | None = None,
+    ) -> Any:
+        """The `State` of generation 0.
+
+        If the problem has no function, the state waits for its first population's values:
+        continue with `ask` and `tell` as in any generation.
+
+        Args:
+            key: A JAX random key.
+            generations: The run's length. Algorithms with a schedule need it.
+            initial: Start solutions, any number of them: rows of variables, or evaluated ones as
+                a result, a population, `(x, f)` or `(x, f, g)`.
+            archive: Also keep up to this many of the best solutions ever evaluated.
+        """
+        if np.ndim(key) == 0 and not is_typed(key):
+            raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
+        problem = self.problem
+        trace, fingerprint = problem.trace(), problem.fingerprint()
+        # Within the user's own jit or vmap, the precision is theirs to choose.
+        with contextlib.nullcontext() if _is_traced(key) else problem.precision():
+            if initial is not None:
+                initial = read_initial(problem, initial, trace, fingerprint, self._learns_from_all)
+            state = self._first(key, generations, initial, archive, trace, problem.compiles)
+            if isinstance(state, Start) and len(state.x) == 0:
+                state = self._begin(state, None)
+            elif isinstance(state, Start):
+                state = replace(state, x=self._repair_on_host(state.x))
+        state = replace(state, notes=Notes(fingerprint, initial.extras if initial else {}))
+        waits = isinstance(state, Start) and problem.functions.objectives is not None
+        return self.step(state) if waits else state
+
+    def step(self, state: State) -> State:
+        """One generation."""
+        self._require_meaning(state)
+        if self.problem.compiles and isinstance(state, State):
+            return _following(state, self._step(_unmarked(state)), asked=False)
+        x, state = self.ask(state)
+        problem = self.problem.with_widths(state.widths or self.problem.widths)
+        rows, extras = problem.evaluate_with_extras(x, self.evaluation_key(state))
+        if extras:  # a row's mark is its own, so the states of a run can share one table
+            table = {} if state.notes.extras is None else state.notes.extras
+            table.update(Evaluations(x, rows.f, rows.g, extras).extras_by_mark())  # type: ignore[arg-type]
+            state = replace(state, notes=state.notes._replace(extras=table))
+        return self.tell(state, rows.f, rows.g)
+
+    def ask(self, state: State | Start) -> tuple[Any, Any]:
+        """The solutions to evaluate next, and the state to hand to `tell`.
+
+        For a black box or a problem without a function they are a NumPy array of float64.
+        """
+        self._require_meaning(state)
+        if isinstance(state, State):
+            with self.problem.precision(_pending(state)):
+                x = self._repair_on_host(self._propose(_unmarked(state)))
+            waiting = replace(state, offspring=replace(state.offspring, x=x))
+            state = _following(state, waiting, asked=True)
+        x = _pending(state)
+        return np.array(x) if self.problem.black_box and not _is_traced(x) else x, state
+
+    def tell(self, state: State | Start, f: Any, g: Any = None, *, x: Any = None) -> State:
+        """The next state, from the values of the solutions that `ask` gave, in their order.
+
+        `f` is in the user's signs, and `g` is at most 0 where feasible. NaN marks a failure.
+        Columns that bear the problem's names are matched by name.
+
+        With `x`, the values are of those designs instead, any number of them, and no `ask` is
+        needed. A data frame `f` that holds the variables serves as `x` too.
+        """
+        self._require_meaning(state)
+        problem, asked = self.problem, _pending(state)
+        labelled, f, g = read_values(problem, f, g)
+        x = labelled if x is None else x
+        if x is None and isinstance(state, State) and state.asked is False:
+            raise ValueError(
+                "This state waits for no values: it has not been through ask, or has been told "
+                "already. Pass the state that ask returned, or name the designs with x=."
+            )
+        with problem.precision(asked):
+            inside = None
+            if x is not None and not _is_traced(x):
+                x = problem.space.encode(x, "Design", bounded=not self._learns_from_all)
+                inside = problem.space.contains(x).all(axis=1)
+            x = asked if x is None else jnp.asarray(x, asked.dtype)
+            rows = problem.population(x, f, problem.with_own_constraints(x, g), state.widths)
+            rows = rows if inside is None or inside.all() else rows.masked(inside)
+            if isinstance(state, State):
+                return _following(state, self._absorb(_unmarked(state), rows), asked=False)
+            if len(x) < len(asked):
+                raise ValueError(
+                    f"The first population needs {len(asked)} designs, got {len(x)}. A Campaign "
+                    "takes any number at a time."
+                )
+            return replace(self._begin(state, rows), notes=state.notes)
+
+    def horizon(self, generations: int | None) -> Any:
+        """The checked length of a run."""
+        if generations is None:
+            if self.scheduled:
+                raise ValueError(
+                    f"{type(self).__name__} follows a schedule and must know the run's length. "
+                    "Pass generations=."
+                )
+            return np.int32(ENDLESS)
+        if isinstance(generations, jax.Array):
+            return generations.astype(jnp.int32)
+        return np.int32(min(whole_number("generations", generations), ENDLESS))
+
+    # What the loops call. These neither check a state nor mark it.
+
+    def _first(
+        self,
+        key: Key,
+        generations: int | None,
+        initial: StartSolutions | None,
+        archive: int | None,
+        trace: Trace,
+        evaluate: bool,
+    ) -> Any:
+        """The first solutions: evaluated in a `State`, or waiting in a `Start`."""
+        if archive is not None:
+            archive = whole_number("archive", archive, 1)
+            self.require_memory(archive)
+        given, known = (None, None) if initial is None else initial[:2]
+        origin = self.origin._replace(trace=trace)
+        return self._draw(key, self.horizon(generations), given, known, archive, origin, evaluate)
+
+    @functools.partial(jax.jit, static_argnames=("archive", "origin", "evaluate"))
+    def _draw(
+        self,
+        key: Key,
+        horizon: Array,
+        given: Any,
+        known: Any,
+        archive: int | None,
+        origin: Origin,
+        evaluate: bool,
+    ) -> Start | State:
+        key = typed(key)
+        missing = self.n_start - sum(len(rows) for rows in (given, known) if rows is not None)
+        given = jnp.zeros((0, self.problem.n_var)) if given is None else given
+        taken = given if known is None else jnp.concatenate([given, known.x])
+        x = jnp.concatenate([given, self._sample(subkeys(key)[0], max(missing, 0), taken)])
+        start = Start(key, horizon, self._repair_traced(x), known, archive, origin)
+        self._guard_compilation(start)
+        if not evaluate:
+            return start
+        fresh = self.problem.evaluate(start.x, self.evaluation_key(start)) if len(x) else None
+        return self._begin(start, fresh)
+
+    @jax.jit
+    def _begin(self, start: Start, fresh: Population | None) -> State:
+        parts = [part for part in (start.known, fresh) if part is not None]
+        everyone = self._minimised(functools.reduce(Population.join, parts))
+        first = everyone
+        if len(first) > self.n_start and not self._learns_from_all:
+            first = crowded_survival(everyone, self.n_start)[0]
+        population, memory = self.start(subkeys(start.key)[1], first)
+        archive = start.archive_size
+        return State(
+            key=start.key,
+            generation=jnp.int32(0),
+            horizon=start.horizon,
+            population=population,
+            offspring=first.padding(self.n_offspring),
+            memory=memory,
+            archive=crowded_archive(first.padding(archive), everyone) if archive else None,
+            start_evaluations=jnp.int32(0 if fresh is None else len(fresh)),
+            failures=jnp.int32(0) if fresh is None else count_failed(fresh, 0),
+            origin=start.origin,
+        )
+
+    @jax.jit
+    def _step(self, state: State) -> State:
+        self._guard_compilation(state)
+        # Only the shared `evolve` looks for duplicates, mends children and knows permutations.
+        shared = (
+            self.avoid_duplicates or self.problem.repair is not None or self.problem.space.orders
+        )
+        evolve = Algorithm.evolve if shared else type(self).evolve
+        return _next_generation(state, *evolve(self, state))
+
+    @jax.jit
+    def _propose(self, state: State) -> Array:
+        """The first half of a generation."""
+        self._guard_compilation(state)
+        return self._children(state)
+
+    @jax.jit
+    def _select(self, state: State, x: Array, f: Array, g: Array) -> State:
+        """The second half."""
+        offspring = self._minimised(Population.of(x, f, g))
+        survivors = self.survive(self.keys(state)[1], state, offspring)
+        return _next_generation(state, *survivors, offspring)
+
+    def _absorb(self, state: State, rows: Population) -> State:
+        """`_select` for any number of rows. The last generation is filled up with failures."""
+        n = self.n_offspring
+        if len(rows) == n:
+            return self._select(state, rows.x, rows.f, rows.g)
+        lacking, xp = -len(rows) % n, jnp if _is_traced(rows.f, rows.x) else np
+        x = xp.pad(xp.asarray(rows.x), ((0, lacking), (0, 0)), "edge" if len(rows) else "empty")
+        f, g = (xp.pad(v, ((0, lacking), (0, 0)), constant_values=np.nan) for v in (rows.f, rows.g))
+        for first in range(0, len(x), n):
+            state = self._select(state, *(part[first : first + n] for part in (x, f, g)))
+        return without_filling(state, lacking)
+
+    def _noise_key(self, key: Key, generation: Any) -> Key | None:
+        return subkeys(key, 3, generation)[2] if self.problem.functions.stochastic else None
+
+    def _room(self, state: State) -> float:
+        """How many more evaluations it can make."""
+        return math.inf
+
+    def _sample(self, key: Key, n: int, taken: Array) -> Array:
+        """The rest of the first population, beside the start solutions that are `taken`."""
+        return sample(key, self.problem.space, n)
+
+    def _children(self, state: State) -> Array:
+        def breed(key: Key) -> Array:
+            return self._repair_traced(self.vary(key, state))
+
+        key = self.keys(state)[0]
+        if not self.avoid_duplicates:
+            return breed(key)
+        seen = state.population if state.archive is None else state.population.join(state.archive)
+        return without_duplicates(key, breed, self.n_offspring, seen)
+
+    def _guard_compilation(self, state: State | Start) -> None:
+        if self.problem.jax_function is not None:
+            self.problem.jax_function.guard_compilation(state.origin.trace)
+
+    def _repair_traced(self, x: Array) -> Array:
+        function = self.problem.jax_function
+        if function is None or function.repair is None:
+            return x
+        return apply_traced_repair(function.repair, function.space, x)
+
+    def _repair_on_host(self, x: Any) -> Any:
+        problem = self.problem
+        if problem.host_repair is None:
+            return x
+        return apply_host_repair(problem.host_repair, problem.space, x, problem.black_box)
+
+    def _minimised(self, population: Population) -> Population:
+        senses = self.problem.senses
+        return replace(population, f=population.f * senses) if (senses < 0).any() else population
+
+
+def require_state(state: Any) -> None:
+    if isinstance(state, Start):
+        raise ValueError("The first population has no values yet. Call ask, and then tell.")
+    if not isinstance(state, State):
+        pair = " ask returns two things: x, state = ask(state)." * isinstance(state, tuple)
+        raise TypeError(
+            f"Expected a state, such as result.state; got {type(state).__name__}.{pair}"
+        )
+
+
+def count_failed(rows: Population, earlier: Any) -> Array:
+    """Those with a NaN. Rows that are merely masked have not failed."""
+    return count_failures(total_violation(rows.f, rows.g), earlier)
+
+
+def without_filling(state: State, n: int) -> State:
+    """The state, no longer counting `n` failures that only filled up a generation."""
+    counts = (state.start_evaluations, state.failures)
+    evaluations, failures = (
+        c - n if _is_traced(c) else jax.device_put(np.int32(c) - n) for c in counts
+    )
+    return replace(state, start_evaluations=evaluations, failures=failures)
+
+
+def _is_traced(*values: Any) -> bool:
+    return any(isinstance(value, jax.core.Tracer) for value in values)
+
+
+def _pending(state: State | Start) -> Array:
+    return state.x if isinstance(state, Start) else state.offspring.x
+
+
+def _unmarked(state: State) -> State:
+    return state if state.asked is False else replace(state, asked=False)
+
+
+def _following(before: State, after: State, asked: bool) -> State:
+    """A loop's carry must keep its structure, so within one an unknown mark stays unknown."""
+    unknown = before.asked is None and _is_traced(before.generation)
+    return replace(after, asked=None if unknown else asked, notes=before.notes)
+
+
+def _next_generation(
+    state: State, population: Population, memory: Any, offspring: Population
+) -> State:
+    return replace(
+        state,
+        generation=state.generation + 1,
+        population=population,
+        offspring=offspring,
+        memory=memory,
+        archive=None if state.archive is None else crowded_archive(state.archive, offspring),
+        failures=count_failures(offspring.violation, state.failures),
+    )

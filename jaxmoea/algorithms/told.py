@@ -1,0 +1,44 @@
+"""Values that a user hands in, matched to the problem by their names where they have them."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.labels import BOOKKEEPING, by_name, labels_of, records_of
+from jaxmoea.core.problem import Problem
+
+
+def read_values(problem: Problem, f: Any, g: Any = None, what: str = "f") -> tuple[Any, Any, Any]:
+    """x, f and g. A table of objectives may hold the other two as well; they are None if absent."""
+    labels, x = labels_of(f), None
+    objectives, constraints = problem.value_names(labels.__contains__)
+    if any(name in labels for name in objectives):
+        if g is None and any(name in labels for name in constraints):
+            g = f
+        if all(name in labels for name in problem.variable_names):
+            x = f
+    if g is not None:
+        g = problem.functions.constraints_by_name(what.replace("f", "g", what == "f"), g)
+    return x, by_name(what, f, objectives), g
+
+
+def split_table(problem: Problem, table: Any) -> Evaluations | None:
+    """The evaluations in a data frame; None unless it has all objectives and constraints."""
+    has = labels_of(table).__contains__
+    f, g = problem.value_names(has)
+    g = list(filter(has, g)) if problem.functions.objectives is None else g
+    unmeasured = problem.functions.objectives is not None and problem.widths.g not in (None, len(g))
+    if not f or not all(map(has, (*f, *g))) or unmeasured:
+        return None
+    own = {*problem.variable_names, *(order.name for order in problem.space.orders), *f, *g}
+    if has("status") and "status" not in own:
+        table = table[~table["status"].isin(("pending", "cancelled"))]
+    x = problem.space.encode(table, bounded=False)
+    others = [name for name in labels_of(table) if name not in (*own, *BOOKKEEPING)]
+    others = [name for name in others if not str(name).startswith("Unnamed: ")]
+    extras = dict(enumerate(records_of(table[others]))) if others else {}
+    reasons = table["failure"] if has("failure") and "failure" not in own else ()
+    failures = {i: text for i, text in enumerate(reasons) if isinstance(text, str) and text}
+    values = (np.asarray(table[names], float) for names in (f, g))
+    return Evaluations(x, *values, extras, failures)  # type: ignore[call-arg, misc]

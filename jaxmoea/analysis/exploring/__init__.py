@@ -1,0 +1,28 @@
+"""A page to choose a solution from: one HTML file that needs no network."""
+
+import os
+from pathlib import Path
+
+from jaxmoea.analysis.exploring.page import front, write_page
+from jaxmoea.run.columns import extra_columns
+from jaxmoea.run.result import Result
+
+
+def explore(result: Result, path: str | os.PathLike[str] = "front.html") -> Path:
+    """Write a page with linked plots and a table of the result, and return its path.
+
+    Open it in a browser: brush to filter, sort the table, and save the selection as CSV.
+    """
+    if not isinstance(result, Result):
+        raise TypeError(f"explore takes one result of minimize, got {type(result).__name__}.")
+    problem = result.problem
+    note = f"Found by {result.algorithm} in {result.evaluations:,} evaluations."
+    note += "" if result.feasible else " Nothing feasible was found: these violate least."
+    variables, extras = list(problem.space.columns(result.x).items()), extra_columns(result.extras)
+    names, maximize = problem.objective_names, problem.maximize
+    write_page(
+        Path(path),
+        problem.name,
+        [front(problem.name, note, names, maximize, result.f, result.g, variables, extras)],
+    )
+    return Path(path)

@@ -1,0 +1,350 @@
+"""From the rows that a campaign is told to one event of its journal. A bad row stops them all."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.labels import BOOKKEEPING, numbered, records_of
+from jaxmoea.core.problem import Problem
+from jaxmoea.files.headings import names_for, refuse_doubtful
+from jaxmoea.files.sheets import read_sheet
+from jaxmoea.support.errors import warn_user
+from jaxmoea.trials.table import Status, Trials
+
+_SHEET_DIGITS = 1e-14  # a spreadsheet keeps fifteen
+
+Record = tuple[str, dict[str, Any]]  # where a row stands, and its values by name
+
+
+class Answer(NamedTuple):
+    label: str
+    trial: int | None
+    x: np.ndarray
+    values: np.ndarray  # the objectives, and then the constraints that are measured
+    extras: dict[str, Any]
+    failure: str
+
+
+def read_records(problem: Problem, rows: Any, **dialect: Any) -> list[Record]:
+    """Of a file, a data frame, a dict of columns, one dict or a list of them."""
+    outputs, space = _stated_outputs(problem), problem.space
+    texts = [name for name in BOOKKEEPING[1:] if name not in (*space.names, *outputs)]
+    if isinstance(rows, str | os.PathLike):
+        return read_sheet(rows, space, outputs, texts, **dialect)
+    if hasattr(rows, "columns"):
+        named = [name for name in rows.index.names if name is not None and name not in rows]
+        rows = rows.reset_index(named) if named else rows
+        refuse_doubtful("The table", rows.columns, list(rows.columns), ())
+    elif hasattr(rows, "keys"):
+        measured = [rows[name] for name in ("trial", *outputs) if name in rows.keys()]  # noqa: SIM118
+        rows = rows if any(map(np.ndim, measured)) else [rows]
+    elif not isinstance(rows := list(rows) if np.iterable(rows) else rows, list) or not all(
+        hasattr(r, "keys") for r in rows
+    ):
+        raise TypeError(
+            "tell takes rows by name: a data frame, dicts such as "
+            f"{{'trial': 0, {outputs[0]!r}: 1.5, ...}}, or the path of a file."
+        )
+    names = ["trial", *space.names, *(order.name for order in space.orders), *outputs]
+    renamed: dict[tuple[Any, ...], list[Any]] = {}
+    records = []
+    for index, row in enumerate(records_of(rows)):
+        row = _spread_out(problem, row)
+        if (labels := tuple(row)) not in renamed:
+            found = names_for(labels, [*names, *texts])
+            refuse_doubtful(f"Row {index}", labels, found, names)
+            renamed[labels] = [name or label for name, label in zip(found, labels, strict=True)]
+        values = (
+            math.nan if v is None and n in outputs else v
+            for n, v in zip(renamed[labels], row.values(), strict=True)
+        )
+        records.append((f"Row {index}", dict(zip(renamed[labels], values, strict=True))))
+    return records
+
+
+def store_answers(
+    problem: Problem, trials: Trials, records: list[Record], file: Path | None, correct: bool
+) -> None:
+    """Check every row, and then store all that are new."""
+    f_names, g_names = _measured_names(problem, trials, records)
+    notices = Notices()
+    reader = _Reader(problem, trials, [*f_names, *g_names], file is not None, notices)
+    answers = [answer for record in records if (answer := reader.answer(*record))]
+    if not answers:
+        return notices.give()
+    x = np.array([answer.x for answer in answers])
+    problem.space.require_valid(x, lambda row: answers[row].label, bounded=False)
+    n_obj, values = len(f_names), np.array([answer.values for answer in answers])
+    values = values[:, : n_obj + _told_constraints(problem, trials, x, values[:, n_obj:], values)]
+    answers = [answer._replace(values=row) for answer, row in zip(answers, values, strict=True)]
+    answers = _new_answers(trials, answers, file, correct, notices)
+    for answer in answers:
+        if not problem.space.contains(answer.x).all():
+            notices.add(answer.label, "lies outside the bounds, and so stays out of the result")
+    if answers:
+        _store(trials, answers, n_obj, file)
+    notices.give()
+
+
+class Notices:
+    """One warning for each kind, which names its first row."""
+
+    def __init__(self) -> None:
+        self._labels: dict[str, list[str]] = {}
+
+    def add(self, label: str, text: str) -> None:
+        self._labels.setdefault(text, []).append(label)
+
+    def give(self) -> None:
+        for text, (first, *others) in self._labels.items():
+            warn_user(f"{first} {text}." + f" So do {len(others)} more rows." * bool(others))
+
+
+class _Reader(NamedTuple):
+    problem: Problem
+    trials: Trials
+    outputs: list[str]
+    from_file: bool
+    notices: Notices
+
+    def answer(self, label: str, row: dict[str, Any]) -> Answer | None:
+        """None for a row that is not measured yet."""
+        space = self.problem.space
+        own = {*space.names, *(order.name for order in space.orders), *self.outputs}
+        notes = {name: row.get(name) for name in BOOKKEEPING if name not in own}
+        failure = "" if _is_blank(notes.get("failure")) else str(notes["failure"])
+        trial = self._trial(label, notes["trial"])
+        values = np.array([self._value(label, name, row.get(name)) for name in self.outputs])
+        absent = [name for name in self.outputs if row.get(name) is None]
+        nothing = bool(np.isnan(values).all())
+        if nothing and not failure and notes.get("status") in ("pending", "cancelled"):
+            return None
+        if absent and not failure and (len(absent) == len(values) or not nothing):
+            if not self._may_lack(label, trial, absent):
+                return None
+        given = {name: v for name, v in row.items() if name in own and not self._is_open(name, v)}
+        x = np.array(space.encode_row(label, self._asked(trial) | given))
+        if trial is not None:
+            asked = self.trials.designs(np.array(trial))
+            x = np.where(np.isclose(x, asked, _SHEET_DIGITS, 0), asked, x)
+        computed = set(self.problem.constraint_names) | set(numbered("g", row.__contains__))
+        extras = {
+            str(name): value
+            for name, value in row.items()
+            if name not in own | computed | notes.keys() and not _is_blank(value)
+        }
+        gaps = bool(np.isnan(values).any())
+        if failure and not gaps:  # they are of a trial that went wrong, and must reach no result
+            extras |= {
+                f"{name} as told": v for name, v in zip(self.outputs, values.tolist(), strict=True)
+            }
+            values = np.full_like(values, np.nan)
+        if not failure and (nothing or (gaps and trial is not None)):
+            failure = "it was told as NaN"
+        return Answer(label, trial, x, values, extras, failure)
+
+    def _may_lack(self, label: str, trial: int | None, absent: list[str]) -> bool:
+        """Whether a row without these values is stored."""
+        all_absent = len(absent) == len(self.outputs)
+        if trial is None and not all_absent:
+            self.notices.add(label, f"has no value for {absent[0]}, and so stays out of the result")
+            return True
+        if not self.from_file:
+            raise ValueError(f"{label} has no value for {absent[0]!r}. For a failure, give NaN.")
+        if trial is None:
+            self.notices.add(label, "has neither a trial nor a measurement, and is left out")
+        elif not all_absent:
+            self.notices.add(label, f"has no value for {absent[0]} yet, and so stays pending")
+        return False
+
+    def _trial(self, label: str, value: Any) -> int | None:
+        if _is_blank(value):
+            return None
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not number.is_integer() or not 0 <= number < self.trials.count:
+            raise ValueError(
+                f"{label} answers the trial {value if math.isnan(number) else f'{number:g}'}, which "
+                "this campaign has not asked for. For a design of your own, leave the trial out."
+            )
+        return int(number)
+
+    def _value(self, label: str, name: str, value: Any) -> float:
+        try:
+            if np.iscomplexobj(value):
+                raise TypeError
+            return math.nan if _is_blank(value) else float(value)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"{label} has {name} = {value!r}; it must be a number, or NaN."
+            ) from None
+
+    def _asked(self, trial: int | None) -> dict[str, Any]:
+        if trial is None:
+            return {}
+        columns = self.problem.space.columns(self.trials.designs(np.array([trial])))
+        return {name: column[0] for name, column in columns.items()}
+
+    def _is_open(self, name: str, value: Any) -> bool:
+        """Whether a variable's cell says nothing. None may be one of its choices."""
+        if not _is_blank(value):
+            return False
+        space = self.problem.space
+        variable = space.variables[space.names.index(name)] if name in space.names else None
+        return not any(value is choice for choice in getattr(variable, "choices", ()))
+
+
+def _is_blank(value: Any) -> bool:
+    """None, an empty text, or what pandas puts for a missing value."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    return (
+        value is None
+        or (isinstance(value, str) and not value)
+        or type(value).__name__ in ("NAType", "NaTType")
+    )
+
+
+def _stated_outputs(problem: Problem) -> list[str]:
+    objectives = problem.objective_names if problem.widths.f else ("f1",)
+    return [*objectives, *(problem.functions.constraint_names or ())]
+
+
+def _spread_out(problem: Problem, row: dict[str, Any]) -> dict[str, Any]:
+    """A row may hold "f", "g" and "extras" as a function returns them."""
+    functions = problem.functions
+    for part, names in (("f", functions.objective_names), ("g", functions.constraint_names)):
+        if part in row and part not in (*problem.variable_names, *_stated_outputs(problem)):
+            values = row.pop(part)
+            if hasattr(values, "keys"):
+                row |= dict(values)
+                continue
+            values = list(values) if np.iterable(values) else [values]
+            if names and len(values) > len(names):
+                raise ValueError(f"{part} has {len(values)} values for the names {list(names)}.")
+            row |= {names[i] if names else f"{part}{i + 1}": v for i, v in enumerate(values)}
+    return row.pop("extras") | row if isinstance(row.get("extras"), Mapping) else row
+
+
+def _measured_names(
+    problem: Problem, trials: Trials, records: list[Record]
+) -> tuple[list[str], list[str]]:
+    """The names of the objectives, and of the constraints that the rows may hold."""
+    present = {name for _, row in records for name in row} - set(problem.variable_names)
+    functions, (n_obj, n_constr) = problem.functions, trials.told_widths or problem.widths
+    f, g = numbered("f", present.__contains__), numbered("g", present.__contains__)
+    all_constraints = (trials.widths or problem.widths).g
+    for what, found, most in (("objectives", f, n_obj), ("constraints", g, all_constraints)):
+        named = functions.objective_names if found is f else functions.constraint_names
+        if not named and most is not None and len(found) > most:
+            raise ValueError(
+                f"The rows have the column {found[most]!r}, but there are {most} {what}."
+            )
+    f = list(functions.objective_names or (f"f{i + 1}" for i in range(n_obj or max(len(f), 1))))
+    g = list(
+        functions.constraint_names
+        or (f"g{i + 1}" for i in range(len(g) if n_constr is None else n_constr))
+    )
+    if trials.told_widths is not None:
+        return f, g[:n_constr]
+    if functions.constraint_names and computes_constraints(problem):
+        return f, g[: len(g) - problem.with_own_constraints(problem.space.probes(2), None).shape[1]]
+    return f, g
+
+
+def computes_constraints(problem: Problem) -> bool:
+    """Whether it has no function, and yet `constraints=` or `equalities=`."""
+    objectives, *others = problem.functions.callables
+    return objectives is None and any(function is not None for function in others)
+
+
+def _told_constraints(problem: Problem, trials: Trials, x: Any, g: Any, values: Any) -> int:
+    """How many columns to store. A table of results repeats those that the problem computes."""
+    if (
+        trials.told_widths is not None
+        or problem.functions.constraint_names
+        or np.isnan(values).all()
+    ):
+        return g.shape[1]
+    whole = problem.with_own_constraints(x, g if g.size else None)
+    if not computes_constraints(problem):
+        return g.shape[1]
+    return whole.shape[1] - problem.with_own_constraints(x[:1], None).shape[1]
+
+
+def _new_answers(
+    trials: Trials, answers: list[Answer], file: Path | None, correct: bool, notices: Notices
+) -> list[Answer]:
+    """Without what is stored already, so that a sheet may be told again as it grows."""
+    width = len(answers[0].values)
+
+    def stored_values(rows: Evaluations) -> np.ndarray:
+        values = np.hstack([rows.f, rows.g])[:, :width]
+        return values if trials.widths else np.full((len(rows.x), width), np.nan)
+
+    earlier = trials.rows(np.array(trials.files.get(file.name, []) if file else [], int))
+    from_this_file = Counter(map(_mark, earlier.x, stored_values(earlier)))
+    seen: dict[int, Answer] = {}
+    new = []
+    for answer in answers:
+        label, trial, x, values, _, _ = answer
+        if trial is None:
+            if from_this_file[mark := _mark(x, values)] > 0:
+                from_this_file[mark] -= 1
+                notices.add(label, "came from this file before, and is not counted again")
+                continue
+        elif (first := seen.setdefault(trial, answer)) is not answer:
+            if _mark(x, values) == _mark(first.x, first.values):
+                continue
+            raise ValueError(
+                f"{label} answers the trial {trial} a second time. To add a repeat, leave out the "
+                "trial and give the design."
+            )
+        elif trials.status[trial] >= Status.DONE:
+            rows = trials.rows(np.array([trial]))
+            old, same_design = stored_values(rows)[0], np.array_equal(x, rows.x[0])
+            kept = np.isclose(values, old, _SHEET_DIGITS, 0, equal_nan=True)
+            if same_design and kept.all():
+                continue
+            if not correct and not (same_design and (kept | np.isnan(old)).all()):
+                raise ValueError(
+                    f"{label} answers the trial {trial}, which has been told otherwise before. "
+                    "To replace that, pass correct=True. To add a repeat, leave out the trial; "
+                    "for new designs, ask again."
+                )
+        new.append(answer)
+    return new
+
+
+def _mark(x: np.ndarray, values: np.ndarray) -> str:
+    return repr((x + 0.0).tolist() + (values + 0.0).tolist())
+
+
+def _store(trials: Trials, answers: list[Answer], n_obj: int, file: Path | None) -> None:
+    numbers = np.array([-1 if answer.trial is None else answer.trial for answer in answers])
+    numbers[numbers < 0] = trials.count + np.arange((numbers < 0).sum())
+    values = np.array([answer.values for answer in answers])
+    # Failures alone do not show how many objectives and constraints there are.
+    f, g = (
+        (None, None)
+        if np.isnan(values).all() and not trials.widths
+        else np.split(values, [n_obj], axis=1)
+    )
+    trials.tell(
+        numbers,
+        f,
+        g,
+        {row: answer.extras for row, answer in enumerate(answers) if answer.extras},
+        {row: answer.failure for row, answer in enumerate(answers) if answer.failure},
+        x=np.array([answer.x for answer in answers]),
+        sized=True,
+        file=file and file.name,
+    )

@@ -1,0 +1,165 @@
+"""The host's loop without generations to wait for: a free worker gets its next design at once.
+
+One thread feeds the workers and stores their values. The caller's thread learns and proposes
+meanwhile, a few designs ahead, and others compile what it will need.
+"""
+
+import math
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from jaxmoea.core.state import Start, State
+from jaxmoea.kernels.dispatch import chosen_family, use_kernels
+from jaxmoea.run.host_loop import HostRun
+from jaxmoea.support.jax_settings import with_present_settings
+from jaxmoea.support.limits import host_cores
+from jaxmoea.trials.evaluator import Evaluator
+
+# While the algorithm compiles, the first sample grows: by this share of the budget at most, and by
+# so many designs for each worker.
+_SAMPLE_SHARE, _SAMPLE_PER_WORKER = 1 / 8, 16
+
+
+class AsynchronousRun(HostRun):
+    in_step = False
+
+    def _loop(self) -> None:
+        self._evaluate(self.trials.pending(self.learner.unlearned))
+        compilers, self._compiling = ThreadPoolExecutor(2), list[Future[Any]]()
+        try:
+            with _Feeder(self.evaluator) as feeder:
+                while not self.stop_reason and not self.plan.interrupted.is_set():
+                    self._rehearse(compilers)
+                    self._check_files_once()
+                    if not self._turn() and not feeder.wait():
+                        self._end_if_idle()
+        finally:
+            compilers.shutdown(wait=False, cancel_futures=True)
+
+    def _turn(self) -> bool:
+        """Learn what is due and propose what is lacking. Say whether there was anything to do."""
+        learner, due = self.learner, self.learner.due()
+        if learned := due is not None and not self._keeps_sampling():
+            self._learn(due)  # type: ignore[arg-type]
+            if self.stop_reason or (
+                learner.due() is not None and not learner.algorithm._learns_from_all
+            ):
+                return True
+        pending = len(self.trials.pending(learner.unlearned))
+        wanted = int(min(self._pending_wanted() - pending, self._budget - self._spent()))
+        asked = 0
+        while asked < wanted and self.evaluator.may_start():
+            # A model's designs take a while each, so each goes out as soon as it is there.
+            trials = learner.ask(1 if learner.algorithm._learns_from_all else wanted - asked)
+            if len(trials) == 0:
+                break
+            self._evaluate(trials)
+            asked += len(trials)
+        return learned or asked > 0
+
+    def _end_if_idle(self) -> None:
+        """Nothing runs. Unless a last value has just come, nothing more can be learned or asked."""
+        if self.plan.interrupted.is_set() or self._turn():
+            return
+        if self._compiling:
+            self._compiling = []
+        elif len(self.trials.pending(self.learner.unlearned)) or not self.evaluator.may_start():
+            self.stop_reason = self._limit_reached() or "max_time"
+        else:
+            self.stop_reason = self._limit_reached() or "exhausted"
+
+    def _pending_wanted(self) -> float:
+        """A call for each worker, and a few in stock."""
+        workers = self.evaluator.capacity or host_cores()
+        if not self.evaluator.is_remote:
+            return min(self.evaluator.designs_per_call, max(self.learner.needed, 1))
+        per_call = min(
+            self.evaluator.designs_per_call, max(self.learner.needed // (2 * workers), 1)
+        )
+        return (workers + math.ceil(workers / 4)) * per_call
+
+    def _keeps_sampling(self) -> bool:
+        if not isinstance(self.learner.state, Start) or all(f.done() for f in self._compiling):
+            return False
+        workers = self.evaluator.capacity or host_cores()
+        more = min(_SAMPLE_SHARE * self._budget, _SAMPLE_PER_WORKER * workers)
+        return self._spent() < min(self.learner.needed + more, self._budget)
+
+    def _rehearse(self, compilers: ThreadPoolExecutor) -> None:
+        if not self.evaluator.is_remote:
+            return
+        with self.plan.algorithm.problem.precision():
+            for call in self.learner.rehearsals(self._budget):
+                call = with_present_settings(call, (use_kernels, chosen_family()))
+                self._compiling.append(compilers.submit(call))
+
+    @property
+    def _budget(self) -> float:
+        return self.plan.limits.evaluations(self.plan.algorithm, self.plan.start_evaluations)[0]
+
+    def _spent(self) -> int:
+        """The evaluations that are made or under way."""
+        learned = self.state.evaluations if isinstance(self.learner.state, State) else 0
+        return learned + len(self.learner.unlearned)
+
+    def _limit_reached(self) -> str | None:
+        if len(self.trials.pending(self.learner.unlearned)) or self._spent() < self._budget:
+            return None
+        return self.plan.limits.evaluations(self.plan.algorithm, self.plan.start_evaluations)[1]
+
+
+class _Feeder:
+    """Advances the evaluator: in a thread of its own, unless the function runs in the caller's.
+
+    At its end no further call begins, and those under way are waited for.
+    """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._news = evaluator, threading.Condition()
+        self._thread = threading.Thread(target=with_present_settings(self._feed), daemon=True)
+        self._error: BaseException | None = None
+        self._unread = self._closing = False
+
+    def __enter__(self) -> "_Feeder":
+        if self._evaluator.is_remote:
+            self._thread.start()
+        return self
+
+    def __exit__(self, kind: Any, *_: Any) -> None:
+        self._closing = True
+        self._evaluator.drain()
+        try:
+            if self._thread.is_alive() and kind is not KeyboardInterrupt:
+                self._thread.join()
+        finally:
+            self._evaluator.abandon()
+        if self._error is not None and kind is None:
+            raise self._error
+
+    def wait(self) -> bool:
+        """For the next values; False if none are to come."""
+        if not self._evaluator.is_remote:
+            busy = self._evaluator.is_busy
+            self._evaluator.advance()
+            return busy
+        with self._news:
+            self._news.wait_for(
+                lambda: self._unread or self._error or not self._evaluator.is_busy, 1
+            )
+            unread, self._unread = self._unread, False
+        if self._error is not None:
+            raise self._error
+        return unread or self._evaluator.is_busy
+
+    def _feed(self) -> None:
+        try:
+            while not self._closing or self._evaluator.is_busy:
+                self._evaluator.advance()
+                with self._news:
+                    self._unread = True
+                    self._news.notify()
+        except BaseException as error:
+            with self._news:
+                self._error = error
+                self._news.notify()

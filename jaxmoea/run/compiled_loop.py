@@ -1,0 +1,169 @@
+"""The compiled loop over generations, for one run or for a batch of them."""
+
+import functools
+import operator
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array
+
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.core.state import State
+from jaxmoea.kernels.random import seed_key
+from jaxmoea.run.driver import Run
+from jaxmoea.run.history import Observations, Probe, compiled_observation
+from jaxmoea.run.plan import Plan
+from jaxmoea.run.result import Result
+
+Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
+
+
+class CompiledRun(Run):
+    """The loop returns a few times a second, for the clock, Ctrl-C and checkpoints."""
+
+    seconds_between_checkpoints = 30.0
+
+    @classmethod
+    def run_all(
+        cls,
+        plan: Plan,
+        seeds: Sequence[Any],
+        paths: Sequence[Path | None],
+        state: State | None = None,
+    ) -> list[Result]:
+        """Take runs to their end: one alone, or several as a batch."""
+        runs = [cls(plan, seed, path, state) for seed, path in zip(seeds, paths, strict=True)]
+        algorithm, every, probe = plan.algorithm, plan.recorder.every, plan.recorder.probe
+
+        def segments() -> list[Segment]:
+            states, until = [run.state for run in runs], [run.next_stop for run in runs]
+            if len(runs) == 1:
+                return [advance(algorithm, states[0], until[0], every, probe)]
+            return advance_together(algorithm, states, until, every, probe)
+
+        while not all(run.stop_reason for run in runs):
+            if plan.interrupted.is_set():
+                for run in runs:
+                    run.save()
+                raise KeyboardInterrupt
+            began, before = time.monotonic(), [run.generation for run in runs]
+            for run, segment in zip(runs, segments(), strict=True):
+                run.absorb(*segment)
+            done = max(run.generation - start for run, start in zip(runs, before, strict=True))
+            plan.note_speed(done / (time.monotonic() - began + 1e-6))
+        for run in runs:
+            run._note_own_changes()
+        if not plan.recorder.names:
+            return [run.result() for run in runs]
+        return [run.result(seen) for run, (_, seen) in zip(runs, segments(), strict=True)]
+
+    def __init__(
+        self, plan: Plan, seed: int | None, path: Path | None, state: State | None
+    ) -> None:
+        super().__init__(plan, seed, path)
+        if path is not None and path.exists():
+            self.saved = self.state = self._continue(
+                self._adopt(self._read_checkpoint(path)[0], str(path))
+            )
+        elif state is not None:
+            self.state = self._continue(self._adopt(state, "this state"))
+        else:  # no value is read back, so the loop is queued behind generation 0
+            assert seed is not None
+            self.generation, key, length = 0, seed_key(seed), plan.horizon()
+            self.horizon, self.limit = plan.limits.horizon(plan.algorithm, plan.start_evaluations)
+            self.state = plan.algorithm._first(
+                key, length, plan.initial, plan.archive, plan.trace, True
+            )
+        plan.on_progress(self.generation)
+        self._review(resumed=self.saved is not None)
+
+    @property
+    def next_stop(self) -> int:
+        """The generation at which the host must next look at this run."""
+        if self.stop_reason:
+            return self.generation
+        plan = self.plan
+        periods = [plan.limits.patience, plan.checkpoint_every, 1 if plan.callback else None]
+        due = [(self.generation // period + 1) * period for period in periods if period]
+        return min(self.horizon, self.generation + plan.segment_length, *due)
+
+    def absorb(self, state: State, seen: Observations) -> None:
+        """Take over the outcome of a segment."""
+        if self.stop_reason:
+            return
+        self._record(seen, state)
+        before, self.state, self.generation = self.generation, state, int(state.generation)
+        self.plan.on_progress(self.generation - before)
+        self._review()
+
+
+def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: Probe) -> Segment:
+    """Run up to generation `until`, or until the probe's buffer is full.
+
+    The probe looks at the state at the start, and then at each multiple of `every` before the
+    end. The bounds are traced, so every segment of every run uses the same compiled code.
+    """
+    return _filled(*_advance(algorithm, state, np.int32(until), np.int32(every), probe))
+
+
+def advance_together(
+    algorithm: Algorithm, states: Sequence[State], until: Sequence[int], every: int, probe: Probe
+) -> list[Segment]:
+    """`advance` for several runs at once under `vmap`, which is what fills an accelerator."""
+    states, seen, counts = _advance_together(
+        algorithm, states, np.array(until, np.int32), np.int32(every), probe
+    )
+    seen, counts = jax.device_get((seen, counts))
+    return [
+        _filled(state, *jax.tree.map(operator.itemgetter(i), (seen, counts)))
+        for i, state in enumerate(states)
+    ]
+
+
+def _filled(state: State, seen: Observations, count: Any) -> Segment:
+    return state, {name: np.asarray(values)[: int(count)] for name, values in seen.items()}
+
+
+@functools.partial(jax.jit, static_argnames="probe")
+def _advance(
+    algorithm: Algorithm, state: State, until: Array, every: Array, probe: Probe
+) -> tuple[State, Observations, Any]:
+    def run_to(stop: Array, state: State) -> State:
+        return lax.while_loop(lambda state: state.generation < stop, algorithm.step, state)
+
+    if probe.idle:
+        return run_to(until, state), {}, None
+    shapes = jax.eval_shape(functools.partial(compiled_observation, probe=probe), algorithm, state)
+    capacity = probe.capacity(shapes)
+
+    def unfinished(carry: tuple[State, Observations, Array]) -> Array:
+        state, _, count = carry
+        return (count == 0) | ((state.generation < until) & (count < capacity))
+
+    def observe_and_run(carry: tuple[State, Observations, Array]) -> Any:
+        state, seen, count = carry
+        now = compiled_observation(algorithm, state, probe)
+        seen = {name: seen[name].at[count].set(now[name]) for name in seen}
+        stop = jnp.minimum(until, (state.generation // every + 1) * every)
+        return run_to(stop, state), seen, count + 1
+
+    empty = {name: jnp.zeros((capacity, *s.shape), s.dtype) for name, s in shapes.items()}
+    return lax.while_loop(unfinished, observe_and_run, (state, empty, jnp.int32(0)))
+
+
+@functools.partial(jax.jit, static_argnames="probe")
+def _advance_together(
+    algorithm: Algorithm, states: Sequence[State], until: Array, every: Array, probe: Probe
+) -> tuple[list[State], Observations, Array]:
+    def one(state: State, until: Array) -> tuple[State, Observations, Array]:
+        return _advance(algorithm, state, until, every, probe)
+
+    batch, seen, counts = jax.vmap(one)(jax.tree.map(lambda *a: jnp.stack(a), *states), until)
+    rows = [jax.tree.map(operator.itemgetter(i), batch) for i in range(len(states))]
+    return rows, seen, counts

@@ -1,0 +1,47 @@
+"""Taking the fingerprint of a problem's plain Python: all that it reaches, and the files it names."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from jaxmoea.core.fingerprint import Fingerprint
+from jaxmoea.core.problem import Problem
+from jaxmoea.support.reach import Reach, is_library
+
+_LONGEST_PATH = 1000
+_MOST_BYTES = 2**26  # of a file that is read; a larger one counts by its size and date
+
+
+def take_fingerprint(problem: Problem) -> Fingerprint:
+    """Empty if all is compiled, since a trace says what such code computes."""
+    functions = problem.functions
+    unseen = problem.black_box or problem.traced.calls_host
+    roots = [*(functions.callables if unseen else ()), problem.host_repair]
+    facts = (functions.tolerance, functions.batched, problem.repair is None)
+    if problem.version is not None:
+        return Fingerprint(problem.version, (Reach(facts).digest,))
+    if all(root is None for root in roots):
+        return Fingerprint()
+    reach = Reach(facts, *roots)
+    return Fingerprint(None, (reach.digest,), tuple(_named_files(reach)), reach.hidden)
+
+
+def _named_files(reach: Reach) -> Iterator[tuple[str, str]]:
+    """Each text that names a file, from the current folder or from that of the code."""
+    for text in sorted(reach.texts - {sys.executable}):
+        if len(text) < _LONGEST_PATH:
+            paths = (os.path.join(folder, text) for folder in ("", *sorted(reach.folders)))  # noqa: PTH118
+            found = next(filter(os.path.isfile, paths), None)
+            if found and not is_library(found):
+                yield text, _file_digest(Path(found))
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        if (facts := path.stat()).st_size > _MOST_BYTES:
+            return f"{facts.st_size} bytes at {facts.st_mtime_ns}"
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    except OSError:
+        return "unreadable"
