@@ -364,14 +364,12 @@ class Algorithm(Options):
     def _absorb(self, state: State, rows: Population) -> State:
         """`_select` for any number of rows. The last generation is filled up with failures."""
         n = self.n_offspring
+        x, f, g = fill_up(rows.x, rows.f, rows.g, n)
         if len(rows) == n:
-            return self._select(state, rows.x, rows.f, rows.g)
-        lacking, xp = -len(rows) % n, jnp if _is_traced(rows.f, rows.x) else np
-        x = xp.pad(xp.asarray(rows.x), ((0, lacking), (0, 0)), "edge" if len(rows) else "empty")
-        f, g = (xp.pad(v, ((0, lacking), (0, 0)), constant_values=np.nan) for v in (rows.f, rows.g))
+            return self._select(state, x, f, g)
         for first in range(0, len(x), n):
             state = self._select(state, *(part[first : first + n] for part in (x, f, g)))
-        return without_filling(state, lacking)
+        return without_filling(state, len(x) - len(rows))
 
     def _noise_key(self, key: Key, generation: Any) -> Key | None:
         return subkeys(key, 3, generation)[2] if self.problem.functions.stochastic else None
@@ -428,6 +426,15 @@ def require_state(state: Any) -> None:
 def count_failed(rows: Population, earlier: Any) -> Array:
     """Those with a NaN. Rows that are merely masked have not failed."""
     return count_failures(total_violation(rows.f, rows.g), earlier)
+
+
+def fill_up(x: Any, f: Any, g: Any, n: int) -> tuple[Any, Any, Any]:
+    """With as many failures more as make the rows a multiple of `n`."""
+    xp, lacking = jnp if _is_traced(x, f, g) else np, ((0, -len(x) % n), (0, 0))
+    if len(x) % n == 0:
+        return x, f, g
+    f, g = (xp.pad(values, lacking, constant_values=np.nan) for values in (f, g))
+    return xp.pad(x, lacking, "edge"), f, g
 
 
 def without_filling(state: State, n: int) -> State:

@@ -25,16 +25,14 @@ class Evaluations(NamedTuple):
     @property
     def violation(self) -> np.ndarray:
         """As a `Population` has it."""
-        total = np.maximum(self.g, 0).sum(axis=1).clip(max=np.finfo(float).max)
+        with np.errstate(over="ignore"):
+            total = np.maximum(self.g, 0).sum(axis=1).clip(max=np.finfo(self.g.dtype).max)
         return np.where(self.complete, total, np.inf)
 
     def take(self, rows: np.ndarray) -> "Evaluations":
         """Those at these indices."""
-        extras, failures = (
-            {i: notes[row] for i, row in enumerate(rows.tolist()) if row in notes} if notes else {}
-            for notes in (self.extras, self.failures)
-        )
-        return Evaluations(self.x[rows], self.f[rows], self.g[rows], extras, failures)  # type: ignore[arg-type]
+        extras, failures = pick(self.extras, rows), pick(self.failures, rows)
+        return Evaluations(self.x[rows], self.f[rows], self.g[rows], extras, failures)
 
     def join(self, other: "Evaluations") -> "Evaluations":
         n = len(self.x)
@@ -66,6 +64,11 @@ class Evaluations(NamedTuple):
         means = (values[shown] + total / counts[:, None]).astype(values.dtype)[distinct]
         f, g = np.split(means, [self.f.shape[1]], axis=1)
         return self.take(shown[distinct])._replace(f=f, g=g)
+
+
+def pick(notes: Mapping[int, Any], rows: np.ndarray) -> dict[int, Any]:
+    """The notes on these rows, by their places among them."""
+    return {i: notes[row] for i, row in enumerate(rows.tolist()) if row in notes} if notes else {}
 
 
 def first_occurrences(x: np.ndarray) -> np.ndarray:

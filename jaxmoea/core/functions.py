@@ -114,7 +114,11 @@ class Functions:
         parts = {
             key: _vectors(_PARTS[key], outputs[key], rows, xp) for key in _PARTS if key in outputs
         }
-        g = parts["g"] if "g" in parts else xp.zeros((*rows, 0))
+        return self.join(parts, xp)
+
+    def join(self, parts: dict[str, Any], xp: Any) -> tuple[Any, Any]:
+        """Objectives and constraints, from the arrays "f", "g" and "h" as far as there are any."""
+        g = parts["g"] if "g" in parts else parts["f"][..., :0]
         if "h" in parts:
             g = xp.concatenate([g, xp.abs(parts["h"]) - self.tolerance], axis=-1)
         return parts["f"], g

@@ -15,7 +15,7 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.files.headings import names_for, refuse_doubtful
 from jaxmoea.files.sheets import read_sheet
 from jaxmoea.support.errors import warn_user
-from jaxmoea.trials.table import Status, Trials
+from jaxmoea.trials.table import DONE, Trials
 
 _SHEET_DIGITS = 1e-14  # a spreadsheet keeps fifteen
 
@@ -308,7 +308,7 @@ def _new_answers(
                 f"{label} answers the trial {trial} a second time. To add a repeat, leave out the "
                 "trial and give the design."
             )
-        elif trials.status[trial] >= Status.DONE:
+        elif trials.status[trial] >= DONE:
             rows = trials.rows(np.array([trial]))
             old, same_design = stored_values(rows)[0], np.array_equal(x, rows.x[0])
             kept = np.isclose(values, old, _SHEET_DIGITS, 0, equal_nan=True)

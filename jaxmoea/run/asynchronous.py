@@ -6,12 +6,11 @@ meanwhile, a few designs ahead, and others compile what it will need.
 
 import math
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any
 
-from jaxmoea.core.state import Start, State
-from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.run.host_loop import HostRun
+from jaxmoea.run.plan import Plan
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.limits import host_cores
 from jaxmoea.trials.evaluator import Evaluator
@@ -24,18 +23,23 @@ _SAMPLE_SHARE, _SAMPLE_PER_WORKER = 1 / 8, 16
 class AsynchronousRun(HostRun):
     in_step = False
 
+    def __init__(self, plan: Plan, *arguments: Any) -> None:
+        super().__init__(plan, *arguments)
+        learner, limits = self.learner, plan.limits
+        self._budget, self._budget_name = limits.evaluations(plan.algorithm, plan.start_evaluations)
+        learned = self.state.evaluations if learner.start is None else 0
+        self._spent_before = learned + len(learner.unlearned) - self.trials.count
+        self._compiling: list[Future[Any]] = []
+
     def _loop(self) -> None:
         self._evaluate(self.trials.pending(self.learner.unlearned))
-        compilers, self._compiling = ThreadPoolExecutor(2), list[Future[Any]]()
-        try:
-            with _Feeder(self.evaluator) as feeder:
-                while not self.stop_reason and not self.plan.interrupted.is_set():
-                    self._rehearse(compilers)
-                    self._check_files_once()
-                    if not self._turn() and not feeder.wait():
-                        self._end_if_idle()
-        finally:
-            compilers.shutdown(wait=False, cancel_futures=True)
+        with _Feeder(self.evaluator) as feeder:
+            while not self.stop_reason and not self.plan.interrupted.is_set():
+                if self.evaluator.is_remote:
+                    self._compiling += map(self._in_background, self.learner.rehearsals(self._budget))
+                self._check_files_once()
+                if not self._turn() and not feeder.wait():
+                    self._end_if_idle()
 
     def _turn(self) -> bool:
         """Learn what is due and propose what is lacking. Say whether there was anything to do."""
@@ -80,33 +84,20 @@ class AsynchronousRun(HostRun):
         return (workers + math.ceil(workers / 4)) * per_call
 
     def _keeps_sampling(self) -> bool:
-        if not isinstance(self.learner.state, Start) or all(f.done() for f in self._compiling):
+        if self.learner.start is None or all(f.done() for f in self._compiling):
             return False
         workers = self.evaluator.capacity or host_cores()
         more = min(_SAMPLE_SHARE * self._budget, _SAMPLE_PER_WORKER * workers)
         return self._spent() < min(self.learner.needed + more, self._budget)
 
-    def _rehearse(self, compilers: ThreadPoolExecutor) -> None:
-        if not self.evaluator.is_remote:
-            return
-        with self.plan.algorithm.problem.precision():
-            for call in self.learner.rehearsals(self._budget):
-                call = with_present_settings(call, (use_kernels, chosen_family()))
-                self._compiling.append(compilers.submit(call))
-
-    @property
-    def _budget(self) -> float:
-        return self.plan.limits.evaluations(self.plan.algorithm, self.plan.start_evaluations)[0]
-
     def _spent(self) -> int:
         """The evaluations that are made or under way."""
-        learned = self.state.evaluations if isinstance(self.learner.state, State) else 0
-        return learned + len(self.learner.unlearned)
+        return self._spent_before + self.trials.count
 
     def _limit_reached(self) -> str | None:
         if len(self.trials.pending(self.learner.unlearned)) or self._spent() < self._budget:
             return None
-        return self.plan.limits.evaluations(self.plan.algorithm, self.plan.start_evaluations)[1]
+        return self._budget_name
 
 
 class _Feeder:

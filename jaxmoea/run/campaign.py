@@ -20,7 +20,7 @@ from jaxmoea.support.errors import whole_number
 from jaxmoea.support.limits import require_memory
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.journal import Journal
-from jaxmoea.trials.table import UNASKED, Status, Trials
+from jaxmoea.trials.table import UNASKED, STATUSES, DONE, Trials
 
 if TYPE_CHECKING:
     import pandas
@@ -128,7 +128,7 @@ class Campaign:
             for trial in numbers.tolist():
                 if trial >= known.count:
                     raise ValueError(f"This campaign has not asked for a trial {trial}.")
-                if known.status[trial] >= Status.DONE:
+                if known.status[trial] >= DONE:
                     raise ValueError(
                         f"The trial {trial} has been told, and so cannot be cancelled. To replace "
                         "its values, tell it again with correct=True."
@@ -157,8 +157,8 @@ class Campaign:
 
     def __repr__(self) -> str:
         with self._current_trials() as trials:
-            counts = np.bincount(trials.status[: trials.count], minlength=len(Status))
-        fates = ", ".join(f"{counts[status]} {status.name.lower()}" for status in Status)
+            counts = np.bincount(trials.status[: trials.count], minlength=len(STATUSES))
+        fates = ", ".join(f"{count} {status}" for count, status in zip(counts, STATUSES, strict=True))
         return f"Campaign({self.problem.name!r}, {fates})"
 
     def __reduce__(self) -> Any:

@@ -25,7 +25,7 @@ from jaxmoea.run.learner import Learner
 from jaxmoea.run.model_learner import learner_for
 from jaxmoea.run.result import Result, extras_of, front_of
 from jaxmoea.support.reach import Reach
-from jaxmoea.trials.table import UNASKED, Status, Trials
+from jaxmoea.trials.table import UNASKED, FAILED, Trials
 
 
 class LearnedState:
@@ -45,15 +45,15 @@ class LearnedState:
         self._learner = None  # until it is whole again
         if learner is None:
             learner = learn_anew(algorithm, trials)
-            moved = isinstance(learner.state, State)
+            moved = learner.start is None
         if ((trials.widths and learner.learn_all_due()) or moved) and self._path is not None:
             count, unlearned = learner.progress()
             facts = {"campaign": basis, "trials": count}
             checkpoint.write(self._path, learner.state, facts, {"unlearned": unlearned})
         horizon = max(_horizon(algorithm, trials), learner.generation + 1)
-        learner.state = dataclasses.replace(
-            learner.state, horizon=jax.device_put(np.int32(horizon))
-        )
+        if horizon != int(learner.state.horizon):
+            horizon = jax.device_put(np.int32(horizon))
+            learner.move_to(dataclasses.replace(learner.state, horizon=horizon))
         self._learner, self._known_as = learner, (basis, self._stamp())
         return learner
 
@@ -123,7 +123,7 @@ class CampaignResult(Result):
             feasible=bool((front.violation[:1] == 0).any()),
             evaluations=len(rows.x),
             generations=int(generations.max(initial=0)),
-            failures=int((trials.status[: trials.count] == Status.FAILED).sum()),
+            failures=int((trials.status[: trials.count] == FAILED).sum()),
             state=None,  # type: ignore[arg-type]
             problem=problem,
             stop_reason="max_evaluations" if spent else None,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoea.core.problem import Problem
-from jaxmoea.trials.table import UNASKED, Status, Trials
+from jaxmoea.trials.table import UNASKED, STATUSES, Trials
 
 Columns = list[tuple[str, np.ndarray]]  # a user's names may repeat
 
@@ -61,7 +61,7 @@ def evaluation_columns(problem: Problem, trials: Trials) -> Columns:
 
 def campaign_columns(problem: Problem, trials: Trials) -> Columns:
     """Every trial, whatever its fate."""
-    numbers, fates = trials.numbers, np.array([status.name.lower() for status in Status], object)
+    numbers, fates = trials.numbers, np.array(STATUSES, object)
     return [
         ("trial", numbers),
         ("generation", trials.origins(numbers)[0]),

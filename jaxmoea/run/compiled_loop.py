@@ -68,20 +68,25 @@ class CompiledRun(Run):
     ) -> None:
         super().__init__(plan, seed, path)
         if path is not None and path.exists():
-            self.saved = self.state = self._continue(
+            self.is_saved = True
+            self._state = self._continue(
                 self._adopt(self._read_checkpoint(path)[0], str(path))
             )
         elif state is not None:
-            self.state = self._continue(self._adopt(state, "this state"))
+            self._state = self._continue(self._adopt(state, "this state"))
         else:  # no value is read back, so the loop is queued behind generation 0
             assert seed is not None
             self.generation, key, length = 0, seed_key(seed), plan.horizon()
             self.horizon, self.limit = plan.limits.horizon(plan.algorithm, plan.start_evaluations)
-            self.state = plan.algorithm._first(
+            self._state = plan.algorithm._first(
                 key, length, plan.initial, plan.archive, plan.trace, True
             )
         plan.on_progress(self.generation)
-        self._review(resumed=self.saved is not None)
+        self._review(resumed=self.is_saved)
+
+    @property
+    def state(self) -> State:
+        return self._state
 
     @property
     def next_stop(self) -> int:
@@ -98,7 +103,8 @@ class CompiledRun(Run):
         if self.stop_reason:
             return
         self._record(seen, state)
-        before, self.state, self.generation = self.generation, state, int(state.generation)
+        before, self.generation = self.generation, int(state.generation)
+        self._state, self.is_saved = state, False
         self.plan.on_progress(self.generation - before)
         self._review()
 

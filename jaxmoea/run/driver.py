@@ -21,7 +21,6 @@ from jaxmoea.trials.table import Trials
 class Run:
     """One seed's state and history."""
 
-    state: State
     generation: int
     seconds_between_checkpoints: float  # unless `checkpoint_every` is given
     trials: Trials | None = None
@@ -32,8 +31,12 @@ class Run:
         self.history: list[dict[str, np.ndarray]] = []
         self.earlier_front: np.ndarray | None = None
         self.stop_reason: str | None = None
-        self.saved: Any = None  # the state in the checkpoint
+        self.is_saved = False  # whether the checkpoint holds the present state
         self.notes = Notes(plan.fingerprint, plan.initial.extras if plan.initial else {})
+
+    @property
+    def state(self) -> State:
+        raise NotImplementedError
 
     def result(self, last: Observations | None = None, interim: bool = False) -> Result:
         """The result so far; `last` is the observation of the final state."""
@@ -53,7 +56,7 @@ class Run:
 
     def save(self) -> None:
         """Write the checkpoint, if the run has one and has moved since the last."""
-        if self.saved is not self.state:
+        if not self.is_saved:
             self._write(self.state, {}, {})
 
     def _write(self, state: State | Start, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
@@ -65,7 +68,7 @@ class Run:
         facts |= {"settings": self._settings(), "seconds": time.monotonic() - self.began}
         facts["stalled"] = self.stop_reason == "patience"
         checkpoint.write(self.path, dataclasses.replace(state, notes=self.notes), facts, arrays)
-        self.saved_at, self.saved = time.monotonic(), state
+        self.saved_at, self.is_saved = time.monotonic(), True
 
     def _record(self, seen: Observations, state: State) -> None:
         recorder = self.plan.recorder

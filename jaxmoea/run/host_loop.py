@@ -2,8 +2,10 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,9 @@ from jaxmoea.run.driver import Run
 from jaxmoea.run.history import observe
 from jaxmoea.run.model_learner import learner_for
 from jaxmoea.run.plan import Plan
-from jaxmoea.run.result import Result
+from jaxmoea.run.result import Result, solutions
+from jaxmoea.kernels.dispatch import chosen_family, use_kernels
+from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import CompiledEvaluator, Evaluator, Misfit, require_widths
 from jaxmoea.trials.journal import Journal
@@ -64,7 +68,7 @@ class HostRun(Run):
         if state.widths is not None:
             trials.size_as(state.widths)
         if isinstance(state, State):
-            state = self.state = self._continue(state)
+            state = self._continue(state)
         self.learner = learner_for(algorithm, trials, state, unlearned, self.in_step)
         self._note_extras(trials.finished(trials.numbers))
         self.evaluator = Evaluator(problem, trials, plan.workers, plan.interrupted)
@@ -72,45 +76,53 @@ class HostRun(Run):
             self.evaluator = CompiledEvaluator(problem, trials, plan.trace)
         if plan.limits.max_time is not None:
             self.evaluator.deadline = self.began + plan.limits.max_time
+        self._compilers = ThreadPoolExecutor(2)
         self._files_checked = path is None or not (self.notes.fingerprint or plan.fingerprint).files
+
+    @property
+    def state(self) -> State:
+        state = self.learner.state
+        assert isinstance(state, State)
+        return state
 
     def run(self) -> Result:
         plan, learner = self.plan, self.learner
         self.save()  # it vouches for the journal beside it
         try:
-            if isinstance(learner.state, State):
+            if learner.start is None:
                 plan.on_progress(self.generation)
                 self._review(self.resumed)
             self._loop()
-            if self.in_step and self.stop_reason != "max_time":
-                final = learner.state
-            else:
+            # Trials that make no whole generation count too, but only the journal keeps them.
+            partial = self.stop_reason and (self.stop_reason == "max_time" or not self.in_step)
+            if partial:
                 self._require_widths()
-                self._note_extras(self.trials.finished(learner.unlearned))
-                final = learner.state_so_far()
         except Misfit as error:
             raise self._explain(error) from None
         finally:
-            changed = self._note_own_changes()
-        if changed or final is not learner.state or plan.interrupted.is_set():
-            self.save(anew=True)
+            self._compilers.shutdown(wait=False, cancel_futures=True)
+        if self._note_own_changes() or partial:
+            self.is_saved = False
+        self.save()
         if not self.stop_reason:
             raise KeyboardInterrupt
-        assert isinstance(final, State)
-        self.state = final
-        return self.result(observe(plan.algorithm, final, plan.recorder.probe))
+        if partial:
+            self._note_extras(self.trials.finished(learner.unlearned))
+            learner.move_to(learner.state_so_far())
+        return self.result(observe(plan.algorithm, self.state, plan.recorder.probe))
 
-    def save(self, anew: bool = False) -> None:
-        learner, journal = self.learner, self.trials.journal
-        if journal is not None and (anew or self.saved is not learner.state):
-            journal.sync()
-            count, unlearned = learner.progress()
-            self._write(learner.state, {"trials": count}, {"unlearned": unlearned})
+    def save(self) -> None:
+        if self.trials.journal is not None and not self.is_saved:
+            self.trials.journal.sync()
+            count, unlearned = self.learner.progress()
+            self._write(self.learner.state, {"trials": count}, {"unlearned": unlearned})
 
     def _loop(self) -> None:
         while not self.stop_reason and not self.plan.interrupted.is_set():
+            known = self.trials.count
             generation = self.learner.next_generation()
-            self._evaluate(self.trials.pending(generation))
+            all_new = self.trials.count - known == len(generation)
+            self._evaluate(generation if all_new else self.trials.pending(generation))
             while self.evaluator.is_busy:
                 self.evaluator.advance()
                 self._check_files_once()
@@ -125,32 +137,44 @@ class HostRun(Run):
 
     def _learn(self, finished: np.ndarray) -> None:
         plan, learner, trials = self.plan, self.learner, self.trials
-        before, generation = learner.state, learner.generation
+        generation, recorder = learner.generation, plan.recorder
+        is_recorded = recorder.names and generation >= 0 and generation % recorder.every == 0
+        before = self.state if is_recorded else None
         self._require_widths()
         self._note_extras(finished)
         learner.learn(finished)
-        assert isinstance(learner.state, State)
-        if isinstance(before, Start):
-            learner.state = self._continue(learner.state)
-        elif learner.generation > generation and not plan.recorder.probe.idle:
-            if generation % plan.recorder.every == 0:
-                self._record(observe(plan.algorithm, before, plan.recorder.probe), before)
-        self.state, self.generation = learner.state, learner.generation
+        if generation < 0:
+            learner.move_to(self._continue(self.state))
+            self._prepare_result()
+        self.generation, self.is_saved = learner.generation, False
         if trials.n_bytes > _MOST_BYTES:
             trials.forget_before(learner.unlearned.min(initial=trials.count))
-        if learner.generation > generation:
-            plan.on_progress(learner.generation - max(generation, 0))
-            self._review()
-        else:  # the last few designs, or a part of a generation
+        if self.generation == generation:  # a model's last few designs, or part of a generation
             self.stop_reason = self.stop_reason or self._limit_reached()
-            self.save()
+            return self.save()
+        if before is not None:
+            self._record(observe(plan.algorithm, before, recorder.probe), before)
+        plan.on_progress(self.generation - max(generation, 0))
+        self._review()
+
+    def _prepare_result(self) -> None:
+        """An algorithm's own way to pick its result is compiled while the generations run."""
+        algorithm = self.plan.algorithm
+        if algorithm._compiles_solutions and self.horizon > 0:
+            self._in_background(functools.partial(solutions, algorithm, self.state))
+
+    def _in_background(self, rehearsal: Callable[[], Any]) -> Future[Any]:
+        """Its outcome is dropped: a fault in it shows again when the same is done in earnest."""
+        with self.plan.algorithm.problem.precision():
+            rehearsal = with_present_settings(rehearsal, (use_kernels, chosen_family()))
+        return self._compilers.submit(rehearsal)
 
     def _limit_reached(self) -> str | None:
-        exhausted = self.plan.algorithm._room(self.state) <= 0
+        exhausted = self.learner.room <= 0 and len(self.learner.unlearned) == 0
         return super()._limit_reached() or ("exhausted" if exhausted else None)
 
     def _require_widths(self) -> None:
-        if isinstance(self.learner.state, Start):
+        if self.learner.start is not None:
             problem = self.plan.algorithm.problem
             problem.note_widths(require_widths(problem, self.trials))
 
@@ -163,7 +187,8 @@ class HostRun(Run):
         if not self._files_checked and len(self.trials.finished(self.learner.unlearned)):
             self._files_checked = True
             if self._note_own_changes():
-                self.save(anew=True)
+                self.is_saved = False
+                self.save()
 
     def _draw(self) -> Start:
         assert self.seed is not None
@@ -196,7 +221,7 @@ class HostRun(Run):
         from_initial = (
             initial and initial.earlier and set(measured.tolist()) <= set(trials.failures)
         )
-        if self.path is not None and (from_initial or isinstance(self.learner.state, Start)):
+        if self.path is not None and (from_initial or self.learner.start is not None):
             trials.discard()
             self.path.unlink(missing_ok=True)
         if from_initial:

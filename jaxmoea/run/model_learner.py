@@ -15,7 +15,8 @@ from jaxmoea.algorithms.surrogate.history import size_for
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
-from jaxmoea.run.learner import Learner
+from jaxmoea.run.generation_learner import GenerationLearner
+from jaxmoea.run.learner import Learner, Proposals, Source
 from jaxmoea.trials.table import Trials
 
 _LOOKAHEAD = 64  # trials; the programs for a larger history are compiled meanwhile
@@ -24,7 +25,7 @@ _LOOKAHEAD = 64  # trials; the programs for a larger history are compiled meanwh
 def learner_for(
     algorithm: Algorithm, trials: Trials, state: State | Start, unlearned: np.ndarray, in_step: bool
 ) -> Learner:
-    kind = ModelLearner if isinstance(algorithm, Surrogate) else Learner
+    kind = ModelLearner if isinstance(algorithm, Surrogate) else GenerationLearner
     return kind(algorithm, trials, state, unlearned, in_step)
 
 
@@ -32,50 +33,45 @@ class ModelLearner(Learner):
     algorithm: Surrogate
 
     @property
+    def state(self) -> State | Start:
+        return self._state if self.start is None else self.start
+
+    @property
     def room(self) -> float:
         under_way = len(self.trials.not_cancelled(self.unlearned))
-        if isinstance(self.state, State):
-            return self.algorithm._room(self.state) - under_way
-        return MOST_EVALUATIONS - under_way - len(self.state.known or ())
+        if self.start is None:
+            return self.algorithm._room(self._state) - under_way
+        return MOST_EVALUATIONS - under_way - self._length
 
-    def propose(self, n: int) -> tuple[np.ndarray, np.ndarray]:
-        n, state = int(max(min(n, self.room), 0)), self.state
-        if self.in_step or isinstance(state, Start):
+    @property
+    def _length(self) -> int:
+        return int(self._state.memory.length) if self.start is None else len(self.start.known or ())
+
+    def propose(self, n: int) -> Proposals:
+        n = int(max(min(n, self.room), 0))
+        if self.start is not None or (self.in_step and len(self.unlearned) == 0):
             return super().propose(n)
         pending = self.trials.designs(self.trials.not_cancelled(self.unlearned))
         numbers = self.trials.count + np.arange(n)
         with self.algorithm.problem.precision():
             for number in numbers.tolist():
-                x = self.algorithm._propose_beside(state, pending, number)
+                x = self.algorithm._propose_beside(self._state, pending, number)
                 pending = np.vstack([pending, np.asarray(x)])
         return pending[len(pending) - n :], numbers
 
-    def due(self) -> np.ndarray | None:
-        if isinstance(self.state, Start):
-            return super().due()
-        finished = self._usable()
-        return finished[: self.needed] if len(finished) else None
-
     def rehearsals(self, evaluations: float) -> list[Callable[[], Any]]:
-        state, algorithm = self.state, self.algorithm
-        known = state.known or () if isinstance(state, Start) else range(int(state.memory.length))
-        to_come = min(evaluations - getattr(state, "evaluations", 0), _LOOKAHEAD)
-        size = size_for(int(len(known) + to_come))
+        state, algorithm, n_start = self.state, self.algorithm, self.needed
+        spent = state.evaluations if isinstance(state, State) else 0
+        size = size_for(int(self._length + min(evaluations - spent, _LOOKAHEAD)))
         if self.trials.widths is None or size <= self._rehearsed:
             return []
-        self._rehearsed, n_start = size, self.needed
+        self._rehearsed = size
 
         def rehearse(fitting: bool) -> None:
-            now = (
-                state
-                if isinstance(state, State)
-                else Learner._begin(self, state, self._made_up(n_start))
-            )
+            now = state if isinstance(state, State) else self._first_state(state, self._made_up(n_start))
             if fitting:
                 now = algorithm._record(now, self._population(self._made_up(1)))
-            now = replace(
-                now, memory=now.memory._replace(length=jax.device_put(np.int32(size - 1)))
-            )
+            now = _with_length(now, size - 1)
             if fitting:
                 algorithm._fit_to(now, 0)
             else:
@@ -83,42 +79,45 @@ class ModelLearner(Learner):
 
         return [functools.partial(rehearse, fitting) for fitting in (False, True)]
 
-    def _stages(self) -> list[tuple[Callable[[int], np.ndarray], Any]]:
-        return super()._stages()[:2]  # no design is evaluated twice
+    def _hold(self, state: State) -> None:
+        self._state = state
 
-    def _usable(self) -> np.ndarray:
-        return self.trials.finished(self.unlearned)
+    def _breed(self, key: Any) -> np.ndarray:
+        state = self._state if key is None else replace(self._state, key=key)
+        return np.asarray(self.algorithm._propose(state))
+
+    def _sources(self) -> list[tuple[Source, Any]]:
+        return super()._sources()[:2]  # no design is evaluated twice
+
+    def _begin_with(self, trials: np.ndarray) -> None:
+        super()._begin_with(trials)
+        if not self.in_step:
+            self.move_to(self.algorithm._fit_to(self._state, len(trials)))
+
+    def _advance(self, trials: np.ndarray) -> None:
+        if self.in_step and len(trials) == self.needed:
+            state = self.algorithm._select(self._state, *self._arrays(self.trials.values(trials)))
+        else:
+            state = self._provisional(self._state, trials)
+            # In step, these were the last designs that there are.
+            state = state if self.in_step else self.algorithm._fit_to(state, len(trials))
+        self.move_to(state)
 
     def _whole_steps(self, n: int) -> int:
-        return 0 if isinstance(self.state, Start) else n
+        return n
 
-    def _generation_after(self, state: State, learned: int) -> int:
-        return int(state.generation)
-
-    def _provisional(self, finished: np.ndarray) -> State:
+    def _provisional(self, state: State, trials: np.ndarray) -> State:
         """A result needs no fitted models."""
-        if isinstance(self.state, Start):
-            return self._begin(self.state, self.trials.rows(finished))
-        return self._record(self.state, finished)
-
-    def _state_after(self, state: State | Start, trials: np.ndarray) -> State:
-        if isinstance(state, Start):
-            state = self._begin(state, self.trials.rows(trials))
-        elif self.in_step and len(trials) == self.needed:
-            return super()._state_after(state, trials)
-        else:
-            state = self._record(state, trials)
-        return state if self.in_step else self.algorithm._fit_to(state, len(trials))
-
-    def _record(self, state: State, trials: np.ndarray) -> State:
         require_room(int(state.memory.length) + len(trials))
         return self.algorithm._record(state, self._population(self.trials.rows(trials)))
 
-    def _begin(self, start: Start, rows: Evaluations) -> State:
-        state, lacking = super()._begin(start, rows), max(len(start.x) - len(rows.x), 0)
-        if not lacking:
-            return state
-        return replace(state, memory=state.memory._replace(length=state.memory.length - lacking))
+    def _first_state(self, start: Start, rows: Evaluations) -> State:
+        state = super()._first_state(start, rows)
+        return _with_length(state, len(start.known or ()) + len(rows.x))  # without any filling
 
     def _population(self, rows: Evaluations) -> Population:
         return as_evidence(self.algorithm.problem, rows)
+
+
+def _with_length(state: State, length: int) -> State:
+    return replace(state, memory=state.memory._replace(length=jax.device_put(np.int32(length))))

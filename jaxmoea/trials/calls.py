@@ -4,8 +4,8 @@ A worker loads this file by its path, so it imports nothing of jaxmoea.
 """
 
 import contextlib
-import itertools
 import os
+import struct
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -15,8 +15,10 @@ import numpy as np
 
 Callables = tuple[Callable[..., Any] | None, ...]  # objectives, constraints and equalities
 
-_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32})
 _PARTS = frozenset("fgh")
+_DOUBLE = np.dtype(float)
+_PACK = [struct.Struct(f"{n}d").pack for n in range(64)]  # by the length of a list
 
 
 def call_each(
@@ -28,26 +30,21 @@ def call_each(
     outputs of mere numbers in the same shapes come as one dict of matrices instead of a list.
     """
     function, outputs = _as_one(functions), list[Any]()
-    pairs: Any = None if keys is None else iter(keys)
-    clock, keep, plain = time.perf_counter, outputs.append, _NUMBERS.issuperset
+    if keys is not None:
+        function = _with_keys(function, iter(keys))
+    clock, keep = time.perf_counter, outputs.append
     began = clock()
     end = began + seconds
     for argument in arguments:
         try:
-            value = function(argument) if keys is None else function(argument, _typed(next(pairs)))
-            # What comes back is copied, since the function may go on to change it.
-            if (type(value) is list or type(value) is tuple) and plain(map(type, value)):
-                keep(tuple(value))
-            else:
-                value = _copy_of(value)
-                keep(value if type(value) in (tuple, dict) else {"f": value})
+            value = function(argument)
+            keep(_packed(value) or _copy_outputs(value))
         except (Exception, SystemExit) as error:
             keep(f"{type(error).__name__}: {error}")
         if clock() > end:
             break
     taken = clock() - began
-    matrices = _stack(outputs) if stack else None
-    return matrices or [{"f": v} if type(v) is tuple else v for v in outputs], taken
+    return (stack and _stack(outputs)) or list(map(_unpacked, outputs)), taken
 
 
 def call_elsewhere(settings: Mapping[str, Any], *call: Any) -> tuple[Any, float]:
@@ -67,15 +64,16 @@ def jax_environment(settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _as_one(functions: Callables) -> Any:
     """One function for all three. None of them sees what another does to the argument."""
-    objectives, *others = functions
-    parts = [(part, f) for part, f in zip("gh", others, strict=True) if f is not None]
-    if objectives is not None and not parts:
+    objectives, constraints, equalities = functions
+    if objectives is not None and constraints is None and equalities is None:
         return objectives
+    others = [(part, f) for part, f in (("g", constraints), ("h", equalities)) if f is not None]
 
-    def call(argument: Any, *key: Any) -> dict[str, Any]:
-        value = {} if objectives is None else _copy_of(objectives(_own(argument), *key))
-        outputs = value if isinstance(value, dict) else {"f": value}
-        return outputs | {part: _copy_of(f(_own(argument), *key)) for part, f in parts}
+    def call(argument: Any, *key: Any) -> _Copied:
+        outputs = _copy_outputs({} if objectives is None else objectives(_own(argument), *key))
+        for part, function in others:
+            outputs[part] = _copy_part(function(_own(argument), *key))
+        return outputs
 
     return call
 
@@ -86,56 +84,78 @@ def _own(argument: Any) -> Any:
     return argument.copy()
 
 
-def _typed(key: Any) -> Any:
+def _with_keys(function: Any, keys: Any) -> Any:
     import jax
 
-    return jax.random.wrap_key_data(key, impl="threefry2x32")
+    return lambda x: function(x, jax.random.wrap_key_data(next(keys), impl="threefry2x32"))
 
 
-def _copy_of(value: Any) -> Any:
-    """A vector of numbers becomes a tuple, and nothing else does."""
+# What comes back is copied at once, since the function may go on to change it.
+
+
+class _Copied(dict[str, Any]):
+    """Outputs in which a vector of numbers is its bytes."""
+
+
+def _packed(value: Any) -> bytes | None:
+    """The usual answer, a short vector of real numbers, in its quickest form."""
     kind = type(value)
     if kind is list or kind is tuple:
-        return tuple(value) if _NUMBERS.issuperset(map(type, value)) else [*map(_copy_of, value)]
-    if kind is np.ndarray:
-        vector = value.ndim == 1 and value.dtype.kind == "f"
-        return tuple(value.tolist()) if vector else value.copy()
-    if kind is dict or isinstance(value, Mapping):
-        return {k: (_copy_extra if k == "extras" else _copy_of)(v) for k, v in value.items()}
-    if kind in _NUMBERS:
+        plain = _NUMBERS.issuperset(map(type, value)) and len(value) < len(_PACK)
+        return _PACK[len(value)](*value) if plain else None
+    if kind is np.ndarray and value.ndim == 1 and value.dtype is _DOUBLE:
+        return value.tobytes()
+    return None
+
+
+def _copy_outputs(value: Any) -> _Copied:
+    if type(value) is _Copied:
         return value
-    if isinstance(value, list | tuple):
-        return _copy_of(list(value))
-    if hasattr(value, "__array__"):  # a series or a data frame keeps its labels
-        value = value.copy() if hasattr(value, "keys") else np.asanyarray(value).copy()
-    return _copy_of(value) if type(value) is np.ndarray else value
+    if not isinstance(value, dict | Mapping):
+        return _Copied(f=_copy_part(value))
+    return _Copied({k: _copy_part(v) if k in _PARTS else _copy(v) for k, v in value.items()})
 
 
-def _copy_extra(value: Any) -> Any:
+def _copy_part(value: Any) -> Any:
+    if type(value) in _NUMBERS:
+        return value
+    if hasattr(value, "keys") and hasattr(value, "__array__"):  # a series keeps its labels
+        return value.copy()
+    return _packed(value) or (str(value) if type(value) is bytes else _copy(value))
+
+
+def _copy(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {key: _copy_extra(item) for key, item in value.items()}
+        return {key: _copy(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_copy_extra(item) for item in value]
+        return [_copy(item) for item in value]
     if hasattr(value, "__array__"):
         return np.asanyarray(value).copy()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _unpacked(output: Any) -> Any:
+    if isinstance(output, str):
+        return output
+    parts = {"f": output} if type(output) is bytes else output
+    return {k: np.frombuffer(v) if k in _PARTS and type(v) is bytes else v for k, v in parts.items()}
+
+
 def _stack(outputs: list[Any]) -> dict[str, np.ndarray] | None:
-    kinds = set(map(type, outputs))
-    if kinds == {tuple}:
+    if type(first := outputs[0]) is not _Copied:
         columns = {"f": outputs}
-    elif kinds == {dict} and len(set(map(tuple, outputs))) == 1 and _PARTS.issuperset(outputs[0]):
-        columns = {part: [output[part] for output in outputs] for part in outputs[0]}
+    elif "f" in first and first.keys() <= _PARTS:
+        if not all(type(output) is _Copied and output.keys() == first.keys() for output in outputs):
+            return None
+        columns = {part: [output[part] for output in outputs] for part in first}
     else:
         return None
     matrices = {}
     for part, rows in columns.items():
-        if _NUMBERS.issuperset(kinds := set(map(type, rows))):
-            numbers, width = rows, 1
-        elif kinds == {tuple} and len(set(map(len, rows))) == 1:
-            numbers, width = itertools.chain.from_iterable(rows), len(rows[0])
+        if (kinds := set(map(type, rows))) == {bytes} and len(set(map(len, rows))) == 1:
+            matrices[part] = np.frombuffer(b"".join(rows)).reshape(len(rows), -1)
+        elif kinds <= _NUMBERS:
+            matrices[part] = np.array(rows, float)[:, None]
         else:
             return None
-        matrices[part] = np.fromiter(numbers, float, len(rows) * width).reshape(len(rows), width)
     return matrices

@@ -226,7 +226,7 @@ class Evaluator:
             self._waiting.appendleft(call.part(slice(n, None)))
         if isinstance(outputs, dict):
             self._tell_values(
-                call.trials[:n], *self.problem.functions.arrays(outputs, (n,), np), {}
+                call.trials[:n], *self.problem.functions.join(outputs, np), {}
             )
         else:
             for row, output in enumerate(outputs):

@@ -1,6 +1,5 @@
 """A pymoo problem as the arguments of `Problem`. pymoo itself is never imported."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +25,7 @@ def arguments(problem: Any, variables: Any = None) -> dict[str, Any]:
     looped = type(problem.elementwise_runner).__name__ == "LoopedElementwiseEvaluation"
     batched = not (problem.elementwise and looped)
     return {
-        "objectives": _Evaluation(problem, batched),
+        "objectives": _Evaluation(problem, batched, not batched and _has_usual_steps(problem)),
         "variables": _variables(problem) if variables is None else variables,
         "n_obj": problem.n_obj,
         "black_box": True,
@@ -39,13 +38,15 @@ def arguments(problem: Any, variables: Any = None) -> dict[str, Any]:
 class _Evaluation:
     problem: Any
     batched: bool
+    direct: bool  # whether nothing but pymoo's usual code stands between `evaluate` and `_evaluate`
 
     def __call__(self, x: Any) -> Any:
-        if not self.batched and _is_ordinary(self.problem):
+        problem = self.problem
+        if self.direct and problem.callback is None and problem.replace_nan_values_by is None:
             return self._one_design(x)
         rows = self._rows(x)
         # pymoo's own evaluator asks for all three, and its wrappers of constraints rely on that.
-        out = self.problem.evaluate(rows, return_values_of=list(_PARTS), return_as_dictionary=True)
+        out = problem.evaluate(rows, return_values_of=list(_PARTS), return_as_dictionary=True)
         own = {
             name: values if self.batched else values[0]
             for name, values in out.items()
@@ -54,31 +55,21 @@ class _Evaluation:
         extras = {name: values for name, values in own.items() if name not in _PARTS}
         return {_PARTS[name]: own[name] for name in _PARTS if name in own} | {"extras": extras}
 
-    def _one_design(self, x: Any) -> dict[str, Any]:
-        """What `evaluate` would give. Its conversions take many times as long as a small function."""
-        problem, out = self.problem, dict[str, Any]()
+    def _one_design(self, x: Any) -> Any:
+        """What `evaluate` would give, without its conversions, which outlast a small function."""
+        problem = self.problem
+        out: dict[str, Any] = {}
         as_it_is = type(x) is np.ndarray and problem.vtype in (None, float) and not problem.data
         problem._evaluate(x if as_it_is else self._rows(x)[0], out)
-        outputs: dict[str, Any] = {}
-        counts = (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr)
-        for (name, part), count in zip(_PARTS.items(), counts, strict=True):
-            values = out.pop(name, None)
-            if values is not None:
-                if (
-                    type(values) is not list
-                    or len(values) != count
-                    or not _FLOATS.issuperset(map(type, values))
-                ):
-                    values = np.reshape(values, count).astype(float)
-            elif count:
-                values = [np.inf] * count
-            if count:
-                outputs[part] = values
-        if extras := {
-            name: _as_extra(v) for name, v in out.items() if v is not None and np.size(v)
-        }:
-            outputs["extras"] = extras
-        return outputs
+        f = _vector(out.pop("F", None), problem.n_obj)
+        if not (out or problem.n_ieq_constr or problem.n_eq_constr):
+            return f
+        outputs = {"f": f}
+        for name, count in (("G", problem.n_ieq_constr), ("H", problem.n_eq_constr)):
+            if len(values := _vector(out.pop(name, None), count)):
+                outputs[_PARTS[name]] = values
+        extras = {name: _as_extra(v) for name, v in out.items() if v is not None and np.size(v)}
+        return outputs | {"extras": extras} if extras else outputs
 
     def _rows(self, x: Any) -> np.ndarray:
         """Solutions as pymoo's operators would make them."""
@@ -92,17 +83,16 @@ class _Evaluation:
         return np.array([d | {name: bool(d[name]) for name in flags} for d in designs], object)
 
 
-def _is_ordinary(problem: Any) -> bool:
-    """Whether nothing but pymoo's usual code stands between `evaluate` and `_evaluate`."""
-    plain = problem.callback is None and problem.replace_nan_values_by is None
-    own = not _STEPS.isdisjoint(vars(problem))
-    return plain and not own and _has_usual_steps(type(problem), problem.elementwise_func)
-
-
-@functools.lru_cache(maxsize=16)
-def _has_usual_steps(kind: type, elementwise_func: Any) -> bool:
-    steps = [elementwise_func, *(getattr(kind, name, None) for name in _STEPS)]
+def _has_usual_steps(problem: Any) -> bool:
+    steps = [problem.elementwise_func, *(getattr(problem, name, None) for name in _STEPS)]
     return all(getattr(step, "__module__", None) == "pymoo.core.problem" for step in steps)
+
+
+def _vector(values: Any, count: int) -> Any:
+    """What is not set counts as infinite, as in pymoo."""
+    if type(values) is list and len(values) == count and _FLOATS.issuperset(map(type, values)):
+        return values
+    return [np.inf] * count if values is None else np.asarray(values, float).reshape(count)
 
 
 def _as_extra(value: Any) -> np.ndarray:

@@ -1,25 +1,20 @@
 """The trials of a run or a campaign. A trial is one design, with a number and a fate."""
 
 import copy
-import enum
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.evaluations import Evaluations, pick
 from jaxmoea.core.functions import Widths
 from jaxmoea.trials.journal import Event, Journal, events_of_format_1
 
 UNASKED = -1  # the generation of a design that no algorithm proposed
-
-
-class Status(enum.IntEnum):
-    PENDING = 0
-    CANCELLED = 1
-    DONE = 2
-    FAILED = 3
+STATUSES = ("pending", "cancelled", "done", "failed")
+PENDING, CANCELLED, DONE, FAILED = range(4)  # NumPy is slow to compare with an enum
 
 
 class Trials:
@@ -151,34 +146,34 @@ class Trials:
 
     @property
     def n_bytes(self) -> int:
-        return (
-            (self.count - self.first) * 8 * (self.n_var + sum(self.f.shape[1:] + self.g.shape[1:]))
-        )
+        return (self.count - self.first) * 8 * (self.n_var + self.f.shape[1] + self.g.shape[1])
 
     def pending(self, among: np.ndarray) -> np.ndarray:
-        return among[self.status[among - self.first] == Status.PENDING]
+        return among[self.status[self._rows(among)] == PENDING]
 
     def finished(self, among: np.ndarray) -> np.ndarray:
-        return among[self.status[among - self.first] >= Status.DONE]
+        return among[self.status[self._rows(among)] >= DONE]
 
     def not_cancelled(self, among: np.ndarray) -> np.ndarray:
-        return among[self.status[among - self.first] != Status.CANCELLED]
+        return among[self.status[self._rows(among)] != CANCELLED]
 
     def designs(self, trials: np.ndarray) -> np.ndarray:
-        return self.x[trials - self.first]
+        return self.x.take(self._rows(trials), 0)
 
     def origins(self, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their generations and places."""
-        return self.generation[trials - self.first], self.place[trials - self.first]
+        return self.generation[self._rows(trials)], self.place[self._rows(trials)]
+
+    def values(self, trials: np.ndarray) -> Evaluations:
+        """Without extras and the reasons for failures."""
+        rows = self._rows(trials)
+        with self._lock:
+            return Evaluations(self.x.take(rows, 0), self.f.take(rows, 0), self.g.take(rows, 0))
 
     def rows(self, trials: np.ndarray) -> Evaluations:
-        rows = trials - self.first
         with self._lock:
-            extras, failures = (
-                {i: notes[n] for i, n in enumerate(trials.tolist()) if n in notes} if notes else {}
-                for notes in (self.extras, self.failures)
-            )
-            return Evaluations(self.x[rows], self.f[rows], self.g[rows], extras, failures)  # type: ignore[arg-type]
+            extras, failures = (pick(notes, trials) for notes in (self.extras, self.failures))
+            return self.values(trials)._replace(extras=extras, failures=failures)
 
     def with_design(self, x: np.ndarray) -> np.ndarray:
         """The trials of this design, but for cancelled ones."""
@@ -193,6 +188,9 @@ class Trials:
             if len(found)
             else found
         )
+
+    def _rows(self, trials: np.ndarray) -> np.ndarray:
+        return trials - self.first if self.first else trials
 
     # Applying an event
 
@@ -219,7 +217,7 @@ class Trials:
         elif kind == "tell":
             self._finish(event)
         elif kind == "cancel":
-            self.status[np.asarray(event["trials"], int) - self.first] = Status.CANCELLED
+            self.status[np.asarray(event["trials"], int) - self.first] = CANCELLED
         else:
             self.settings |= event["settings"]
 
@@ -230,7 +228,7 @@ class Trials:
         if rows.stop > len(self.x):
             for name, blank in _COLUMNS.items():
                 old = getattr(self, name)
-                new = np.empty((2 * rows.stop, *old.shape[1:]), old.dtype)
+                new = np.empty((max(4 * rows.start, rows.stop), *old.shape[1:]), old.dtype)
                 new[: rows.start] = old[: rows.start]
                 if blank is not None:
                     new[rows.start :] = blank
@@ -240,11 +238,11 @@ class Trials:
 
     def _finish(self, event: Event) -> None:
         trials = np.asarray(event["trials"], int)
-        rows = trials - self.first
+        rows = self._rows(trials)
         if event.get("x") is not None:
             new = trials[trials >= self.count].tolist()
             self._extend(new[0] if new else self.count, len(new))
-            self.corrections += bool((self.status[rows] >= Status.DONE).any())
+            self.corrections += bool((self.status[rows] >= DONE).any())
             self.x[rows] = event["x"]
             for trial in trials[trials < self._indexed].tolist():
                 self._by_design.setdefault((self.designs(trial) + 0.0).tobytes(), []).append(trial)
@@ -259,15 +257,17 @@ class Trials:
 
     def _store_values(self, event: Event, trials: np.ndarray) -> None:
         """Values in other shapes than the problem's are a function's way to say that it failed."""
-        rows, reasons = trials - self.first, {int(i): why for i, why in event["failures"].items()}
+        rows, reasons = self._rows(trials), {int(i): why for i, why in event["failures"].items()}
         f, g = (None if event[part] is None else np.asarray(event[part], float) for part in "fg")
         if f is not None and g is not None:
             widths = Widths(f.shape[1], g.shape[1])
             if self.widths is None and (event.get("sized") or not signals_failure(f).all()):
                 self._fix_widths(widths, widths._replace(g=event.get("told", widths.g)))
             if widths == self.widths:
-                self.f[rows], self.g[rows] = f, g
-                if np.isnan(f).any() or (g.size and np.isnan(g).any()):
+                self.f[rows] = f
+                if g.size:
+                    self.g[rows] = g
+                if math.isnan(f.min()) or (g.size and math.isnan(g.min())):
                     lost = np.isnan(f).any(axis=1) | np.isnan(g).any(axis=1)
                     # In a design of the user's own, a value may merely be missing.
                     lost &= (self.generation[rows] != UNASKED) | np.isnan(f).all(axis=1)
@@ -278,9 +278,9 @@ class Trials:
                 self._unsized += [event] * (self.widths is None)
                 returned = ("NaN" if f.shape[1] > 1 else value for value in f[:, 0])
                 reasons = {i: f"it returned {v}" for i, v in enumerate(returned)} | reasons
-        status = np.full(len(rows), Status.DONE, np.int8)
+        status: Any = np.full(len(rows), DONE, np.int8) if reasons else DONE
         for row, reason in reasons.items():
-            self.failures[int(trials[row])], status[row] = reason, Status.FAILED
+            self.failures[int(trials[row])], status[row] = reason, FAILED
         self.status[rows] = status  # last, since another thread may be watching
 
     def _fix_widths(self, widths: Widths, told: Widths) -> None:
@@ -305,7 +305,7 @@ _COLUMNS = {
     "x": None,
     "f": np.nan,
     "g": np.nan,
-    "status": Status.PENDING,
+    "status": PENDING,
     "generation": UNASKED,
     "place": -1,
 }

@@ -12,7 +12,9 @@ class Case:
     """One timing. With several `seeds` it is a sweep on all cores, reported per run.
 
     A `variant` is "float64", "plain" for the kernels' JAX form, "cold" for a whole process, or
-    "own" for a user's function, which each run checks for changes.
+    "own" for a user's function, which each run checks for changes. "python" is a black box of a few
+    microseconds, "workers" the same in two processes, and "pymoo" a whole process with such a
+    function in an elementwise pymoo problem.
     """
 
     algorithm: str
@@ -55,4 +57,8 @@ CASES = (
     Case("nsga2", "zdt1", 2, 100, 250, variant="float64"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="plain"),
     Case("nsga2", "zdt1", 2, 200, 500, variant="plain"),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="python"),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="workers"),
+    Case("nsga2", "zdt1", 2, 100, 250, variant="pymoo"),
+    Case("auto", "zdt1", 2, 100, 250, variant="pymoo"),
 )

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import track
 
 from jaxmoea.pipelines import terminal
-from jaxmoea.pipelines.bench import results
+from jaxmoea.pipelines.bench import results, trials
 from jaxmoea.pipelines.bench.cases import CASES, Case
 from jaxmoea.pipelines.bench.costly import results as costly
 from jaxmoea.pipelines.bench.costly.designs import DESIGNS
@@ -21,19 +21,21 @@ from jaxmoea.pipelines.bench.costly.runs import planned, stored_or_made
 from jaxmoea.pipelines.bench.libraries import PEERS
 from jaxmoea.pipelines.bench.timing import time_case
 from jaxmoea.pipelines.terminal import print_table
+from jaxmoea.support.atomic import write_bytes
 from jaxmoea.support.errors import unknown
 
 _DEFAULTS = {"cases": "*", "peers": None, "repeats": None, "out": None}
 _PEERS = (*PEERS, "optuna")
 _COSTLY = {f"costly-{design}": design for design in DESIGNS}
-_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY])
+_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY, *trials.CASES])
 _HELP = f"""\
 overrides:
   cases=PATTERN  names or shell patterns, with commas, such as 'nsga2-zdt1-*' (default: all but
-                 'costly-*', the fronts from 100 evaluations, which take hours with Optuna)
+                 'costly-*', the fronts from 100 evaluations, which take hours with Optuna,
+                 and 'trials-*', workers and campaigns, which take minutes for each repeat)
   peers=NAME     among {", ".join(_PEERS)}, with commas (default: all that are installed)
   repeats=9      runs per library and case, each with a new seed; a slow library gets fewer
-                 (11 for 'costly-*')
+                 (11 for 'costly-*', 3 for 'trials-*')
   out=FOLDER     also write the tables and plots there; costly runs are kept there, and reused
 
 cases:
@@ -59,6 +61,11 @@ def main(argv: list[str]) -> int:
         _time(cases, [name for name in peers if name in PEERS], int(repeats or 9), folder)
     if designs := [design for name, design in _COSTLY.items() if name in names]:
         _compare(designs, "optuna" in peers, int(repeats or 11), folder)
+    for name in filter(names.__contains__, trials.CASES):
+        print_table(table := trials.CASES[name](int(repeats or 3)))
+        if folder:
+            text = f"{results.conditions([])}\n\n{results.markdown(table, 1)}"
+            write_bytes(folder / f"{name}.md", text.encode())
     return 0
 
 
@@ -109,13 +116,12 @@ def _names(text: str) -> list[str]:
 
 
 def _cases(patterns: str) -> set[str]:
-    """A costly case must be asked for by a pattern that starts like its name."""
-    timed, chosen = [case.name for case in CASES], set[str]()
+    """A long case must be asked for by a pattern that starts like its name."""
+    timed, long, chosen = [case.name for case in CASES], [*_COSTLY, *trials.CASES], set[str]()
     for pattern in _names(patterns) or [""]:
-        if not (
-            matches := fnmatch.filter(_COSTLY if pattern.startswith("costly") else timed, pattern)
-        ):
-            raise unknown("case", pattern, [*timed, *_COSTLY])
+        among = long if pattern.startswith(("costly", "trials")) else timed
+        if not (matches := fnmatch.filter(among, pattern)):
+            raise unknown("case", pattern, [*timed, *long])
         chosen.update(matches)
     return chosen
 

@@ -1,6 +1,7 @@
 """From a cold start to the front: a new user's script as a whole process, with nothing cached.
 
-The problem is Binh and Korn's, which has two constraints, written as the user's own function.
+The problem is Binh and Korn's, which has two constraints, written as the user's own function; or
+ZDT1 as an elementwise pymoo problem, which both libraries then run.
 """
 
 import json
@@ -13,7 +14,7 @@ import numpy as np
 from jaxmoea.pipelines.bench.cases import Case
 from jaxmoea.pipelines.bench.libraries import Runner
 
-_JAXMOEA = """
+_FUNCTION = """
 import jax.numpy as jnp
 import jaxmoea as jm
 
@@ -25,13 +26,13 @@ problem = jm.Problem(
         [(x[0] - 5) ** 2 + x[1] ** 2 - 25, 7.7 - (x[0] - 8) ** 2 - (x[1] + 3) ** 2]
     ),
 )
+"""
+_JAXMOEA = """
 algorithm = jm.get_algorithm({case.algorithm!r}, problem, pop_size={case.pop_size})
 print(jm.minimize(algorithm, {case.generations}, {seed}).f.tolist())
 """
-_PYMOO = """
-from pymoo.algorithms.moo.nsga2 import NSGA2
+_VECTORISED = """
 from pymoo.core.problem import Problem
-from pymoo.optimize import minimize
 
 class Own(Problem):
     def _evaluate(self, x, out, *args, **kwargs):
@@ -40,10 +41,34 @@ class Own(Problem):
         out["G"] = [(a - 5) ** 2 + b**2 - 25, 7.7 - (a - 8) ** 2 - (b + 3) ** 2]
 
 problem = Own(n_var=2, n_obj=2, n_ieq_constr=2, xl=[0, 0], xu=[5, 3])
+"""
+_PYMOO = """
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+
 budget = ("n_gen", {case.generations} + 1)
 print(minimize(problem, NSGA2({case.pop_size}), budget, seed={seed}).F.tolist())
 """
-SCRIPTS = {"jaxmoea": _JAXMOEA, "pymoo": _PYMOO}
+_ELEMENTWISE = """
+import math
+from pymoo.core.problem import ElementwiseProblem
+
+class Own(ElementwiseProblem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        g = 1 + 9 * x[1:].mean()
+        out["F"] = [x[0], g * (1 - math.sqrt(x[0] / g))]
+
+problem = Own(n_var=30, n_obj=2, xl=0, xu=1)
+"""
+_FROM_PYMOO = """
+import jaxmoea as jm
+
+problem = jm.Problem.from_pymoo(problem)
+"""
+SCRIPTS = {
+    "cold": {"jaxmoea": _FUNCTION + _JAXMOEA, "pymoo": _VECTORISED + _PYMOO},
+    "pymoo": {"jaxmoea": _ELEMENTWISE + _FROM_PYMOO + _JAXMOEA, "pymoo": _ELEMENTWISE + _PYMOO},
+}
 
 
 def process(library: str, case: Case) -> Runner:
@@ -51,7 +76,7 @@ def process(library: str, case: Case) -> Runner:
     environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
 
     def one(seed: int) -> np.ndarray:
-        command = [sys.executable, "-P", "-c", SCRIPTS[library].format(case=case, seed=seed)]
+        command = [sys.executable, "-P", "-c", SCRIPTS[case.variant][library].format(case=case, seed=seed)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         if done.returncode:
             raise ValueError(f"{library}'s script failed: {done.stderr.strip().splitlines()[-1]}")

@@ -1,6 +1,7 @@
 """Each library's way to run a case: its own built-in problem, and no removal of duplicates."""
 
 import importlib
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -16,6 +17,7 @@ from jaxmoea.support.limits import host_cores
 
 Runner = Callable[[Sequence[int]], list[np.ndarray]]  # from seeds to their final objectives
 
+_PLAIN_PYTHON = ("python", "workers")  # the peers call it in their own process in both
 _LARGEST_FOR_SLOW_PEERS = 10_000  # beyond it, pymoo and pygmo need gigabytes or hours
 
 
@@ -30,6 +32,9 @@ def jaxmoea(case: Case) -> Runner:
     if case.algorithm in ("moead", "spea2"):
         options["normalize"] = False
     problem = jm.Problem(_zdt1, [0] * 30, [1] * 30) if case.variant == "own" else problem_of(case)
+    if case.variant in _PLAIN_PYTHON:
+        workers = 2 if case.variant == "workers" else None
+        problem = jm.Problem(_plain_zdt1(), [0] * 30, [1] * 30, black_box=True, workers=workers)
     algorithm = jm.get_algorithm(case.algorithm, problem, **options)
     kernels = "accelerator" if case.variant == "plain" else "auto"
 
@@ -45,6 +50,16 @@ def jaxmoea(case: Case) -> Runner:
 def _zdt1(x: jax.Array) -> list[jax.Array]:
     g = 1 + 9 * x[1:].mean()
     return [x[0], g * (1 - jnp.sqrt(x[0] / g))]
+
+
+def _plain_zdt1() -> Callable[[np.ndarray], list[float]]:
+    """It is local, as a script's is, so that a worker gets it without importing JAX."""
+
+    def zdt1(x: np.ndarray) -> list[float]:
+        g = 1 + 9 * x[1:].mean()
+        return [x[0], g * (1 - math.sqrt(x[0] / g))]
+
+    return zdt1
 
 
 def genoxide(case: Case) -> Runner | None:
@@ -67,10 +82,11 @@ def genoxide(case: Case) -> Runner | None:
     if case.algorithm == "nsga3":
         options["reference_directions"] = _directions(case)
     kind = getattr(gx, case.algorithm.capitalize())
+    fitness = _plain_zdt1() if case.variant in _PLAIN_PYTHON else problem
 
     def one(seed: int) -> np.ndarray:
         algorithm = kind(problem.genome, seed=seed, **options)
-        return np.asarray(algorithm.run(problem, generations=case.generations).front_objectives)
+        return np.asarray(algorithm.run(fitness, generations=case.generations).front_objectives)
 
     def run(seeds: Sequence[int]) -> list[np.ndarray]:
         if len(seeds) == 1:
@@ -83,6 +99,8 @@ def genoxide(case: Case) -> Runner | None:
 
 def pygmo(case: Case) -> Runner | None:
     if case.algorithm != "nsga2" or case.seeds > 1 or case.pop_size > _LARGEST_FOR_SLOW_PEERS:
+        return None
+    if case.variant in _PLAIN_PYTHON:
         return None
     import pygmo as pg
 
@@ -101,6 +119,7 @@ def pygmo(case: Case) -> Runner | None:
 def pymoo(case: Case) -> Runner | None:
     if case.seeds > 1 or case.pop_size > _LARGEST_FOR_SLOW_PEERS:
         return None
+    from pymoo.core.problem import ElementwiseProblem
     from pymoo.decomposition.pbi import PBI
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
@@ -108,6 +127,9 @@ def pymoo(case: Case) -> Runner | None:
     from pymoo.problems import get_problem
 
     problem = get_problem(case.problem, **_sizes(case))
+    if case.variant in _PLAIN_PYTHON:
+        problem, function = ElementwiseProblem(n_var=30, n_obj=2, xl=0, xu=1), _plain_zdt1()
+        problem._evaluate = lambda x, out, *_, **__: out.update(F=function(x))
     options: dict[str, Any] = {
         "crossover": SBX(eta=ETA, prob=P_C),
         "mutation": PM(eta=ETA, prob=1.0, prob_var=1 / case.n_var),

@@ -27,6 +27,9 @@ _VARIANTS = {
     "float64": ", float64",
     "plain": ", plain JAX",
     "own": ", own function",
+    "python": ", plain Python",
+    "workers": ", plain Python, 2 workers",
+    "pymoo": ", pymoo's problem, whole process",
 }
 
 

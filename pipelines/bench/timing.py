@@ -35,8 +35,8 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
 
     The libraries take turns, so that a drift in the machine's speed meets all of them alike.
     """
-    if case.variant == "cold":
-        names = [name for name in (OURS, *peers) if name in first_answer.SCRIPTS]
+    if case.variant in first_answer.SCRIPTS:
+        names = [name for name in (OURS, *peers) if name in first_answer.SCRIPTS[case.variant]]
         runners = {name: first_answer.process(name, case) for name in names}
         compile_seconds, allowance = None, _SECONDS_PER_COLD_LIBRARY
     else:
