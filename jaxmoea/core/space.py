@@ -266,7 +266,7 @@ class Space:
     def batch_argument(self, x: np.ndarray) -> Any:
         """What a batched black box receives for these rows."""
         if not self.by_name:
-            return x.astype(int) if self.ordered.all() else x
+            return x.astype(int) if self.orders and self.ordered.all() else x
         columns = self.columns(x)
         orders = {order.name: x[:, order.places].astype(int) for order in self.orders}
         return orders | {name: columns[name] for _, name, _ in self.singles}

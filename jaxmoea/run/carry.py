@@ -28,7 +28,7 @@ class Carry:
         self._parameters, self._words = jax.device_put((parameters, jax.random.key_data(state.key)))
         generator = str(jax.random.key_impl(state.key))
         self._turn = _program(kind, self._layout, self._empty, generator)
-        self._key, self._children = state.key, None
+        self._key, self._children, self._wide = state.key, None, jax.enable_x64.value
         self._shared: State | None = state
         x, f, g, _ = jax.tree.leaves(state.offspring)
         self._nothing = np.full((len(x), x.shape[1] + f.shape[1] + g.shape[1]), np.nan, x.dtype)
@@ -36,7 +36,7 @@ class Carry:
     @property
     def state(self) -> State:
         if self._shared is None:
-            with jax.enable_x64(self._nothing.dtype == np.float64):
+            with jax.enable_x64(self._wide):
                 state = self._layout.unflatten(_all(self._leaves, self._empty))
             self._shared = _with_key(state, self._key)
         return self._shared
@@ -54,9 +54,10 @@ class Carry:
         self._children = self._call(self._words, rows)
 
     def _call(self, words: Any, rows: np.ndarray) -> Any:
-        if self._shared is not None:
-            self._leaves, self._shared = jax.device_put(self._leaves, may_alias=False), None
-        self._leaves, children = self._turn(self._parameters, words, self._leaves, rows)
+        with jax.enable_x64(self._wide):
+            if self._shared is not None:
+                self._leaves, self._shared = jax.device_put(self._leaves, may_alias=False), None
+            self._leaves, children = self._turn(self._parameters, words, self._leaves, rows)
         return children
 
 

@@ -26,6 +26,7 @@ from jaxmoea.trials.journal import Journal
 from jaxmoea.trials.table import UNASKED, Trials
 
 _SECONDS_BETWEEN_SYNCS = 0.05  # a quicker evaluation is not worth waiting for the disk
+_RESERVED = 2**20  # numbers for the trials at the start, at most
 _MOST_BYTES = 1e9  # of the trials in memory
 _IF_DAMAGED = "Restore it from a copy, or remove it: the checkpoint then resumes from its last whole generation."
 
@@ -57,6 +58,7 @@ class HostRun(Run):
         super().__init__(plan, seed, path)
         algorithm, problem = plan.algorithm, plan.algorithm.problem
         self.trials = trials = Trials(problem.n_var, journal)
+        trials.reserve(min(plan.horizon() * algorithm.n_offspring + algorithm.n_start, _RESERVED // problem.width))
         self.resumed, unlearned = path is not None and path.exists(), np.empty(0, int)
         if path is not None and self.resumed:
             state, unlearned = self._resume(path)

@@ -128,6 +128,9 @@ class Learner:
 
     def propose(self, n: int) -> Proposals:
         """Up to `n` designs; fewer only if the others would all be pending."""
+        if self.in_step and self.start is None and not len(self.unlearned):
+            x = self._repair(self._breed(None)[:n])
+            return x, np.arange(len(x))
         with self.algorithm.problem.precision():
             if not self._skips_known:
                 return self._take(n, self._children)
@@ -173,8 +176,6 @@ class Learner:
     ) -> Proposals:
         """The next `n` designs. With `rivals`, none that these trials or the `earlier` have."""
         size = self._round_size(self.generation + 1)
-        if rivals is None and n == size and len(self.unlearned) == 0 and self.start is None:
-            return self._repair(source(0)), np.arange(n)
         taken = [(np.empty((0, self.trials.n_var)), np.empty(0, int))]
         used, covered = self._places_in_use(size)
         used = used if earlier is None else np.append(used, earlier[1])
@@ -229,7 +230,10 @@ class Learner:
         return np.asarray(start.x)[: self._round_size(generation)]
 
     def _repair(self, x: np.ndarray) -> np.ndarray:
-        return np.asarray(self.algorithm._repair_on_host(x), float)
+        if self.algorithm.problem.host_repair is None:
+            return x.astype(float, copy=False)
+        with self.algorithm.problem.precision():
+            return np.asarray(self.algorithm._repair_on_host(x), float)
 
     # Learning
 
@@ -240,13 +244,14 @@ class Learner:
         return finished[: self.needed] if enough else None
 
     def learn(self, trials: np.ndarray) -> None:
-        with self.algorithm.problem.precision():
-            if self.start is None:
-                self._advance(trials)
-            else:
+        if self.start is None:
+            self._advance(trials)
+        else:
+            with self.algorithm.problem.precision():
                 self._begin_with(trials)
-        whole = len(self.unlearned) == len(trials)
-        self._unlearned = trials[:0] if whole else np.setdiff1d(self.unlearned, trials)
+        unlearned = self.unlearned
+        whole = len(unlearned) == len(trials)
+        self._unlearned = trials[:0] if whole else np.setdiff1d(unlearned, trials)
         self._round = -1, self._round[1]
 
     def learn_all_due(self) -> bool:

@@ -84,7 +84,8 @@ class ModelLearner(Learner):
 
     def _breed(self, key: Any) -> np.ndarray:
         state = self._state if key is None else replace(self._state, key=key)
-        return np.asarray(self.algorithm._propose(state))
+        with self.algorithm.problem.precision():
+            return np.asarray(self.algorithm._propose(state))
 
     def _sources(self) -> list[tuple[Source, Any]]:
         return super()._sources()[:2]  # no design is evaluated twice
@@ -95,12 +96,14 @@ class ModelLearner(Learner):
             self.move_to(self.algorithm._fit_to(self._state, len(trials)))
 
     def _advance(self, trials: np.ndarray) -> None:
-        if self.in_step and len(trials) == self.needed:
-            state = self.algorithm._select(self._state, *self._arrays(self.trials.values(trials)))
-        else:
-            state = self._provisional(self._state, trials)
-            # In step, these were the last designs that there are.
-            state = state if self.in_step else self.algorithm._fit_to(state, len(trials))
+        with self.algorithm.problem.precision():
+            if self.in_step and len(trials) == self.needed:
+                values = self._arrays(self.trials.values(trials))
+                state = self.algorithm._select(self._state, *values)
+            else:
+                state = self._provisional(self._state, trials)
+                # In step, these were the last designs that there are.
+                state = state if self.in_step else self.algorithm._fit_to(state, len(trials))
         self.move_to(state)
 
     def _whole_steps(self, n: int) -> int:

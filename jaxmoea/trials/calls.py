@@ -4,12 +4,13 @@ A worker loads this file by its path, so it imports nothing of jaxmoea.
 """
 
 import contextlib
+import itertools
 import os
 import struct
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,36 +19,43 @@ Callables = tuple[Callable[..., Any] | None, ...]  # objectives, constraints and
 _NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32})
 _PARTS = frozenset("fgh")
 _DOUBLE = np.dtype(float)
-_PACK = [struct.Struct(f"{n}d").pack for n in range(64)]  # by the length of a list
 
 
 def call_each(
     functions: Callables, arguments: Sequence[Any], keys: Any, seconds: float, stack: bool
-) -> tuple[Any, float]:
-    """The outputs for one argument after another until `seconds` have passed, and the time taken.
+) -> tuple[list[tuple[int, Any]], float]:
+    """The answers to one argument after another until `seconds` have passed, and the time taken.
 
-    An output is a dict with "f", "g", "h" and "extras", or the text of an error. With `stack`,
-    outputs of mere numbers in the same shapes come as one dict of matrices instead of a list.
+    An answer is a dict with "f", "g", "h" and "extras", or the text of an error, and comes with the
+    count 0. With `stack`, neighbours of mere numbers come as one dict of matrices, with their count.
     """
-    function, outputs = _as_one(functions), list[Any]()
+    function, answers = _as_one(functions), list[Any]()
     if keys is not None:
         function = _with_keys(function, iter(keys))
-    clock, keep = time.perf_counter, outputs.append
-    began = clock()
-    end = began + seconds
+    clock, kind, width, numbers = time.perf_counter, None, 0, list[Any]()
+    end = (began := clock()) + seconds
     for argument in arguments:
         try:
             value = function(argument)
-            keep(_packed(value) or _copy_outputs(value))
+            if type(value) is kind and len(value) == width:  # the usual case, in the least time
+                numbers += value
+            elif stack and type(value) in (list, tuple) and _packed(value):
+                kind, width, numbers = type(value), len(value), list(value)
+                answers.append(_Lists(width, numbers))
+            else:
+                kind = None
+                answers.append(_copy_outputs(value))
         except (Exception, SystemExit) as error:
-            keep(f"{type(error).__name__}: {error}")
+            kind = None
+            answers.append(f"{type(error).__name__}: {error}")
         if clock() > end:
             break
     taken = clock() - began
-    return (stack and _stack(outputs)) or list(map(_unpacked, outputs)), taken
+    groups = itertools.groupby(answers, _layout if stack else lambda _: None)
+    return [piece for layout, group in groups for piece in _pieces(layout, group)], taken
 
 
-def call_elsewhere(settings: Mapping[str, Any], *call: Any) -> tuple[Any, float]:
+def call_elsewhere(settings: Mapping[str, Any], *call: Any) -> Any:
     """`call_each` in an executor's thread or process, with the caller's settings of JAX."""
     with contextlib.ExitStack() as stack:
         if jax := sys.modules.get("jax"):
@@ -97,12 +105,18 @@ class _Copied(dict[str, Any]):
     """Outputs in which a vector of numbers is its bytes."""
 
 
+class _Lists(NamedTuple):
+    """The objectives of several calls that each returned a list, one after the other."""
+
+    width: int
+    numbers: list[Any]
+
+
 def _packed(value: Any) -> bytes | None:
-    """The usual answer, a short vector of real numbers, in its quickest form."""
+    """A vector of real numbers, as its bytes."""
     kind = type(value)
     if kind is list or kind is tuple:
-        plain = _NUMBERS.issuperset(map(type, value)) and len(value) < len(_PACK)
-        return _PACK[len(value)](*value) if plain else None
+        return struct.pack(f"{len(value)}d", *value) if _NUMBERS.issuperset(map(type, value)) else None
     if kind is np.ndarray and value.ndim == 1 and value.dtype is _DOUBLE:
         return value.tobytes()
     return None
@@ -111,17 +125,19 @@ def _packed(value: Any) -> bytes | None:
 def _copy_outputs(value: Any) -> _Copied:
     if type(value) is _Copied:
         return value
-    if not isinstance(value, dict | Mapping):
+    if type(value) is np.ndarray or not isinstance(value, dict | Mapping):
         return _Copied(f=_copy_part(value))
     return _Copied({k: _copy_part(v) if k in _PARTS else _copy(v) for k, v in value.items()})
 
 
 def _copy_part(value: Any) -> Any:
+    if packed := _packed(value):
+        return packed
     if type(value) in _NUMBERS:
         return value
     if hasattr(value, "keys") and hasattr(value, "__array__"):  # a series keeps its labels
         return value.copy()
-    return _packed(value) or (str(value) if type(value) is bytes else _copy(value))
+    return str(value) if type(value) is bytes else _copy(value)
 
 
 def _copy(value: Any) -> Any:
@@ -134,28 +150,40 @@ def _copy(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _unpacked(output: Any) -> Any:
-    if isinstance(output, str):
-        return output
-    parts = {"f": output} if type(output) is bytes else output
-    return {k: np.frombuffer(v) if k in _PARTS and type(v) is bytes else v for k, v in parts.items()}
-
-
-def _stack(outputs: list[Any]) -> dict[str, np.ndarray] | None:
-    if type(first := outputs[0]) is not _Copied:
-        columns = {"f": outputs}
-    elif "f" in first and first.keys() <= _PARTS:
-        if not all(type(output) is _Copied and output.keys() == first.keys() for output in outputs):
-            return None
-        columns = {part: [output[part] for output in outputs] for part in first}
-    else:
+def _layout(answer: Any) -> Any:
+    """Answers of mere numbers can be stacked if this is equal. For others it is None."""
+    if type(answer) is not _Copied or "f" not in answer:
         return None
-    matrices = {}
-    for part, rows in columns.items():
-        if (kinds := set(map(type, rows))) == {bytes} and len(set(map(len, rows))) == 1:
-            matrices[part] = np.frombuffer(b"".join(rows)).reshape(len(rows), -1)
-        elif kinds <= _NUMBERS:
-            matrices[part] = np.array(rows, float)[:, None]
-        else:
+    layout = []
+    for part, value in answer.items():
+        if part not in _PARTS or not (type(value) is bytes or type(value) in _NUMBERS):
             return None
-    return matrices
+        layout += [part, type(value) is bytes and len(value)]
+    return layout
+
+
+def _pieces(layout: Any, answers: Iterator[Any]) -> Iterator[tuple[int, Any]]:
+    if layout is not None:
+        rows = list(answers)
+        yield len(rows), {part: _matrix([row[part] for row in rows]) for part in rows[0]}
+        return
+    for answer in answers:
+        if type(answer) is not _Lists:
+            yield 0, _unpacked(answer)
+        elif packed := _packed(answer.numbers):
+            f = np.frombuffer(packed).reshape(-1, answer.width)
+            yield len(f), {"f": f}
+        else:  # a later list held something else
+            for first in range(0, len(answer.numbers), answer.width):
+                yield 0, {"f": _copy(answer.numbers[first : first + answer.width])}
+
+
+def _matrix(rows: list[Any]) -> np.ndarray:
+    values = np.frombuffer(b"".join(rows)) if type(rows[0]) is bytes else np.array(rows, float)
+    return values.reshape(len(rows), -1)
+
+
+def _unpacked(answer: Any) -> Any:
+    if isinstance(answer, str):
+        return answer
+    return {k: np.frombuffer(v) if k in _PARTS and type(v) is bytes else v for k, v in answer.items()}

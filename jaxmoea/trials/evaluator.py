@@ -43,7 +43,7 @@ class _Call(NamedTuple):
     keys: Any
     alone: bool = False  # one design at a time, to find the one that kills its worker
 
-    def part(self, rows: slice) -> "_Call":
+    def part(self, rows: slice | np.ndarray) -> "_Call":
         return self._replace(
             trials=self.trials[rows], keys=None if self.keys is None else self.keys[rows]
         )
@@ -80,6 +80,8 @@ class Evaluator:
         self.stop = stop or threading.Event()
         self.deadline = math.inf  # on the monotonic clock
         self.capacity = problem.parallel_calls
+        # Whether the function runs while this thread does something else.
+        self.is_remote = workers is not None or problem.executor is not None
         self._waiting: deque[_Call] = deque()
         self._running: dict[Future[Any], _Call] = {}
         self._finished: queue.SimpleQueue[Future[Any] | None] = queue.SimpleQueue()
@@ -88,11 +90,6 @@ class Evaluator:
         self._draining = self._abandoned = False
         self._settings = numeric_settings() if problem.executor is not None else {}
         self._seconds, self._designs, self._returns_rows = 0.0, 0, False
-
-    @property
-    def is_remote(self) -> bool:
-        """Whether the function runs while this thread does something else."""
-        return self._workers is not None or self.problem.executor is not None
 
     @property
     def is_busy(self) -> bool:
@@ -115,11 +112,11 @@ class Evaluator:
         keys = None
         if noise is not None:
             keys = np.asarray(jax.random.key_data(row_keys(noise.key, noise.n)))[noise.rows]
-        call, parts = _Call(trials, keys), 1
         if self.problem.functions.batched:
-            parts = min(len(trials), self.capacity or host_cores())
-        for rows in np.array_split(np.arange(len(trials)), parts) if parts > 1 else [slice(None)]:
-            self._waiting.append(call.part(rows))  # type: ignore[arg-type]
+            parts = np.array_split(np.arange(len(trials)), min(len(trials), self.capacity or host_cores()))
+            self._waiting += [_Call(trials, keys).part(rows) for rows in parts]
+        else:
+            self._waiting.append(_Call(trials, keys))
         if self.is_remote:
             self.wake()
 
@@ -217,20 +214,18 @@ class Evaluator:
             else:
                 self._tell_outputs(call, str(reply))
             return
-        outputs, seconds = reply
-        if self.problem.functions.batched:
-            return self._tell_outputs(call, outputs[0])
-        n = len(outputs) if isinstance(outputs, list) else len(next(iter(outputs.values())))
-        self._seconds, self._designs = self._seconds + seconds, self._designs + n
-        if n < len(call.trials):
-            self._waiting.appendleft(call.part(slice(n, None)))
-        if isinstance(outputs, dict):
-            self._tell_values(
-                call.trials[:n], *self.problem.functions.join(outputs, np), {}
-            )
-        else:
-            for row, output in enumerate(outputs):
-                self._tell_outputs(call.part(slice(row, row + 1)), output)
+        (pieces, seconds), functions, done = reply, self.problem.functions, 0
+        if functions.batched:
+            return self._tell_outputs(call, pieces[0][1])
+        for stacked, outputs in pieces:
+            rows = slice(done, done := done + (stacked or 1))
+            if stacked:
+                self._tell_values(call.trials[rows], *functions.join(outputs, np), {})
+            else:
+                self._tell_outputs(call.part(rows), outputs)
+        self._seconds, self._designs = self._seconds + seconds, self._designs + done
+        if done < len(call.trials):
+            self._waiting.appendleft(call.part(slice(done, None)))
 
     def _tell_outputs(self, call: _Call, outputs: Any) -> None:
         """What one call of the function gave."""
@@ -272,9 +267,9 @@ class Evaluator:
                 if self.is_remote
                 else call_each(functions.callables, *self._arguments(one))
             )
-            if isinstance(reply, Crash) or _failure_in(reply[0][0], batched=True):
+            if isinstance(reply, Crash) or _failure_in(reply[0][0][1], batched=True):
                 return
-            functions.arrays(reply[0][0], (1,), np)
+            functions.arrays(reply[0][0][1], (1,), np)
         functions.arrays(outputs, (n,), np)
         self._returns_rows = True
 

@@ -96,7 +96,7 @@ class Problem(description.Problem):
         keys = [np.frombuffer(secrets.token_bytes(8), np.uint32) for _ in x]
         calls = (None, constraints, equalities), arguments, keys if functions.stochastic else None
         rows = []
-        for outputs in call_each(*calls, math.inf, False)[0]:
+        for _, outputs in call_each(*calls, math.inf, False)[0]:
             if isinstance(outputs, str):
                 raise ValueError(f"The problem's constraints cannot be computed: {outputs}")
             shape = (len(x),) if batched else ()

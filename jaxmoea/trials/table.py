@@ -33,7 +33,7 @@ class Trials:
         complete: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
     ) -> None:
         self.journal, self._complete, self._lock = journal, complete, threading.RLock()
-        self.n_var = n_var
+        self.n_var, self._reserved = n_var, 0
         self._clear()
 
     def _clear(self) -> None:
@@ -125,6 +125,10 @@ class Trials:
         if self.journal is not None:
             self.journal.replace([])
         self._clear()
+
+    def reserve(self, n: int) -> None:
+        """Expect so many trials. One large block is quicker to fill than a series of them."""
+        self._reserved = n
 
     def forget_before(self, trial: int) -> None:
         """Free the memory of the earlier trials. The journal keeps them."""
@@ -228,7 +232,7 @@ class Trials:
         if rows.stop > len(self.x):
             for name, blank in _COLUMNS.items():
                 old = getattr(self, name)
-                new = np.empty((max(4 * rows.start, rows.stop), *old.shape[1:]), old.dtype)
+                new = np.empty((max(4 * rows.start, rows.stop, self._reserved), *old.shape[1:]), old.dtype)
                 new[: rows.start] = old[: rows.start]
                 if blank is not None:
                     new[rows.start :] = blank
