@@ -63,6 +63,8 @@ class HostRun(Run):
         if path is not None and self.resumed:
             state, unlearned = self._resume(path)
         else:
+            if plan.workers is not None:
+                plan.workers.start(algorithm.n_start)  # while the first sample is compiled
             trials.discard()  # a journal belongs to a checkpoint that was removed
             state = self._draw() if state is None else self._adopt(state, "this state")
         if isinstance(state, Start) and trials.count == 0 and plan.initial and plan.initial.earlier:
@@ -147,8 +149,9 @@ class HostRun(Run):
         learner.learn(finished)
         if generation < 0:
             learner.move_to(self._continue(self.state))
-            self._prepare_result()
         self.generation, self.is_saved = learner.generation, False
+        if generation < self.generation < self.horizon and self.generation in (0, self.horizon // 2):
+            self._prepare_result()
         if trials.n_bytes > _MOST_BYTES:
             trials.forget_before(learner.unlearned.min(initial=trials.count))
         if self.generation == generation:  # a model's last few designs, or part of a generation
@@ -162,7 +165,7 @@ class HostRun(Run):
     def _prepare_result(self) -> None:
         """An algorithm's own way to pick its result is compiled while the generations run."""
         algorithm = self.plan.algorithm
-        if algorithm._compiles_solutions and self.horizon > 0:
+        if algorithm._compiles_solutions:
             self._in_background(functools.partial(solutions, algorithm, self.state))
 
     def _in_background(self, rehearsal: Callable[[], Any]) -> Future[Any]:

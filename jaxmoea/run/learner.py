@@ -212,8 +212,13 @@ class Learner:
             return self.algorithm.n_offspring
         return max(self.algorithm.n_start, 0 if self.start is None else len(self.start.x))
 
-    def _key(self, turn: int) -> Any:
-        return self._run_key if turn == 0 else jax.random.fold_in(self._run_key, turn)
+    def _key(self, *numbers: int) -> Any:
+        """The run's own for the first round, and another for any other numbers."""
+        if numbers == (0,):
+            return self._run_key
+        words = np.asarray(jax.random.key_data(self._run_key))
+        words = np.random.SeedSequence([*words.tolist(), *numbers]).generate_state(len(words))
+        return jax.random.wrap_key_data(words, impl=jax.random.key_impl(self._run_key))
 
     def _children(self, turn: int) -> np.ndarray:
         if self.start is not None:
@@ -224,7 +229,7 @@ class Learner:
 
     def _sample(self, turn: int) -> np.ndarray:
         state, generation = self.state, self.generation + 1
-        words = np.asarray(jax.random.key_data(jax.random.fold_in(self._key(turn), generation)))
+        words = np.asarray(jax.random.key_data(self._key(turn, generation + 1)))
         facts = int(state.horizon), None, state.archive_size, state.origin.trace
         start = self.algorithm._first(words[:2], *facts, evaluate=False)
         return np.asarray(start.x)[: self._round_size(generation)]

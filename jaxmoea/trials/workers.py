@@ -48,6 +48,18 @@ class Workers:
         self._threads = ThreadPoolExecutor(count)
         self._drawn_from: list[str] = []  # the first states of the generators, in any worker
 
+    def start(self, at_most: int) -> None:
+        """Begin to start so many, without waiting. A fault shows at a worker's first call."""
+
+        def start_one() -> None:
+            process = self._idle.get()
+            with contextlib.suppress(ValueError, OSError):
+                process.ensure_running()
+            self._idle.put(process)
+
+        for _ in self._all[:at_most]:
+            self._threads.submit(start_one)
+
     def submit(self, call: tuple[Any, ...], timeout: float | None) -> Future[Any]:
         """The future reply of `call_each` to these arguments, or a `Crash`."""
         import cloudpickle
@@ -91,11 +103,14 @@ class _Process:
         self.child: Any = None
         self.lock = threading.Lock()  # a group's number is only ours until the child is waited for
 
-    def call(self, request: bytes, timeout: float | None) -> Any:
+    def ensure_running(self) -> None:
         if self.child is not None and self.child.poll() is not None:
             self.bury()
         if self.child is None:
             self._start()
+
+    def call(self, request: bytes, timeout: float | None) -> Any:
+        self.ensure_running()
         expired = threading.Event()
 
         def expire() -> None:

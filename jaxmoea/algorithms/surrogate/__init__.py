@@ -21,12 +21,14 @@ from jaxmoea.core.evaluations import distinct_rows
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
+from jaxmoea.kernels.compiling import jit_quickly_if
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.rows import where_rows
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 
 MOST_EVALUATIONS, MOST_VARIABLES = SIZES[-1], 50
 _FIRST_FIT, _FIT = 12, 3  # steps; each later fit goes on from the one before
+_jit_by_size = jit_quickly_if(lambda _, state, *__: len(state.memory.rows) <= SIZES[0])
 
 
 class Surrogate(Algorithm):
@@ -213,14 +215,14 @@ class Surrogate(Algorithm):
             failures=count_failed(row, state.failures),
         )
 
-    @jax.jit
+    @_jit_by_size
     def _refit(self, state: State, new: Array) -> State:
         history = state.memory
         afresh = history.fit.is_first | (2 * new > history.length)
         steps = jnp.where(afresh, _FIRST_FIT, _fit_steps(history, new))
         return replace(state, memory=self._fit_models(history, steps))
 
-    @jax.jit
+    @_jit_by_size
     def _design_beside(self, state: State, measured: Array, number: Array) -> Array:
         """The rows after the `measured` ones are pending."""
         space, history = self.problem.space, state.memory
