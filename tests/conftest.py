@@ -22,6 +22,10 @@ QUICKLY_COMPILED |= {
     "test_ctaea.py",
     "test_honest_results.py",
     "test_choice.py",
+    "test_campaign.py",
+    "test_campaign_machine.py",
+    "test_host_loop.py",
+    "test_tell.py",
 }
 
 

@@ -65,18 +65,16 @@ def _check_overflow(function: JaxFunction, trace: Trace, equations: list[Any]) -
         )
 
 
-def check_rounding(
+def lost_to_rounding(
     function: JaxFunction, traced: Traced, trace: Trace, found: Population, names: Sequence[str]
-) -> bool:
-    """Warn if float32 has cost this run something, and say whether it has."""
+) -> str:
+    """A warning's text if float32 has cost this run something, and otherwise none."""
     if found.x.dtype != np.float32 or function.constant:
-        return False
+        return ""
     lost = _coarse_variable(function.space)
     if not lost and traced.plain:
         lost = _coarse_value(function, trace, found, names, traced.has_equalities)
-    if lost:
-        warn_user(f"float32 cannot resolve {lost}. {_REMEDY}")
-    return bool(lost)
+    return f"float32 cannot resolve {lost}. {_REMEDY}" if lost else ""
 
 
 def _coarse(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from jaxmoea.trials.evaluator import Evaluator
 
 # While the algorithm compiles, the first sample grows: by this share of the budget at most, and by
 # so many designs for each worker.
-_SAMPLE_SHARE, _SAMPLE_PER_WORKER = 1 / 8, 16
+_SAMPLE_SHARE, _SAMPLE_PER_WORKER = 1 / 8, 4
 
 
 class AsynchronousRun(HostRun):
@@ -36,7 +36,9 @@ class AsynchronousRun(HostRun):
         with _Feeder(self.evaluator) as feeder:
             while not self.stop_reason and not self.plan.interrupted.is_set():
                 if self.evaluator.is_remote:
-                    self._compiling += map(self._in_background, self.learner.rehearsals(self._budget))
+                    self._compiling += map(
+                        self._in_background, self.learner.rehearsals(self._budget)
+                    )
                 self._check_files_once()
                 if not self._turn() and not feeder.wait():
                     self._end_if_idle()

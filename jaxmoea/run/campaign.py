@@ -20,7 +20,7 @@ from jaxmoea.support.errors import whole_number
 from jaxmoea.support.limits import require_memory
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.journal import Journal
-from jaxmoea.trials.table import UNASKED, STATUSES, DONE, Trials
+from jaxmoea.trials.table import DONE, STATUSES, UNASKED, Trials
 
 if TYPE_CHECKING:
     import pandas
@@ -158,7 +158,9 @@ class Campaign:
     def __repr__(self) -> str:
         with self._current_trials() as trials:
             counts = np.bincount(trials.status[: trials.count], minlength=len(STATUSES))
-        fates = ", ".join(f"{count} {status}" for count, status in zip(counts, STATUSES, strict=True))
+        fates = ", ".join(
+            f"{count} {status}" for count, status in zip(counts, STATUSES, strict=True)
+        )
         return f"Campaign({self.problem.name!r}, {fates})"
 
     def __reduce__(self) -> Any:

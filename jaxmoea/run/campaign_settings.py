@@ -92,9 +92,7 @@ def make_room(problem: Problem, trials: Trials, n: int) -> None:
     algorithm = trials.settings["algorithm"]
     full = n > 0 and trials.count + n > MOST_EVALUATIONS
     if full and algorithm.get("chosen") and algorithm["name"] == "surrogate":
-        trials.settle(
-            algorithm=describe(chosen_for(problem, 2 * MOST_EVALUATIONS)) | {"chosen": True}
-        )
+        trials.settle(algorithm=describe(chosen_for(problem, 4 * COSTLY)) | {"chosen": True})
 
 
 def describe(algorithm: Algorithm) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from jaxmoea.run.learner import Learner
 from jaxmoea.run.model_learner import learner_for
 from jaxmoea.run.result import Result, extras_of, front_of
 from jaxmoea.support.reach import Reach
-from jaxmoea.trials.table import UNASKED, FAILED, Trials
+from jaxmoea.trials.table import FAILED, UNASKED, Trials
 
 
 class LearnedState:

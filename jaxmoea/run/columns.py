@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoea.core.problem import Problem
-from jaxmoea.trials.table import UNASKED, STATUSES, Trials
+from jaxmoea.trials.table import STATUSES, UNASKED, Trials
 
 Columns = list[tuple[str, np.ndarray]]  # a user's names may repeat
 

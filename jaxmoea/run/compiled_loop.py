@@ -69,9 +69,7 @@ class CompiledRun(Run):
         super().__init__(plan, seed, path)
         if path is not None and path.exists():
             self.is_saved = True
-            self._state = self._continue(
-                self._adopt(self._read_checkpoint(path)[0], str(path))
-            )
+            self._state = self._continue(self._adopt(self._read_checkpoint(path)[0], str(path)))
         elif state is not None:
             self._state = self._continue(self._adopt(state, "this state"))
         else:  # no value is read back, so the loop is queued behind generation 0

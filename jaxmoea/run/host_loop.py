@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from jaxmoea.core.state import Start, State
+from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import observe
 from jaxmoea.run.model_learner import learner_for
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, solutions
-from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import CompiledEvaluator, Evaluator, Misfit, require_widths
@@ -58,7 +58,12 @@ class HostRun(Run):
         super().__init__(plan, seed, path)
         algorithm, problem = plan.algorithm, plan.algorithm.problem
         self.trials = trials = Trials(problem.n_var, journal)
-        trials.reserve(min(plan.horizon() * algorithm.n_offspring + algorithm.n_start, _RESERVED // problem.width))
+        trials.reserve(
+            min(
+                plan.horizon() * algorithm.n_offspring + algorithm.n_start,
+                _RESERVED // problem.width,
+            )
+        )
         self.resumed, unlearned = path is not None and path.exists(), np.empty(0, int)
         if path is not None and self.resumed:
             state, unlearned = self._resume(path)
@@ -112,7 +117,10 @@ class HostRun(Run):
             raise KeyboardInterrupt
         if partial:
             self._note_extras(self.trials.finished(learner.unlearned))
+            before = learner.state
             learner.move_to(learner.state_so_far())
+            if isinstance(before, State) and learner.generation > self.generation:
+                self._record(observe(plan.algorithm, before, plan.recorder.probe), before)
         return self.result(observe(plan.algorithm, self.state, plan.recorder.probe))
 
     def save(self) -> None:
@@ -150,7 +158,10 @@ class HostRun(Run):
         if generation < 0:
             learner.move_to(self._continue(self.state))
         self.generation, self.is_saved = learner.generation, False
-        if generation < self.generation < self.horizon and self.generation in (0, self.horizon // 2):
+        if generation < self.generation < self.horizon and self.generation in (
+            0,
+            self.horizon // 2,
+        ):
             self._prepare_result()
         if trials.n_bytes > _MOST_BYTES:
             trials.forget_before(learner.unlearned.min(initial=trials.count))

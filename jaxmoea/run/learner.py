@@ -245,7 +245,9 @@ class Learner:
     def due(self) -> np.ndarray | None:
         """Finished trials that make one step, if there are enough."""
         finished = self._usable()
-        enough = self._whole_steps(len(finished)) if self.start is None else len(finished) >= self.needed
+        enough = (
+            self._whole_steps(len(finished)) if self.start is None else len(finished) >= self.needed
+        )
         return finished[: self.needed] if enough else None
 
     def learn(self, trials: np.ndarray) -> None:

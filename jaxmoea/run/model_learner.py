@@ -68,7 +68,11 @@ class ModelLearner(Learner):
         self._rehearsed = size
 
         def rehearse(fitting: bool) -> None:
-            now = state if isinstance(state, State) else self._first_state(state, self._made_up(n_start))
+            now = (
+                state
+                if isinstance(state, State)
+                else self._first_state(state, self._made_up(n_start))
+            )
             if fitting:
                 now = algorithm._record(now, self._population(self._made_up(1)))
             now = _with_length(now, size - 1)

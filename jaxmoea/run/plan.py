@@ -40,7 +40,7 @@ class Plan:
     saves_from: float = -math.inf  # on the monotonic clock; a run that ends sooner is not saved
     interrupted: threading.Event = field(default_factory=threading.Event)
     workers: Workers | None = None  # while the runs last
-    warned: set[str] = field(default_factory=set)  # of what, so that many seeds warn once
+    warned: dict[str, Any] = field(default_factory=dict)  # of what, so that many seeds warn once
 
     def __post_init__(self, start_solutions: Any) -> None:
         algorithm, problem = self.algorithm, self.algorithm.problem

@@ -9,7 +9,7 @@ import numpy as np
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.base import Algorithm, require_state
 from jaxmoea.algorithms.surrogate.history import History
-from jaxmoea.core.diagnosis import check_rounding
+from jaxmoea.core.diagnosis import lost_to_rounding
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
@@ -24,6 +24,7 @@ from jaxmoea.run.columns import (
     stack_extras,
 )
 from jaxmoea.run.summary import summary
+from jaxmoea.support.errors import warn_user
 from jaxmoea.trials.evaluator import first_failure
 from jaxmoea.trials.table import Trials
 
@@ -144,7 +145,7 @@ def result_of(
     state: State,
     trials: Trials | None = None,
     interim: bool = False,
-    warned: set[str] | None = None,
+    warned: dict[str, Any] | None = None,
     **details: Any,
 ) -> Result:
     """The result of a state. While the run goes on, it may have no solution yet."""
@@ -160,20 +161,17 @@ def result_of(
             f"All {state.evaluations} evaluations failed or gave NaN. Check the function on a few "
             f"points within the bounds.{_about_failure(problem, trials)}"
         )
-    function, trace, warned = (
-        problem.jax_function,
-        state.origin.trace,
-        set() if warned is None else warned,
-    )
     extras = extras_of(front)
-    if function is not None:
-        names, due = problem.objective_names, not interim and "rounding" not in warned
-        if due and check_rounding(function, problem.traced, trace, found, names):
-            warned.add("rounding")
+    if (function := problem.jax_function) is not None:
+        trace, warned = state.origin.trace, {} if warned is None else warned
+        if not interim and not warned:
+            lost = lost_to_rounding(function, problem.traced, trace, found, problem.objective_names)
+            if lost and warned.setdefault("rounding", state) is state:  # seeds may run in threads
+                warn_user(lost)
         if problem.traced.has_extras and not problem.needs_host and len(front.x):
             # Always as many rows, so that this compiles once.
-            extras = function.compiled_values(trace, np.resize(front.x, found.x.shape)).extras  # type: ignore[assignment]
-            extras = {name: np.asarray(values)[: len(front.x)] for name, values in extras.items()}
+            values = function.compiled_values(trace, np.resize(front.x, found.x.shape))
+            extras = {name: np.asarray(v)[: len(front.x)] for name, v in values.extras.items()}
     problem.space.require_orders(
         front.x, lambda row: f"Through repair= or the algorithm's vary, the solution in row {row}"
     )

@@ -116,7 +116,9 @@ def _packed(value: Any) -> bytes | None:
     """A vector of real numbers, as its bytes."""
     kind = type(value)
     if kind is list or kind is tuple:
-        return struct.pack(f"{len(value)}d", *value) if _NUMBERS.issuperset(map(type, value)) else None
+        return (
+            struct.pack(f"{len(value)}d", *value) if _NUMBERS.issuperset(map(type, value)) else None
+        )
     if kind is np.ndarray and value.ndim == 1 and value.dtype is _DOUBLE:
         return value.tobytes()
     return None
@@ -186,4 +188,6 @@ def _matrix(rows: list[Any]) -> np.ndarray:
 def _unpacked(answer: Any) -> Any:
     if isinstance(answer, str):
         return answer
-    return {k: np.frombuffer(v) if k in _PARTS and type(v) is bytes else v for k, v in answer.items()}
+    return {
+        k: np.frombuffer(v) if k in _PARTS and type(v) is bytes else v for k, v in answer.items()
+    }

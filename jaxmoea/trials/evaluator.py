@@ -113,7 +113,9 @@ class Evaluator:
         if noise is not None:
             keys = np.asarray(jax.random.key_data(row_keys(noise.key, noise.n)))[noise.rows]
         if self.problem.functions.batched:
-            parts = np.array_split(np.arange(len(trials)), min(len(trials), self.capacity or host_cores()))
+            parts = np.array_split(
+                np.arange(len(trials)), min(len(trials), self.capacity or host_cores())
+            )
             self._waiting += [_Call(trials, keys).part(rows) for rows in parts]
         else:
             self._waiting.append(_Call(trials, keys))

@@ -232,7 +232,9 @@ class Trials:
         if rows.stop > len(self.x):
             for name, blank in _COLUMNS.items():
                 old = getattr(self, name)
-                new = np.empty((max(4 * rows.start, rows.stop, self._reserved), *old.shape[1:]), old.dtype)
+                new = np.empty(
+                    (max(4 * rows.start, rows.stop, self._reserved), *old.shape[1:]), old.dtype
+                )
                 new[: rows.start] = old[: rows.start]
                 if blank is not None:
                     new[rows.start :] = blank

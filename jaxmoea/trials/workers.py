@@ -26,6 +26,10 @@ from jaxmoea.support.reach import is_library
 from jaxmoea.trials import worker
 from jaxmoea.trials.calls import jax_environment
 
+_REMEDY = (
+    "An open file, a connection, a multiprocessing pool or a library's handle must be made in the "
+    "worker: make it in a function with @functools.cache, and call that from yours."
+)
 _CACHED = type(functools.cache(int))
 
 
@@ -170,7 +174,7 @@ class _Process:
             refusal = f"it {self.bury()}"
         if refusal is not None:
             self.bury()
-            raise ValueError(f"A worker could not load the functions: {refusal}")
+            raise ValueError(f"A worker could not load the functions: {refusal}. {_REMEDY}")
 
     def _exchange(self, *requests: bytes) -> Any:
         for request in requests:
@@ -210,11 +214,7 @@ def _pickle_functions(functions: Any) -> bytes:
         finally:
             for module in by_value:
                 cloudpickle.unregister_pickle_by_value(module)
-    raise TypeError(
-        f"The functions cannot be sent to a worker process ({cause}). An open file, a connection, "
-        "a multiprocessing pool or a library's handle must be made in the worker: make it in a "
-        "function with @functools.cache, and call that from yours."
-    )
+    raise TypeError(f"The functions cannot be sent to a worker process ({cause}). {_REMEDY}")
 
 
 class _Decorator(NamedTuple):

@@ -76,7 +76,12 @@ def process(library: str, case: Case) -> Runner:
     environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
 
     def one(seed: int) -> np.ndarray:
-        command = [sys.executable, "-P", "-c", SCRIPTS[case.variant][library].format(case=case, seed=seed)]
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            SCRIPTS[case.variant][library].format(case=case, seed=seed),
+        ]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         if done.returncode:
             raise ValueError(f"{library}'s script failed: {done.stderr.strip().splitlines()[-1]}")

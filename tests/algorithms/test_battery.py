@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import re
 import warnings
 from importlib import resources
@@ -14,6 +15,7 @@ import yaml
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.run.campaign_settings import algorithm_of, describe
 from tests.oracles import dominates
 from tests.selection import algorithms
 
@@ -93,6 +95,27 @@ def test_ask_and_tell_agree_with_step(name):
             kept = told.population[told.population.valid]
             np.testing.assert_allclose(PROBLEM.evaluate(kept.x).f, kept.f, 1e-5, 1e-6)
         state = stepped
+
+
+@algorithms([*ONE_OF_EACH_FAMILY, "auto", "smpso", "staged_nsga2"])
+def test_a_campaign_in_any_order_makes_progress(name, tmp_path):
+    problem, chance = jm.Problem(lower=[0] * 3, upper=[1] * 3, n_obj=2), np.random.default_rng(0)
+    jm.Campaign(problem, tmp_path, jm.get_algorithm(name, problem, pop_size=12), 150)
+    campaign = jm.Campaign(problem, tmp_path)
+    while len(campaign.ask(chance.integers(1, 14))) or len(campaign.pending):
+        rows = campaign.pending.sample(frac=0.7, random_state=chance)
+        campaign.tell(rows.assign(f1=rows.x1 + rows.x2, f2=1 - rows.x1 + rows.x2 + rows.x3))
+    every = campaign.result().all_evaluations()
+    waste = every.x2 + every.x3
+    assert len(every) == 150 and waste[-50:].mean() < 0.9 * waste[:12].mean()
+
+
+@algorithms(ALGORITHMS)
+def test_a_campaign_makes_its_algorithm_again(name):
+    algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
+    again = algorithm_of(PROBLEM, json.loads(json.dumps(describe(algorithm))))
+    assert jax.tree.structure(again) == jax.tree.structure(algorithm)
+    np.testing.assert_equal(jax.tree.leaves(again), jax.tree.leaves(algorithm))
 
 
 @costliest

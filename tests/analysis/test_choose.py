@@ -87,3 +87,14 @@ def test_one_row_and_a_constant_objective():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_results_table_and_a_series_are_read_by_name():
+    options = {"objective_names": ["cost", "gain"], "maximize": [False, True]}
+    problem = jm.Problem(lambda x: [x[0], x[0] ** 0.2], [0], [1], black_box=True, **options)
+    result = jm.minimize(jm.NSGA2(problem, pop_size=30), 0)
+    table, wanted = result.to_dataframe(), {"gain": 0.9, "cost": 0.1}
+    assert knee(table.iloc[:, ::-1]) == knee(result) != 0
+    for choose in (by_weights, nearest):
+        assert choose(table, pandas.Series(wanted)) == choose(result, wanted)
+    assert jm.metrics.igd(table, table[["gain", "cost"]]) == 0

@@ -61,7 +61,7 @@ def test_large_integers_are_exact_or_refused():
 def test_float32_warns_once_of_what_it_cannot_resolve(quantity, objectives, lower, options):
     problem = jm.Problem(objectives, [lower] * 2, [lower + 1] * 2, **options)
     with pytest.warns(RuntimeWarning, match=f"cannot resolve.*{quantity}.*x64") as caught:
-        run(problem), run(problem)
+        jm.minimize_many(jm.NSGA2(problem, pop_size=8), 2, range(3))
     assert len(caught) == 1
 
 

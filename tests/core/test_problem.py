@@ -101,3 +101,25 @@ def test_importing_is_light_and_changes_no_setting():
         assert not xla_bridge.backends_are_initialized()
         assert not {"hydra", "matplotlib", "pandas", "scipy.stats"} & sys.modules.keys()
     """)
+
+
+def test_a_problem_never_changes_and_still_answers_for_its_last_values():
+    problem = jm.Problem(lambda x: [x[0], 1] if x[0] else None, [0], [1], black_box=True)
+    fields = dict(vars(problem))
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        problem.name = "other"
+    with pytest.raises(ValueError, match="n_obj="):
+        problem.objective_names  # noqa: B018
+    problem.evaluate([[1]])
+    assert vars(problem) == fields and problem.objective_names == ("f1", "f2")
+    with pytest.warns(RuntimeWarning, match="1 evaluations failed"):
+        assert np.isnan(problem.evaluate([[0]]).f).tolist() == [[True, True]]
+
+
+def test_a_subclass_may_keep_attributes_of_its_own():
+    class Beam(jm.Problem):
+        def __init__(self, load):
+            self.load = load
+            super().__init__(lambda x: [x[0], self.load], [0], [1])
+
+    assert Beam(3.0).evaluate([[1]]).f.tolist() == [[1, 3]]

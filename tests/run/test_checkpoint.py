@@ -122,7 +122,7 @@ def test_format_1_opens_whole(name):
     assert state.generation == 3
 
 
-@algorithms(("nsga2", "auto", "moead", "nsga_rpipbi"), among=IN_FORMAT_1)
+@algorithms(IN_FORMAT_1, among=IN_FORMAT_1)
 def test_format_1_resumes(name):
     algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
     before = jm.Result.from_state(algorithm, jm.load(FORMAT_1 / f"{name}.npz", algorithm))
@@ -136,7 +136,8 @@ def test_a_black_box_of_format_1_resumes_in_float64(tmp_path):
     """The file is the checkpoint of this run after two generations, in float32."""
     problem = jm.Problem(lambda x: [x[0], 1 - x[0] + x[1]], [0, 0], [1, 1], black_box=True)
     path = shutil.copy(FORMAT_1 / "black_box_run.npz", tmp_path)
-    result = jm.minimize(jm.SPEA2(problem, pop_size=8), 5, checkpoint=path, record="front")
+    with pytest.warns(RuntimeWarning, match="does not show which function"):
+        result = jm.minimize(jm.SPEA2(problem, pop_size=8), 5, checkpoint=path, record="front")
     assert result.f.dtype == np.float64 and result.evaluations == 48
     assert result.history["generation"].tolist() == [*range(6)]
     np.testing.assert_allclose(result.f.sum(axis=1), 1 + result.x[:, 1], atol=1e-6)

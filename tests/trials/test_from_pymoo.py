@@ -1,11 +1,16 @@
 import importlib
 import inspect
 import pkgutil
+import warnings
 
 import numpy as np
 import pymoo.problems
 import pytest
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core import variable
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.problems import get_problem
 from pymoo.problems.single.knapsack import create_random_knapsack_problem
@@ -47,11 +52,57 @@ def test_mixed_variables_constraints_and_further_outputs():
     np.testing.assert_array_equal(result.extras["area"], table.t**2)
 
 
-def test_a_change_in_their_problem_is_noticed():
-    one, other = Mixed(), Mixed()
-    assert jm.Problem.from_pymoo(one).code == jm.Problem.from_pymoo(other).code
-    other.load = 2.0
-    assert jm.Problem.from_pymoo(one).code != jm.Problem.from_pymoo(other).code
+class Priced(ElementwiseProblem):
+    def __init__(self, load=1.0, prices=(0, 0)):
+        super().__init__(n_var=2, n_obj=2, xl=0.0, xu=1.0)
+        self.load, self.prices = load, np.array(prices)
+
+    def sag(self, x):
+        return self.load * (1 - x[0]) + x[1]
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = self.prices + np.array([x[0], self.sag(x)])
+
+
+@pytest.mark.parametrize("change", [{}, {"load": 5.0}, {"prices": (100, 100)}])
+def test_a_change_in_their_problem_is_noticed(change, tmp_path):
+    def run(theirs, **options):
+        return jm.minimize(jm.NSGA2(jm.Problem.from_pymoo(theirs), pop_size=12), 0, **options)
+
+    first, theirs = run(Priced(), checkpoint=tmp_path / "run.npz"), Priced(**change)
+    second = run(theirs, initial=first)
+    np.testing.assert_array_equal(second.f, theirs.evaluate(second.x))
+    assert second.evaluations == (12 if change else 12 - len(first.f))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run(theirs, checkpoint=tmp_path / "run.npz")
+    assert len(caught) == len(change)
+
+
+class Doubled(Priced):
+    def do(self, *arguments, **options):
+        return {name: 2 * values for name, values in super().do(*arguments, **options).items()}
+
+
+def with_attributes(theirs, **attributes):
+    vars(theirs).update(attributes)
+    return theirs
+
+
+@pytest.mark.parametrize(
+    "theirs",
+    [
+        ConstraintsAsPenalty(get_problem("g1")),
+        ConstraintsAsObjective(get_problem("g1")),
+        ConstraintsAsObjective(get_problem("bnh")),
+        Doubled(),
+        with_attributes(Priced(np.nan), replace_nan_values_by=7.0),
+    ],
+)
+def test_whatever_stands_around_their_function_counts(theirs):
+    result = jm.minimize(jm.NSGA2(jm.Problem.from_pymoo(theirs), pop_size=12), 1)
+    expected = Evaluator().eval(theirs, Population.new(X=result.x)).get("F")
+    assert result.failures == 0
+    np.testing.assert_allclose(result.f, expected, rtol=1e-13)
 
 
 @pytest.mark.parametrize(

@@ -94,3 +94,54 @@ def test_reordered_choices_are_mapped_or_refused(tmp_path):
     rows = run(turned, 0, initial=before).to_dataframe()
     np.testing.assert_allclose(rows.f1, rows.metal.map(COST) + rows.x)
     assert set(before.to_dataframe().query("metal == 'steel'").x) <= set(rows.x)
+
+
+def test_a_run_that_went_on_after_a_change_never_passes_as_sound(change, tmp_path):
+    problem, path = jm.Problem(plain_line, [0], [1], black_box=True), tmp_path / "run.npz"
+    run(problem, checkpoint=path)
+    change(100.0)
+    for reason in ("have changed", "once went on"):
+        with pytest.warns(RuntimeWarning, match=reason):
+            mixed = run(problem, 3, checkpoint=path)
+    assert offset(run(problem, 0, initial=mixed)) == 100
+
+
+def test_a_callback_in_a_jax_function_is_watched_like_a_black_box(change):
+    def on_host(x):
+        shape = jax.ShapeDtypeStruct((len(x), 2), x.dtype)
+        return jax.pure_callback(lambda x: np.float32(plain_line(np.asarray(x).T)).T, shape, x)
+
+    problem = jm.Problem(on_host, [0], [1], batched=True)
+    before = run(problem)
+    assert run(problem, 0, initial=before).evaluations == 8 - len(before.f)
+    change(100.0)
+    assert offset(run(problem, 0, initial=before)) == 100
+
+
+@pytest.mark.parametrize(("black_box", "xp"), [(True, np), (False, np), (False, jnp)])
+def test_a_new_repair_is_noticed(black_box, xp, tmp_path):
+    def problem(**options):
+        return jm.Problem(plain_line, [0], [1], black_box=black_box, **options)
+
+    before = run(problem(), checkpoint=tmp_path / "run.npz")
+    mending = problem(repair=lambda x: xp.maximum(x, 0.5))
+    with pytest.warns(RuntimeWarning, match="repair="):
+        run(mending, 3, checkpoint=tmp_path / "run.npz")
+    for initial in (before, (before.x, before.f)):
+        result = run(mending, 0, initial=initial)
+        assert before.x.min() < 0.5 == result.x.min()
+        np.testing.assert_allclose(result.f[:, 1], 1 - result.x[:, 0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_start_values_without_the_constraint_are_blamed_and_change_nothing(declared, tmp_path):
+    def both(x):
+        return {"f": plain_line(x), "g": [0.5 - x[0]]}
+
+    options = {"constraints": lambda x: [0.5 - x[0]]} if declared else {}
+    problem = jm.Problem(plain_line if declared else both, [0], [1], black_box=True, **options)
+    x, fields = np.linspace(0, 1, 8)[:, None], dict(vars(problem))
+    with pytest.raises(ValueError, match=r"initial=.*constraints"):
+        run(problem, initial=(x, np.transpose(plain_line(x.T))), checkpoint=tmp_path / "run.npz")
+    assert run(problem, checkpoint=tmp_path / "run.npz").x.min() >= 0.5
+    assert vars(problem) == fields

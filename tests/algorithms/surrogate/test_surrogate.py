@@ -75,7 +75,9 @@ def test_every_earlier_evaluation_is_used_and_none_repeated(result, form, tmp_pa
     initial = {"result": result, "frame": earlier, "file": from_file}[form]
     later = jm.minimize(ALGORITHM, max_evaluations=4, initial=initial)
     assert (later.evaluations, later.state.memory.length) == (4, 54)
-    assert later.all_evaluations().merge(earlier, on=list(VARIABLES)).empty
+    every = later.all_evaluations()
+    assert every[~every.earlier].merge(earlier, on=list(VARIABLES)).empty
+    assert every.failure[every.earlier].tolist() == earlier.failure.tolist()
 
 
 def test_a_run_stops_when_it_has_tried_every_design():

@@ -61,7 +61,6 @@ def wait_until(condition, process):
         time.sleep(0.03)
 
 
-@pytest.mark.slow
 def test_kills_at_random_moments_change_nothing(beam, env, tmp_path, undisturbed):
     command, chance = [*SWEEP, "checkpoint_every=20", f"out={tmp_path}"], random.Random(0)
     for share in sorted(chance.uniform(0, 0.85) for _ in range(10)):
@@ -76,7 +75,6 @@ def test_kills_at_random_moments_change_nothing(beam, env, tmp_path, undisturbed
     assert not list((tmp_path / ".unfinished").iterdir())
 
 
-@pytest.mark.slow
 def test_ctrl_c_leaves_checkpoints_and_two_processes_can_finish_them(
     beam, env, tmp_path, undisturbed
 ):
@@ -92,7 +90,6 @@ def test_ctrl_c_leaves_checkpoints_and_two_processes_can_finish_them(
     assert_same_jobs(tmp_path, undisturbed)
 
 
-@pytest.mark.slow
 def test_a_full_disk_gives_a_clear_error_and_damages_nothing(beam, env, tmp_path, undisturbed):
     disk = tmp_path / "disk"
     disk.mkdir()

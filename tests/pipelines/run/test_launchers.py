@@ -52,12 +52,10 @@ def require(plugin):
     pytest.importorskip(f"hydra_plugins.hydra_{plugin}_launcher")
 
 
-@pytest.mark.slow
 def test_compiled_code_is_kept_for_the_next_process(expected, env):
     assert any(Path(env["XDG_CACHE_HOME"], "jaxmoea", "xla").glob("jit_*"))
 
 
-@pytest.mark.slow
 def test_joblib_with_a_job_that_fails(beam, env, tmp_path, expected):
     require("joblib")
     command = [*SWEEP, FAILING, "launcher=joblib", "hydra.launcher.n_jobs=2", f"out={tmp_path}"]
@@ -67,7 +65,6 @@ def test_joblib_with_a_job_that_fails(beam, env, tmp_path, expected):
     assert_same_jobs(tmp_path, expected)
 
 
-@pytest.mark.slow
 def test_submitit(beam, env, tmp_path, expected):
     require("submitit")
     out = tmp_path / "größe, v2"
@@ -91,7 +88,6 @@ def test_ray(beam, env, tmp_path, expected, offline):
     assert_same_jobs(tmp_path, expected)
 
 
-@pytest.mark.slow
 def test_two_distributed_processes_without_a_shared_disk(beam, env, tmp_path, expected, offline):
     options = ["distributed.coordinator_address=127.0.0.1:7600", "distributed.num_processes=2"]
     command = [*SWEEP, FAILING, "launcher=distributed", *options]
@@ -102,7 +98,6 @@ def test_two_distributed_processes_without_a_shared_disk(beam, env, tmp_path, ex
     assert [path.name for path in (tmp_path / "1").rglob("*")] == [".unfinished"]
 
 
-@pytest.mark.slow
 def test_a_submitit_job_that_dies_fails_alone(env, tmp_path):
     require("submitit")
     (tmp_path / "own.py").write_text(

@@ -89,7 +89,6 @@ def test_a_function_named_problem_takes_options():
     assert stiffness("beam.py", STIFFNESS=5) == 5
 
 
-@pytest.mark.slow
 def test_a_black_box_gives_the_same_job_with_workers(jaxmoea):
     Path("sim.py").write_text(SIMULATION)
     callers = []
@@ -107,6 +106,10 @@ def test_a_black_box_gives_the_same_job_with_workers(jaxmoea):
     assert str(os.getpid()) not in callers[1]
     assert ',"carbon, woven",' in (alone.path / "front.csv").read_text()
 
+    jaxmoea(*command, "problem.workers=2", "asynchronous=true")
+    assert len(load_jobs("2")) == 2 and len(Path("calls.log").read_text().split()) == len(
+        callers[0]
+    )
     jaxmoea(*command, "out=3", "generations=0", f"initial={alone.path}/front.csv")
     assert {*map(tuple, alone.runs[0].f)} <= {*map(tuple, load_jobs("3")[0].runs[0].f)}
 
