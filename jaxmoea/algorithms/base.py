@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -12,6 +13,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxmoea.algorithms.bookkeeping import (
+    count_failed,
+    fill_up,
+    is_traced,
+    mark,
+    next_generation,
+    pending_designs,
+    require_state,
+    without_filling,
+    without_mark,
+)
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
 from jaxmoea.algorithms.told import read_values
 from jaxmoea.core.evaluations import Evaluations
@@ -24,12 +36,13 @@ from jaxmoea.core.tracing import Trace
 from jaxmoea.kernels.blocks import BLOCK
 from jaxmoea.kernels.dispatch import kernels_in_use
 from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
-from jaxmoea.kernels.violation import count_failures, total_violation
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 from jaxmoea.operators.variation.duplicates import without_duplicates
 from jaxmoea.operators.variation.sampling import sample
 from jaxmoea.support.errors import whole_number
 from jaxmoea.support.limits import device_memory, require_memory
+
+_compiled: Callable[[Any], Callable[..., Any]] = jax.jit  # typed so that a subclass may wrap it
 
 
 class Algorithm(Options):
@@ -186,7 +199,7 @@ class Algorithm(Options):
         problem = self.problem
         trace, fingerprint = problem.trace(), problem.fingerprint()
         # Within the user's own jit or vmap, the precision is theirs to choose.
-        with contextlib.nullcontext() if _is_traced(key) else problem.precision():
+        with contextlib.nullcontext() if is_traced(key) else problem.precision():
             if initial is not None:
                 initial = read_initial(problem, initial, trace, fingerprint, self._learns_from_all)
             state = self._first(key, generations, initial, archive, trace, problem.compiles)
@@ -202,7 +215,7 @@ class Algorithm(Options):
         """One generation."""
         self._require_meaning(state)
         if self.problem.compiles and isinstance(state, State):
-            return _following(state, self._step(_unmarked(state)), asked=False)
+            return mark(state, self._step(without_mark(state)), asked=False)
         x, state = self.ask(state)
         problem = self.problem.with_widths(state.widths or self.problem.widths)
         rows, extras = problem.evaluate_with_extras(x, self.evaluation_key(state))
@@ -219,12 +232,12 @@ class Algorithm(Options):
         """
         self._require_meaning(state)
         if isinstance(state, State):
-            with self.problem.precision(_pending(state)):
-                x = self._repair_on_host(self._propose(_unmarked(state)))
+            with self.problem.precision(pending_designs(state)):
+                x = self._repair_on_host(self._propose(without_mark(state)))
             waiting = replace(state, offspring=replace(state.offspring, x=x))
-            state = _following(state, waiting, asked=True)
-        x = _pending(state)
-        return np.array(x) if self.problem.black_box and not _is_traced(x) else x, state
+            state = mark(state, waiting, asked=True)
+        x = pending_designs(state)
+        return np.array(x) if self.problem.black_box and not is_traced(x) else x, state
 
     def tell(self, state: State | Start, f: Any, g: Any = None, *, x: Any = None) -> State:
         """The next state, from the values of the solutions that `ask` gave, in their order.
@@ -236,7 +249,7 @@ class Algorithm(Options):
         needed. A data frame `f` that holds the variables serves as `x` too.
         """
         self._require_meaning(state)
-        problem, asked = self.problem, _pending(state)
+        problem, asked = self.problem, pending_designs(state)
         labelled, f, g = read_values(problem, f, g)
         x = labelled if x is None else x
         if x is None and isinstance(state, State) and state.asked is False:
@@ -245,15 +258,15 @@ class Algorithm(Options):
                 "already. Pass the state that ask returned, or name the designs with x=."
             )
         with problem.precision(asked):
-            inside = None
-            if x is not None and not _is_traced(x):
+            inside: Any = None
+            if x is not None and not is_traced(x):
                 x = problem.space.encode(x, "Design", bounded=not self._learns_from_all)
                 inside = problem.space.contains(x).all(axis=1)
             x = asked if x is None else jnp.asarray(x, asked.dtype)
             rows = problem.population(x, f, problem.with_own_constraints(x, g), state.widths)
             rows = rows if inside is None or inside.all() else rows.masked(inside)
             if isinstance(state, State):
-                return _following(state, self._absorb(_unmarked(state), rows), asked=False)
+                return mark(state, self._absorb(without_mark(state), rows), asked=False)
             if len(x) < len(asked):
                 raise ValueError(
                     f"The first population needs {len(asked)} designs, got {len(x)}. A Campaign "
@@ -316,7 +329,7 @@ class Algorithm(Options):
         fresh = self.problem.evaluate(start.x, self.evaluation_key(start)) if len(x) else None
         return self._begin(start, fresh)
 
-    @jax.jit
+    @_compiled
     def _begin(self, start: Start, fresh: Population | None) -> State:
         parts = [part for part in (start.known, fresh) if part is not None]
         everyone = self._minimised(functools.reduce(Population.join, parts))
@@ -338,7 +351,7 @@ class Algorithm(Options):
             origin=start.origin,
         )
 
-    @jax.jit
+    @_compiled
     def _step(self, state: State) -> State:
         self._guard_compilation(state)
         # Only the shared `evolve` looks for duplicates, mends children and knows permutations.
@@ -346,20 +359,20 @@ class Algorithm(Options):
             self.avoid_duplicates or self.problem.repair is not None or self.problem.space.orders
         )
         evolve = Algorithm.evolve if shared else type(self).evolve
-        return _next_generation(state, *evolve(self, state))
+        return next_generation(state, *evolve(self, state))
 
-    @jax.jit
+    @_compiled
     def _propose(self, state: State) -> Array:
         """The first half of a generation."""
         self._guard_compilation(state)
         return self._children(state)
 
-    @jax.jit
+    @_compiled
     def _select(self, state: State, x: Array, f: Array, g: Array) -> State:
         """The second half."""
         offspring = self._minimised(Population.of(x, f, g))
         survivors = self.survive(self.keys(state)[1], state, offspring)
-        return _next_generation(state, *survivors, offspring)
+        return next_generation(state, *survivors, offspring)
 
     def _absorb(self, state: State, rows: Population) -> State:
         """`_select` for any number of rows. The last generation is filled up with failures."""
@@ -411,68 +424,3 @@ class Algorithm(Options):
     def _minimised(self, population: Population) -> Population:
         senses = self.problem.senses
         return replace(population, f=population.f * senses) if (senses < 0).any() else population
-
-
-def require_state(state: Any) -> None:
-    if isinstance(state, Start):
-        raise ValueError("The first population has no values yet. Call ask, and then tell.")
-    if not isinstance(state, State):
-        pair = " ask returns two things: x, state = ask(state)." * isinstance(state, tuple)
-        raise TypeError(
-            f"Expected a state, such as result.state; got {type(state).__name__}.{pair}"
-        )
-
-
-def count_failed(rows: Population, earlier: Any) -> Array:
-    """Those with a NaN. Rows that are merely masked have not failed."""
-    return count_failures(total_violation(rows.f, rows.g), earlier)
-
-
-def fill_up(x: Any, f: Any, g: Any, n: int) -> tuple[Any, Any, Any]:
-    """With as many failures more as make the rows a multiple of `n`."""
-    xp, lacking = jnp if _is_traced(x, f, g) else np, ((0, -len(x) % n), (0, 0))
-    if len(x) % n == 0:
-        return x, f, g
-    f, g = (xp.pad(values, lacking, constant_values=np.nan) for values in (f, g))
-    return xp.pad(x, lacking, "edge"), f, g
-
-
-def without_filling(state: State, n: int) -> State:
-    """The state, no longer counting `n` failures that only filled up a generation."""
-    counts = (state.start_evaluations, state.failures)
-    evaluations, failures = (
-        c - n if _is_traced(c) else jax.device_put(np.int32(c) - n) for c in counts
-    )
-    return replace(state, start_evaluations=evaluations, failures=failures)
-
-
-def _is_traced(*values: Any) -> bool:
-    return any(isinstance(value, jax.core.Tracer) for value in values)
-
-
-def _pending(state: State | Start) -> Array:
-    return state.x if isinstance(state, Start) else state.offspring.x
-
-
-def _unmarked(state: State) -> State:
-    return state if state.asked is False else replace(state, asked=False)
-
-
-def _following(before: State, after: State, asked: bool) -> State:
-    """A loop's carry must keep its structure, so within one an unknown mark stays unknown."""
-    unknown = before.asked is None and _is_traced(before.generation)
-    return replace(after, asked=None if unknown else asked, notes=before.notes)
-
-
-def _next_generation(
-    state: State, population: Population, memory: Any, offspring: Population
-) -> State:
-    return replace(
-        state,
-        generation=state.generation + 1,
-        population=population,
-        offspring=offspring,
-        memory=memory,
-        archive=None if state.archive is None else crowded_archive(state.archive, offspring),
-        failures=count_failures(offspring.violation, state.failures),
-    )

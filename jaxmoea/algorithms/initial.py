@@ -128,11 +128,11 @@ def _from_values(
         earlier = split_table(problem, initial) if everything else None
     elif all(hasattr(initial, name) for name in "xfg"):
         initial = (initial.x, initial.f, initial.g)
-    if earlier is None and isinstance(initial, tuple) and len(initial) in (2, 3):
-        if np.ndim(initial[1]) == 2:
-            _, f, g = read_values(problem, *initial[1:], what=what)
-            x = problem.space.encode(initial[0], bounded=not everything)
-            earlier = Evaluations(x, f, np.zeros((len(x), 0)) if g is None else g)
+    is_pair = isinstance(initial, tuple) and len(initial) in (2, 3) and np.ndim(initial[1]) == 2
+    if earlier is None and is_pair:
+        _, f, g = read_values(problem, initial[1], [*initial, None][2], what)
+        x = problem.space.encode(initial[0], bounded=not everything)
+        earlier = Evaluations(x, f, np.zeros((len(x), 0)) if g is None else g)
     if earlier is None:
         return problem.space.encode(initial), None
     try:
@@ -196,7 +196,7 @@ def _result_holds(
 
 def _within_bounds(problem: Problem, x: np.ndarray, keep_outside: bool = False) -> np.ndarray:
     """In the working precision, and exactly on a bound where rounding has overstepped it."""
-    inside = problem.space.contains(x).all(axis=1)
+    inside: Any = problem.space.contains(x).all(axis=1)
     rows = np.where(inside[:, None], np.clip(x, *problem.space.bounds()), x) + 0.0
     return rows.astype(jnp.result_type(float))[slice(None) if keep_outside else inside]
 

@@ -19,7 +19,7 @@ def read_values(problem: Problem, f: Any, g: Any = None, what: str = "f") -> tup
         if all(name in labels for name in problem.variable_names):
             x = f
     if g is not None:
-        g = problem.functions.constraints_by_name(what.replace("f", "g", what == "f"), g)
+        g = problem.functions.constraints_by_name("g" if what == "f" else what, g)
     return x, by_name(what, f, objectives), g
 
 
@@ -40,5 +40,6 @@ def split_table(problem: Problem, table: Any) -> Evaluations | None:
     extras = dict(enumerate(records_of(table[others]))) if others else {}
     reasons = table["failure"] if has("failure") and "failure" not in own else ()
     failures = {i: text for i, text in enumerate(reasons) if isinstance(text, str) and text}
-    values = (np.asarray(table[names], float) for names in (f, g))
-    return Evaluations(x, *values, extras, failures)  # type: ignore[call-arg, misc]
+    return Evaluations(
+        x, np.asarray(table[f], float), np.asarray(table[g], float), extras, failures
+    )

@@ -81,7 +81,7 @@ class _Scaled(NamedTuple):
             maximize = front.problem.maximize
         else:
             if stated := objectives_of(front):
-                front = front[list(stated)]  # type: ignore[index, call-overload]
+                front = front[list(stated)]  # type: ignore[index]
                 maximize = list(stated.values()) if maximize is None else maximize
             f = as_rows("front", front)
             default = (f"f{i + 1}" for i in range(f.shape[1]))

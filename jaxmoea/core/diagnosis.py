@@ -109,7 +109,7 @@ def _coarse_value(
         wide = _in_float64(function, trace, x, as_floats=False)
     except (TypeError, ValueError):  # it insists on float32
         return None
-    for m in np.flatnonzero(suspect):
+    for m in np.flatnonzero(suspect).tolist():
         true, rounded = (v.f[np.isfinite(wide.f[:, m]), m].astype(float) for v in (wide, own))
         if len(true) and np.abs(rounded - true).max() > np.ptp(true) / _FEW_VALUES > 0:
             size, spread = np.abs(true).max(), np.ptp(true)

@@ -266,7 +266,7 @@ class Problem:
         return _last_widths.get(id(self), self.widths)
 
     def value_names(self, has_column: Callable[[str], Any]) -> tuple[list[str], list[str]]:
-        """A table's columns of objectives and of constraints. It shows those that are not stated."""
+        """A table's columns of objectives and of constraints: the stated ones, or else its own."""
         f = numbered("f", has_column) if self.widths.f is None else self.objective_names
         g = self.functions.constraint_names or numbered("g", has_column)
         return (list(f), list(g)) if {*f, *g}.isdisjoint(self.variable_names) else ([], [])
@@ -311,6 +311,12 @@ class Problem:
     def width(self) -> int:
         """The numbers in a population's row, as far as they are known."""
         return self.n_var + (self.widths.f or 2) + (self.widths.g or 0) + 1
+
+    @property
+    def computes_constraints(self) -> bool:
+        """Whether it has no function, and yet `constraints=` or `equalities=`."""
+        objectives, *others = self.functions.callables
+        return objectives is None and any(function is not None for function in others)
 
     @property
     def compiles(self) -> bool:

@@ -56,7 +56,7 @@ class JaxFunction:
     constant: str | None = None  # its digest, if it reads nothing that could change
 
     def jaxpr(self, shapes: Any = False) -> Any:
-        """Of one call, traced anew. JAX would answer from its cache for a function that it knows."""
+        """Of one call, traced anew: for a function that it knows, JAX would use its cache."""
         functions, space = self.functions, self.space
         rows = (1,) * (functions.batched or self.shard)
         x = jax.ShapeDtypeStruct((*rows, len(space.names)), jnp.result_type(float))

@@ -11,8 +11,8 @@ from jaxmoea.core.space import Space
 from jaxmoea.core.variables import Categorical
 from jaxmoea.files.headings import names_for, refuse_doubtful
 from jaxmoea.files.leftovers import is_summary
-from jaxmoea.files.numbers import is_number, require_mark
-from jaxmoea.files.rows import SPACE, Row, split_rows
+from jaxmoea.files.numbers import require_mark
+from jaxmoea.files.rows import SPACE, Row, begins_as_number, split_rows
 from jaxmoea.files.solutions import choice_index
 from jaxmoea.files.table import Table
 from jaxmoea.files.text import lines_of, read_bytes
@@ -35,11 +35,11 @@ def read_sheet(
     The columns "trial", the variables and the `outputs` hold numbers or choices; `texts` do not.
     """
     require_mark(decimal)
-    names = ["trial", *space.names, *outputs, *texts]
-    table = _table(Path(path), names, outputs, decimal, encoding)
+    names = ["trial", *space.names, *outputs]
+    table = _table(Path(path), ["trial", *space.names], outputs, decimal, encoding)
     headings = table.headers[0]
-    found = names_for(headings, names)
-    refuse_doubtful(str(path), headings, found, names[: len(names) - len(texts)])
+    found = names_for(headings, [*names, *texts])
+    refuse_doubtful(str(path), headings, found, names)
     kinds = dict(zip(space.names, space.variables, strict=True))
     choices = {
         i: v.choices
@@ -73,7 +73,7 @@ def read_sheet(
 
 def _table(
     path: Path,
-    names: Sequence[str],
+    designs: Sequence[str],
     outputs: Sequence[str],
     decimal: str | None,
     encoding: str | None,
@@ -87,9 +87,8 @@ def _table(
         sheets = {"": rows}
 
     def is_header(row: Row) -> bool:
-        found = set(names_for(row.cells, names)) - {None}
-        designs = found & {*names[: names.index(outputs[0])]}
-        return bool(designs) and bool(found - designs - {*names[names.index(outputs[-1]) + 1 :]})
+        found = {*names_for(row.cells, [*designs, *outputs])} - {None}
+        return bool(found & {*designs}) and bool(found - {*designs})
 
     headers = {name: next(filter(is_header, rows), None) for name, rows in sheets.items()}
     fitting = [(name, header) for name, header in headers.items() if header]
@@ -120,13 +119,12 @@ def _data_rows(table: Table, numeric: Sequence[int], choices: Any) -> Table:
     rows = []
     for i, row in enumerate(table.rows):
         filled = [column for column, cell in enumerate(row.cells) if cell]
-        has_number = any(is_number(row.cells[column]) for column in numeric)
+        has_number = any(begins_as_number(row.cells[column]) for column in numeric)
         if not filled or (not has_number and (len(filled) == 1 or (i == 0 and not _fails(row)))):
             continue
         if filled[0] not in choices and is_summary(row.cells[filled[0]]):
-            warn_user(
-                f"{table.path}, line {row.line}: {row.cells!s:.60} is taken for a summary, and left out."
-            )
+            place = f"{table.path}, line {row.line}"
+            warn_user(f"{place}: {row.cells!s:.60} is taken for a summary, and left out.")
         else:
             rows.append(row)
     return replace(table, rows=rows)

@@ -34,42 +34,28 @@ def read_solutions(
 
 
 def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: Any) -> Any:
-    """`Evaluations` if the table names all objectives and constraints, and else `read_solutions`."""
+    """`Evaluations` if the table names all objectives and constraints, and else the solutions."""
     table = read_table(path, **dialect)
-    names = problem.value_names(table.find)
-    measured = [name for part in names for name in part]
-    if (
-        not names[0]
-        or not all(map(table.find, measured))
-        or problem.widths.g not in (None, len(names[1]))
-    ):
+    f, g = problem.value_names(table.find)
+    if not f or not all(map(table.find, f + g)) or problem.widths.g not in (None, len(g)):
         return _solutions(table, problem)[0]
     x, table = _solutions(table, problem, bounded=False)
+    columns = [table.cells(i) for i in range(table.width)]
     # A failure's cells are empty.
-    filled = zip(
-        *([cell or "nan" for cell in table.cells(i)] for i in range(table.width)), strict=True
-    )
+    filled = zip(*([cell or "nan" for cell in cells] for cells in columns), strict=True)
     rows = [row._replace(cells=list(cells)) for row, cells in zip(table.rows, filled, strict=True)]
-    f, g = (replace(table, rows=rows).numbers(list(map(table.index, part))) for part in names)
-    reasons = (
-        table.cells(table.index("failure"))
-        if table.find("failure") and "failure" not in (*measured, *problem.variable_names)
-        else ()
-    )
-    own = {
-        *_variable_columns(table, problem),
-        *(i for name in (*measured, *BOOKKEEPING, "seed") for i in table.find(name)),
-    }
-    others = {
-        table.name(i): table.cells(i) for i in range(table.width) if i not in own and table.name(i)
+    values = [replace(table, rows=rows).numbers(list(map(table.index, part))) for part in (f, g)]
+    own = {*_variable_columns(table, problem), *map(table.index, f + g)}
+    others = {table.name(i): cells for i, cells in enumerate(columns) if i not in own}
+    reasons = next((cells for name, cells in others.items() if name.casefold() == "failure"), ())
+    kept = {
+        name: c for name, c in others.items() if name.casefold() not in ("", "seed", *BOOKKEEPING)
     }
     extras = {
-        row: {name: table.number_or_text(cells[row]) for name, cells in others.items()}
-        for row in range(len(x))
+        i: dict(zip(kept, map(table.number_or_text, cells), strict=True))
+        for i, cells in enumerate(zip(*kept.values(), strict=True))
     }
-    return Evaluations(
-        x, f, g, extras if others else {}, {i: text for i, text in enumerate(reasons) if text}
-    )
+    return Evaluations(x, values[0], values[1], extras, {i: t for i, t in enumerate(reasons) if t})
 
 
 def _solutions(table: Table, problem: Problem, bounded: bool = True) -> tuple[np.ndarray, Table]:

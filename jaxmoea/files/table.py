@@ -94,7 +94,7 @@ class Table:
         return np.reshape(np.array(values, dtype=float), (len(self.rows), len(columns)))
 
     def number_or_text(self, cell: str) -> float | str | None:
-        """For a column of anything. What may be read in two ways, or is a label such as 007, is text."""
+        """What may be read in two ways, or is a label such as 007, stays text."""
         plain = self.separator != ";" and "," not in cell
         values = {parse(cell, mark) for mark in self.decimal or ("." if plain else MARKS)} - {None}
         return values.pop() if len(values) == 1 and not re.match(r"0\d", cell) else cell or None

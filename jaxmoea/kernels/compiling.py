@@ -10,7 +10,10 @@ import numpy as np
 from jaxmoea.kernels.dispatch import default_platform
 
 # The program then runs about half as fast.
-_LITTLE_EFFORT = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+_LITTLE_EFFORT: dict[str, Any] = {
+    "xla_backend_optimization_level": 0,
+    "xla_cpu_use_fusion_emitters": False,
+}
 
 
 def jit_quickly_if(is_small: Callable[..., bool]) -> Callable[[Any], Any]:

@@ -21,7 +21,7 @@ def objectives_of(table: Any) -> dict[str, bool]:
 
 def in_order_of(table: Any, values: Any) -> Any:
     """`values`, ordered like the table's objectives if they have the same labels."""
-    names = list(objectives_of(table) or getattr(table, "columns", ()))
+    names = list(objectives_of(table)) or list(getattr(table, "columns", ()))
     labels = objectives_of(values) or (values.keys() if hasattr(values, "keys") else ())
     if not names or {*names} != {*labels}:
         return values

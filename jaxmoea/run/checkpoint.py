@@ -217,7 +217,8 @@ def _template(algorithm: Algorithm, key: Any, arrays: dict[str, np.ndarray], arc
 
     def population(name: str, rows: int) -> Population:
         widths = [problem.n_var, *(arrays[f"state.{name}.{part}"].shape[1] for part in "fg")]
-        return problem.population(*(jnp.zeros((rows, width)) for width in widths))
+        x, f, g = (jnp.zeros((rows, width)) for width in widths)
+        return problem.population(x, f, g)
 
     def state() -> Any:
         if "state.x" in arrays:

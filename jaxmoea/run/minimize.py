@@ -12,12 +12,12 @@ from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.choice import CHOICES, chosen_for
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
-from jaxmoea.run.asynchronous import AsynchronousRun
 from jaxmoea.run.checkpoint import PathLike, stored_algorithm
 from jaxmoea.run.compiled_loop import CompiledRun
 from jaxmoea.run.devices import in_batches
 from jaxmoea.run.history import Recorder
-from jaxmoea.run.host_loop import HostRun
+from jaxmoea.run.host.asynchronous import AsynchronousRun
+from jaxmoea.run.host.loop import HostRun
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits, checked_seed

@@ -7,7 +7,8 @@ import jax
 import numpy as np
 
 from jaxmoea.algorithms import name_of
-from jaxmoea.algorithms.base import Algorithm, require_state
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.bookkeeping import require_state
 from jaxmoea.algorithms.surrogate.history import History
 from jaxmoea.core.diagnosis import lost_to_rounding
 from jaxmoea.core.evaluations import Evaluations
@@ -120,7 +121,7 @@ class Result:
 
     @property
     def provenance(self) -> tuple[str, str, Fingerprint | None]:
-        """Of the problem that gave its values: the digests of its trace and meaning, and its fingerprint."""
+        """The trace, the meaning and the fingerprint of the problem that gave its values."""
         origin = self.state.origin
         return origin.trace.digest, origin.meaning, self.state.notes.fingerprint
 

@@ -24,7 +24,7 @@ def numeric_settings() -> dict[str, Any]:
 
 
 def with_present_settings(function: Callable[..., Any], *more: Any) -> Callable[..., Any]:
-    """`function`, to run in any thread as in this one. `more` are pairs of an option and a value."""
+    """`function`, to run in any thread as in this one. `more` are options with their values."""
     options = [getattr(jax, name) for name in (*_NUMERIC, *_OTHERS) if hasattr(jax, name)]
     settings = [*((option, option.value) for option in options), *more]
     context = contextvars.copy_context()

@@ -27,7 +27,7 @@ def call_each(
     """The answers to one argument after another until `seconds` have passed, and the time taken.
 
     An answer is a dict with "f", "g", "h" and "extras", or the text of an error, and comes with the
-    count 0. With `stack`, neighbours of mere numbers come as one dict of matrices, with their count.
+    count 0. With `stack`, neighbours of mere numbers come as one dict of matrices, counted.
     """
     function, answers = _as_one(functions), list[Any]()
     if keys is not None:

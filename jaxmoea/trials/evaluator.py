@@ -100,7 +100,7 @@ class Evaluator:
 
     @property
     def designs_per_call(self) -> float:
-        """As many as are quick enough. A journal must get each as it ends, and so must an executor."""
+        """As many as are quick enough. But a journal gets each as it ends, and an executor each."""
         if self.problem.functions.batched:
             return math.inf
         if self.trials.journal is not None or self.problem.executor is not None:

@@ -1,4 +1,4 @@
-"""Taking the fingerprint of a problem's plain Python: all that it reaches, and the files it names."""
+"""The fingerprint of a problem's plain Python: all that it reaches, and the files it names."""
 
 import hashlib
 import os

@@ -90,6 +90,14 @@ class Journal:
             atomic.write_bytes(self.path, _encode([_header(), *events]))
         else:
             self.path.unlink(missing_ok=True)
+        self.rewind()
+
+    def set_aside(self) -> Path:
+        """Give the file a name that no run reads, and return that."""
+        self.close()
+        return self.path.rename(self.path.with_suffix(f".{time.time_ns()}.jsonl"))
+
+    def rewind(self) -> None:
         self._end = self._lines = 0
 
     def sync(self) -> None:

@@ -89,8 +89,8 @@ class Problem(description.Problem):
         _, constraints, equalities = self.functions.callables
         functions = dataclasses.replace(self.functions, objectives=_no_objectives(self.functions))
         if isinstance(x, jax.core.Tracer):
-            keys = jax.random.split(jax.random.key(0), len(x)) if functions.stochastic else None
-            return evaluate_traced(functions, self.space, x, keys).g
+            fixed = jax.random.split(jax.random.key(0), len(x)) if functions.stochastic else None
+            return evaluate_traced(functions, self.space, x, fixed).g
         x, batched = np.array(x, float), functions.batched
         arguments = [self.space.batch_argument(x)] if batched else self.space.plain_arguments(x)
         keys = [np.frombuffer(secrets.token_bytes(8), np.uint32) for _ in x]

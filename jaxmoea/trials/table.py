@@ -95,7 +95,7 @@ class Trials:
 
     def add_unasked(self, rows: Evaluations) -> None:
         numbers = np.arange(self.count, self.count + len(rows.x))
-        self.tell(numbers, *rows[1:], x=rows.x, sized=True)  # type: ignore[call-arg]
+        self.tell(numbers, *rows[1:], x=rows.x, sized=True)
 
     def cancel(self, trials: np.ndarray) -> None:
         self._add({"event": "cancel", "trials": trials})
@@ -125,6 +125,12 @@ class Trials:
         if self.journal is not None:
             self.journal.replace([])
         self._clear()
+
+    def read_again(self) -> None:
+        """After an interruption, which may have left an event half applied."""
+        if self.journal is not None:
+            self.journal.rewind()
+            self._clear()
 
     def reserve(self, n: int) -> None:
         """Expect so many trials. One large block is quicker to fill than a series of them."""

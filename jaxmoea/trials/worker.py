@@ -93,7 +93,7 @@ def _let_pools_take_any_function() -> None:
                 return pickle.loads, (cloudpickle.dumps(value),)
         return NotImplemented
 
-    ForkingPickler.reducer_override = by_value  # type: ignore[assignment]
+    ForkingPickler.reducer_override = by_value  # type: ignore[method-assign]
 
 
 class _Generators:

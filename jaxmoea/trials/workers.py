@@ -89,7 +89,7 @@ class Workers:
             warn_user(
                 "The function draws from a random generator of which every worker has a copy, so "
                 "they all draw the same numbers. Pass stochastic=True, and seed a generator from "
-                "the key that it then gets: np.random.default_rng(jax.random.key_data(key).tolist())."
+                "its key: np.random.default_rng(np.array(jax.random.key_data(key)))."
             )
 
     def close(self) -> None:

@@ -15,6 +15,7 @@ import jax
 
 from jaxmoea.algorithms import Algorithm, get_algorithm
 from jaxmoea.algorithms.choice import chosen_for
+from jaxmoea.core import problem as description
 from jaxmoea.pipelines.run.sources import Source, as_they_are_now, existing_file, imports_elsewhere
 from jaxmoea.pipelines.terminal import describe
 from jaxmoea.problems import get_problem
@@ -58,7 +59,10 @@ def imports_of(folder: Path, main: str) -> list[str]:
 
 
 def build_algorithm(
-    config: Mapping[str, Any], problem: Problem, folder: Path, max_evaluations: Any = None
+    config: Mapping[str, Any],
+    problem: description.Problem,
+    folder: Path,
+    max_evaluations: Any = None,
 ) -> Algorithm:
     """The algorithm of a config: by its name, or the class `_target_`, sought in `folder` too."""
     options = {key: value for key, value in config.items() if key not in ("name", "_target_")}

@@ -15,7 +15,7 @@ import yaml
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
-from jaxmoea.run.campaign_settings import algorithm_of, describe
+from jaxmoea.run.campaign.settings import algorithm_of, describe
 from tests.oracles import dominates
 from tests.selection import algorithms
 

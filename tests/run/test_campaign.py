@@ -195,7 +195,7 @@ def test_a_lost_state_or_a_full_disk_loses_no_trial(tmp_path, monkeypatch):
 
 
 def test_format_1_opens_whole(tmp_path):
-    """The folder has 12 measured trials, a failed, a cancelled and two pending ones, and a state."""
+    """It has 12 measured trials, a failed, a cancelled and two pending ones, and a state."""
     campaign = jm.Campaign(lab(), shutil.copytree(FORMAT_1, tmp_path / "lab"))
     every = campaign.result().all_evaluations()
     assert every.status.tolist() == ["done"] * 12 + ["failed", "cancelled", "pending", "pending"]

@@ -16,7 +16,7 @@ import pandas
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.run import host_loop
+from jaxmoea.run.host import loop as host_loop
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*evaluations failed")
 

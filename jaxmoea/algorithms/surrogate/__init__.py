@@ -11,7 +11,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from jaxmoea.algorithms.base import Algorithm, count_failed
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.bookkeeping import count_failed
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, outputs_of
 from jaxmoea.algorithms.surrogate.gaussian_process import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
@@ -115,7 +116,9 @@ class Surrogate(Algorithm):
         space, outputs = self.problem.space, outputs_of(history.rows, history.tried)
         u = space.to_unit(history.rows.x, clip=False)
         with jax.default_matmul_precision("highest"):
-            fit = lax.map(lambda own: refitted(space, u, *own, steps), (outputs, history.fit))
+            fit = lax.map(
+                lambda own: refitted(space, u, own[0], own[1], steps), (outputs, history.fit)
+            )
         return history._replace(fit=fit)
 
     # Whole generations, each on as many rows as it needs

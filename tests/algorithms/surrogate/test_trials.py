@@ -8,7 +8,7 @@ import pandas
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.run import campaign_settings
+from jaxmoea.run.campaign import settings as campaign_settings
 
 
 def simulate(x):

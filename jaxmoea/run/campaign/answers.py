@@ -1,25 +1,21 @@
 """From the rows that a campaign is told to one event of its journal. A bad row stops them all."""
 
 import math
-import os
 from collections import Counter
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxmoea.core.evaluations import Evaluations
-from jaxmoea.core.labels import BOOKKEEPING, numbered, records_of
+from jaxmoea.core.labels import BOOKKEEPING, numbered
 from jaxmoea.core.problem import Problem
-from jaxmoea.files.headings import names_for, refuse_doubtful
-from jaxmoea.files.sheets import read_sheet
+from jaxmoea.run.campaign.records import Record
 from jaxmoea.support.errors import warn_user
 from jaxmoea.trials.table import DONE, Trials
 
 _SHEET_DIGITS = 1e-14  # a spreadsheet keeps fifteen
-
-Record = tuple[str, dict[str, Any]]  # where a row stands, and its values by name
+_NO_FAILURE = {"no", "none", "false", "0", "0.0", "ok", "-"}
 
 
 class Answer(NamedTuple):
@@ -31,49 +27,12 @@ class Answer(NamedTuple):
     failure: str
 
 
-def read_records(problem: Problem, rows: Any, **dialect: Any) -> list[Record]:
-    """Of a file, a data frame, a dict of columns, one dict or a list of them."""
-    outputs, space = _stated_outputs(problem), problem.space
-    texts = [name for name in BOOKKEEPING[1:] if name not in (*space.names, *outputs)]
-    if isinstance(rows, str | os.PathLike):
-        return read_sheet(rows, space, outputs, texts, **dialect)
-    if hasattr(rows, "columns"):
-        named = [name for name in rows.index.names if name is not None and name not in rows]
-        rows = rows.reset_index(named) if named else rows
-        refuse_doubtful("The table", rows.columns, list(rows.columns), ())
-    elif hasattr(rows, "keys"):
-        measured = [rows[name] for name in ("trial", *outputs) if name in rows.keys()]  # noqa: SIM118
-        rows = rows if any(map(np.ndim, measured)) else [rows]
-    elif not isinstance(rows := list(rows) if np.iterable(rows) else rows, list) or not all(
-        hasattr(r, "keys") for r in rows
-    ):
-        raise TypeError(
-            "tell takes rows by name: a data frame, dicts such as "
-            f"{{'trial': 0, {outputs[0]!r}: 1.5, ...}}, or the path of a file."
-        )
-    names = ["trial", *space.names, *(order.name for order in space.orders), *outputs]
-    renamed: dict[tuple[Any, ...], list[Any]] = {}
-    records = []
-    for index, row in enumerate(records_of(rows)):
-        row = _spread_out(problem, row)
-        if (labels := tuple(row)) not in renamed:
-            found = names_for(labels, [*names, *texts])
-            refuse_doubtful(f"Row {index}", labels, found, names)
-            renamed[labels] = [name or label for name, label in zip(found, labels, strict=True)]
-        values = (
-            math.nan if v is None and n in outputs else v
-            for n, v in zip(renamed[labels], row.values(), strict=True)
-        )
-        records.append((f"Row {index}", dict(zip(renamed[labels], values, strict=True))))
-    return records
-
-
 def store_answers(
     problem: Problem, trials: Trials, records: list[Record], file: Path | None, correct: bool
 ) -> None:
     """Check every row, and then store all that are new."""
     f_names, g_names = _measured_names(problem, trials, records)
-    notices = Notices()
+    notices = _Notices()
     reader = _Reader(problem, trials, [*f_names, *g_names], file is not None, notices)
     answers = [answer for record in records if (answer := reader.answer(*record))]
     if not answers:
@@ -92,7 +51,7 @@ def store_answers(
     notices.give()
 
 
-class Notices:
+class _Notices:
     """One warning for each kind, which names its first row."""
 
     def __init__(self) -> None:
@@ -111,7 +70,7 @@ class _Reader(NamedTuple):
     trials: Trials
     outputs: list[str]
     from_file: bool
-    notices: Notices
+    notices: _Notices
 
     def answer(self, label: str, row: dict[str, Any]) -> Answer | None:
         """None for a row that is not measured yet."""
@@ -119,15 +78,16 @@ class _Reader(NamedTuple):
         own = {*space.names, *(order.name for order in space.orders), *self.outputs}
         notes = {name: row.get(name) for name in BOOKKEEPING if name not in own}
         failure = "" if _is_blank(notes.get("failure")) else str(notes["failure"])
+        failure = "" if failure.casefold() in _NO_FAILURE else failure
         trial = self._trial(label, notes["trial"])
         values = np.array([self._value(label, name, row.get(name)) for name in self.outputs])
         absent = [name for name in self.outputs if row.get(name) is None]
         nothing = bool(np.isnan(values).all())
         if nothing and not failure and notes.get("status") in ("pending", "cancelled"):
             return None
-        if absent and not failure and (len(absent) == len(values) or not nothing):
-            if not self._may_lack(label, trial, absent):
-                return None
+        unmeasured = absent and not failure and (len(absent) == len(values) or not nothing)
+        if unmeasured and not self._may_lack(label, trial, absent):
+            return None
         given = {name: v for name, v in row.items() if name in own and not self._is_open(name, v)}
         x = np.array(space.encode_row(label, self._asked(trial) | given))
         if trial is not None:
@@ -140,11 +100,8 @@ class _Reader(NamedTuple):
             if name not in own | computed | notes.keys() and not _is_blank(value)
         }
         gaps = bool(np.isnan(values).any())
-        if failure and not gaps:  # they are of a trial that went wrong, and must reach no result
-            extras |= {
-                f"{name} as told": v for name, v in zip(self.outputs, values.tolist(), strict=True)
-            }
-            values = np.full_like(values, np.nan)
+        if failure and not gaps:
+            raise ValueError(f"{label} has all its values, and the failure {failure!r}. Clear one.")
         if not failure and (nothing or (gaps and trial is not None)):
             failure = "it was told as NaN"
         return Answer(label, trial, x, values, extras, failure)
@@ -171,9 +128,10 @@ class _Reader(NamedTuple):
         except (TypeError, ValueError):
             number = math.nan
         if not number.is_integer() or not 0 <= number < self.trials.count:
+            shown = repr(value) if math.isnan(number) else f"{number:.12g}"
             raise ValueError(
-                f"{label} answers the trial {value if math.isnan(number) else f'{number:g}'}, which "
-                "this campaign has not asked for. For a design of your own, leave the trial out."
+                f"{label} answers the trial {shown}, which this campaign has not asked for. For a "
+                "design of your own, leave the trial out."
             )
         return int(number)
 
@@ -213,27 +171,6 @@ def _is_blank(value: Any) -> bool:
     )
 
 
-def _stated_outputs(problem: Problem) -> list[str]:
-    objectives = problem.objective_names if problem.widths.f else ("f1",)
-    return [*objectives, *(problem.functions.constraint_names or ())]
-
-
-def _spread_out(problem: Problem, row: dict[str, Any]) -> dict[str, Any]:
-    """A row may hold "f", "g" and "extras" as a function returns them."""
-    functions = problem.functions
-    for part, names in (("f", functions.objective_names), ("g", functions.constraint_names)):
-        if part in row and part not in (*problem.variable_names, *_stated_outputs(problem)):
-            values = row.pop(part)
-            if hasattr(values, "keys"):
-                row |= dict(values)
-                continue
-            values = list(values) if np.iterable(values) else [values]
-            if names and len(values) > len(names):
-                raise ValueError(f"{part} has {len(values)} values for the names {list(names)}.")
-            row |= {names[i] if names else f"{part}{i + 1}": v for i, v in enumerate(values)}
-    return row.pop("extras") | row if isinstance(row.get("extras"), Mapping) else row
-
-
 def _measured_names(
     problem: Problem, trials: Trials, records: list[Record]
 ) -> tuple[list[str], list[str]]:
@@ -255,15 +192,9 @@ def _measured_names(
     )
     if trials.told_widths is not None:
         return f, g[:n_constr]
-    if functions.constraint_names and computes_constraints(problem):
+    if functions.constraint_names and problem.computes_constraints:
         return f, g[: len(g) - problem.with_own_constraints(problem.space.probes(2), None).shape[1]]
     return f, g
-
-
-def computes_constraints(problem: Problem) -> bool:
-    """Whether it has no function, and yet `constraints=` or `equalities=`."""
-    objectives, *others = problem.functions.callables
-    return objectives is None and any(function is not None for function in others)
 
 
 def _told_constraints(problem: Problem, trials: Trials, x: Any, g: Any, values: Any) -> int:
@@ -275,13 +206,13 @@ def _told_constraints(problem: Problem, trials: Trials, x: Any, g: Any, values: 
     ):
         return g.shape[1]
     whole = problem.with_own_constraints(x, g if g.size else None)
-    if not computes_constraints(problem):
+    if not problem.computes_constraints:
         return g.shape[1]
     return whole.shape[1] - problem.with_own_constraints(x[:1], None).shape[1]
 
 
 def _new_answers(
-    trials: Trials, answers: list[Answer], file: Path | None, correct: bool, notices: Notices
+    trials: Trials, answers: list[Answer], file: Path | None, correct: bool, notices: _Notices
 ) -> list[Answer]:
     """Without what is stored already, so that a sheet may be told again as it grows."""
     width = len(answers[0].values)
@@ -333,11 +264,8 @@ def _store(trials: Trials, answers: list[Answer], n_obj: int, file: Path | None)
     numbers[numbers < 0] = trials.count + np.arange((numbers < 0).sum())
     values = np.array([answer.values for answer in answers])
     # Failures alone do not show how many objectives and constraints there are.
-    f, g = (
-        (None, None)
-        if np.isnan(values).all() and not trials.widths
-        else np.split(values, [n_obj], axis=1)
-    )
+    shows_widths = trials.widths or not np.isnan(values).all()
+    f, g = np.split(values, [n_obj], axis=1) if shows_widths else (None, None)
     trials.tell(
         numbers,
         f,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from jaxmoea.run.stopping import checked_seed
 from jaxmoea.support.errors import warn_user, whole_number
 from jaxmoea.support.reach import Reach
 from jaxmoea.trials.journal import Journal
-from jaxmoea.trials.table import Trials
+from jaxmoea.trials.table import UNASKED, Trials
 
 FORMAT_VERSION = 1
 
@@ -40,11 +41,11 @@ def check_problem(problem: Problem, journal: Journal | None) -> None:
         raise ValueError(f"{journal.path} {cause}.")
     if stored["problem"] != (present := _identity(problem)):
         shown = {k: v for k, v in stored["problem"].items() if k != "meaning" and v != present[k]}
+        other = f"{shown!s:.300}" if shown else "other kinds of variables, choices or senses"
         raise ValueError(
-            f"{journal.path.parent} is a campaign of a problem with "
-            f"{f'{shown!s:.300}' if shown else 'other kinds of variables, choices or senses'}. Open it "
-            "with that problem. To go on with this one, start a campaign in another folder, and "
-            "tell it the old one's rows without their column 'trial'."
+            f"{journal.path.parent} is a campaign of a problem with {other}. Open it with that "
+            "problem. To go on with this one, start a campaign in another folder, and tell it the "
+            "old one's rows without their column 'trial'."
         )
 
 
@@ -85,6 +86,13 @@ def open_settings(
     settings = json.loads(json.dumps(settings))
     if changed := {k: v for k, v in settings.items() if k not in stored or stored[k] != v}:
         trials.settle(**changed)
+
+
+def budget_left(trials: Trials) -> float:
+    """How many more designs may be asked for."""
+    if (budget := trials.settings["max_evaluations"]) is None:
+        return math.inf
+    return budget - int((trials.origins(trials.not_cancelled(trials.numbers))[0] != UNASKED).sum())
 
 
 def make_room(problem: Problem, trials: Trials, n: int) -> None:
@@ -149,10 +157,12 @@ def _checked_function(problem: Problem, trials: Trials, what: str) -> dict[str, 
             fingerprint = compare_fingerprints(fingerprint, earlier, what)
         elif earlier is not None and fingerprint == Fingerprint():
             fingerprint = earlier
-        if problem.jax_function is not None and stored["code"] not in ("", trace.digest):
-            if not (problem.traced.plain and values_hold(problem, trace, trials.rows(finished))):
-                warn_user(f"The evaluations in {what} are kept, but the function has changed.")
-                trace = trace._replace(digest=stored["code"])
+        retraced = problem.jax_function is not None and stored["code"] not in ("", trace.digest)
+        if retraced and not (
+            problem.traced.plain and values_hold(problem, trace, trials.rows(finished))
+        ):
+            warn_user(f"The evaluations in {what} are kept, but the function has changed.")
+            trace = trace._replace(digest=stored["code"])
         if by_hand and repair and repair != stored["repair"]:
             warn_user(f"repair= has changed, and the designs in {what} are kept as they are.")
     return {"fingerprint": fingerprint, "code": trace.digest, "repair": repair}

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoea.algorithms.base import fill_up, without_filling
+from jaxmoea.algorithms.bookkeeping import fill_up, without_filling
 from jaxmoea.core.state import Start, State
-from jaxmoea.run.carry import Carry
-from jaxmoea.run.learner import Learner
+from jaxmoea.run.host.carry import Carry
+from jaxmoea.run.host.learner import Learner
 from jaxmoea.trials.table import UNASKED
 
 

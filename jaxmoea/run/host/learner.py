@@ -13,7 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.algorithms.base import Algorithm, without_filling
+from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.bookkeeping import without_filling
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
@@ -216,7 +217,7 @@ class Learner:
         """The run's own for the first round, and another for any other numbers."""
         if numbers == (0,):
             return self._run_key
-        words = np.asarray(jax.random.key_data(self._run_key))
+        words: Any = np.asarray(jax.random.key_data(self._run_key))
         words = np.random.SeedSequence([*words.tolist(), *numbers]).generate_state(len(words))
         return jax.random.wrap_key_data(words, impl=jax.random.key_impl(self._run_key))
 
@@ -229,7 +230,7 @@ class Learner:
 
     def _sample(self, turn: int) -> np.ndarray:
         state, generation = self.state, self.generation + 1
-        words = np.asarray(jax.random.key_data(self._key(turn, generation + 1)))
+        words: Any = np.asarray(jax.random.key_data(self._key(turn, generation + 1)))
         facts = int(state.horizon), None, state.archive_size, state.origin.trace
         start = self.algorithm._first(words[:2], *facts, evaluate=False)
         return np.asarray(start.x)[: self._round_size(generation)]
@@ -292,8 +293,9 @@ class Learner:
         state = self.algorithm._begin(start, self._population(rows) if len(rows.x) else None)
         return without_filling(state, lacking) if lacking else state
 
-    def _arrays(self, rows: Evaluations) -> list[np.ndarray]:
-        return [np.asarray(part, self._dtype) for part in (rows.x, rows.f, rows.g)]
+    def _arrays(self, rows: Evaluations) -> tuple[Any, Any, Any]:
+        x, f, g = (np.asarray(part, self._dtype) for part in (rows.x, rows.f, rows.g))
+        return x, f, g
 
     def _population(self, rows: Evaluations) -> Population:
         x, f, g = self._arrays(rows)

@@ -22,6 +22,7 @@ class Carry:
 
     def __init__(self, algorithm: Algorithm, state: State) -> None:
         parameters, kind = jax.tree.flatten(algorithm)
+        self._layout: Any
         leaves, self._layout = jax.tree.flatten(_with_key(state, None))
         self._leaves = [leaf if leaf.size else None for leaf in leaves]  # each array costs time
         self._empty = tuple(None if leaf.size else (leaf.shape, leaf.dtype) for leaf in leaves)

@@ -15,8 +15,8 @@ from jaxmoea.algorithms.surrogate.history import size_for
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
-from jaxmoea.run.generation_learner import GenerationLearner
-from jaxmoea.run.learner import Learner, Proposals, Source
+from jaxmoea.run.host.generation_learner import GenerationLearner
+from jaxmoea.run.host.learner import Learner, Proposals, Source
 from jaxmoea.trials.table import Trials
 
 _LOOKAHEAD = 64  # trials; the programs for a larger history are compiled meanwhile

@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxmoea.core.state import Start, State
@@ -16,7 +17,7 @@ from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import observe
-from jaxmoea.run.model_learner import learner_for
+from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, solutions
 from jaxmoea.support.jax_settings import with_present_settings
@@ -28,7 +29,10 @@ from jaxmoea.trials.table import UNASKED, Trials
 _SECONDS_BETWEEN_SYNCS = 0.05  # a quicker evaluation is not worth waiting for the disk
 _RESERVED = 2**20  # numbers for the trials at the start, at most
 _MOST_BYTES = 1e9  # of the trials in memory
-_IF_DAMAGED = "Restore it from a copy, or remove it: the checkpoint then resumes from its last whole generation."
+_IF_DAMAGED = (
+    "Restore it from a copy, or remove it: the checkpoint then resumes from its last whole "
+    "generation."
+)
 
 
 class HostRun(Run):
@@ -58,12 +62,8 @@ class HostRun(Run):
         super().__init__(plan, seed, path)
         algorithm, problem = plan.algorithm, plan.algorithm.problem
         self.trials = trials = Trials(problem.n_var, journal)
-        trials.reserve(
-            min(
-                plan.horizon() * algorithm.n_offspring + algorithm.n_start,
-                _RESERVED // problem.width,
-            )
-        )
+        expected = algorithm.n_start + plan.horizon() * algorithm.n_offspring
+        trials.reserve(min(expected, _RESERVED // problem.width))
         self.resumed, unlearned = path is not None and path.exists(), np.empty(0, int)
         if path is not None and self.resumed:
             state, unlearned = self._resume(path)
@@ -158,10 +158,8 @@ class HostRun(Run):
         if generation < 0:
             learner.move_to(self._continue(self.state))
         self.generation, self.is_saved = learner.generation, False
-        if generation < self.generation < self.horizon and self.generation in (
-            0,
-            self.horizon // 2,
-        ):
+        is_early_or_halfway = self.generation in (0, self.horizon // 2)
+        if is_early_or_halfway and generation < self.generation < self.horizon:
             self._prepare_result()
         if trials.n_bytes > _MOST_BYTES:
             trials.forget_before(learner.unlearned.min(initial=trials.count))
@@ -199,7 +197,7 @@ class HostRun(Run):
             self.notes.extras.update(self.trials.rows(finished).extras_by_mark())
 
     def _check_files_once(self) -> None:
-        """The first call shows which files the function writes; a kill must not make those changes."""
+        """The first call shows which files the function writes. A resumed run must know them."""
         if not self._files_checked and len(self.trials.finished(self.learner.unlearned)):
             self._files_checked = True
             if self._note_own_changes():
@@ -226,26 +224,29 @@ class HostRun(Run):
         has_values = isinstance(state, State) or len(trials.finished(numbers)) > 0
         state = self._adopt(state, str(path), has_values)
         if isinstance(state, Start):
-            state = dataclasses.replace(state, horizon=np.int32(self.plan.horizon()))
+            state = dataclasses.replace(
+                state, horizon=jax.device_put(np.int32(self.plan.horizon()))
+            )
         return state, unlearned
 
     def _explain(self, error: Misfit) -> ValueError:
-        """A misfit among the first values leaves nothing worth resuming."""
-        trials, initial = self.trials, self.plan.initial
+        """A misfit among the first values would bar the mended function, so the run starts over."""
+        trials, initial, message = self.trials, self.plan.initial, str(error)
         measured = trials.finished(trials.numbers)
         measured = measured[trials.origins(measured)[0] != UNASKED]
-        from_initial = (
-            initial and initial.earlier and set(measured.tolist()) <= set(trials.failures)
-        )
-        if self.path is not None and (from_initial or self.learner.start is not None):
-            trials.discard()
-            self.path.unlink(missing_ok=True)
-        if from_initial:
-            return ValueError(
-                f"The values in initial= do not fit the function. {error} Give each start "
+        worthless = set(measured.tolist()) <= set(trials.failures)
+        if from_initial := bool(initial and initial.earlier and worthless and not self.resumed):
+            message = (
+                f"The values in initial= do not fit the function. {message} Give each start "
                 "solution all its objectives and constraints, or pass the solutions alone."
             )
-        return ValueError(str(error))
+        at_start = self.learner.start is not None and (worthless or not self.resumed)
+        if self.path is not None and trials.journal is not None and (from_initial or at_start):
+            if not worthless:
+                message += f" The evaluations so far are kept in {trials.journal.set_aside()}."
+            trials.discard()
+            self.path.unlink(missing_ok=True)
+        return ValueError(message)
 
 
 @contextlib.contextmanager

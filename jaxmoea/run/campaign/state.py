@@ -18,14 +18,13 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, Notes, State
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run import checkpoint
-from jaxmoea.run.answers import computes_constraints
-from jaxmoea.run.campaign_settings import algorithm_of, describe
+from jaxmoea.run.campaign.settings import algorithm_of, budget_left, describe
 from jaxmoea.run.columns import Columns, campaign_columns
-from jaxmoea.run.learner import Learner
-from jaxmoea.run.model_learner import learner_for
+from jaxmoea.run.host.learner import Learner
+from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.result import Result, extras_of, front_of
 from jaxmoea.support.reach import Reach
-from jaxmoea.trials.table import FAILED, UNASKED, Trials
+from jaxmoea.trials.table import FAILED, Trials
 
 
 class LearnedState:
@@ -98,26 +97,15 @@ class CampaignResult(Result):
 
     @classmethod
     def of(cls, problem: Problem, trials: Trials, own: Algorithm | None) -> "CampaignResult":
-        trials.size_as(Widths(*(width or 0 for width in problem.widths)))
-        problem = problem.with_widths(trials.widths) if trials.f.shape[1] else problem  # type: ignore[arg-type]
+        widths = trials.widths or Widths(*(width or 0 for width in problem.widths))
+        trials.size_as(widths)
+        problem = problem.with_widths(widths) if widths.f else problem
         rows = trials.rows(trials.finished(trials.numbers))
-        front = rows.take(
-            np.flatnonzero(rows.complete & problem.space.contains(rows.x).all(axis=1))
-        )
-        front = (
-            front_of(problem, front.average_repeats())
-            if front.f.size
-            else front.take(np.empty(0, int))
-        )
-        generations, budget = (
-            trials.origins(trials.not_cancelled(trials.numbers))[0],
-            trials.settings["max_evaluations"],
-        )
-        spent = (
-            budget is not None
-            and (generations != UNASKED).sum() >= budget
-            and not len(trials.pending(trials.numbers))
-        )
+        counting = rows.complete & problem.space.contains(rows.x).all(axis=1) & bool(widths.f)
+        front = rows.take(np.flatnonzero(counting))
+        front = front_of(problem, front.average_repeats()) if counting.any() else front
+        generations = trials.origins(trials.not_cancelled(trials.numbers))[0]
+        spent = budget_left(trials) <= 0 and len(trials.pending(trials.numbers)) == 0
         result = cls(
             *front[:3],
             feasible=bool((front.violation[:1] == 0).any()),
@@ -137,7 +125,7 @@ class CampaignResult(Result):
         return result
 
     @functools.cached_property
-    def state(self) -> State:  # type: ignore[override]
+    def state(self) -> State:
         """Learned from the trials when it is first needed."""
         settings, trials = self._trials.settings, self._trials
         algorithm = self._own or algorithm_of(self.problem, settings["algorithm"])
@@ -171,7 +159,7 @@ class CampaignResult(Result):
 def _basis(algorithm: Algorithm, trials: Trials) -> str:
     """All that a state rests on besides the trials."""
     problem = algorithm.problem
-    constraints = computes_constraints(problem) and [
+    constraints = problem.computes_constraints and [
         Reach(*problem.functions.callables).digest,
         problem.functions.tolerance,
     ]

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +11,23 @@ import numpy as np
 
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.problem import Problem
-from jaxmoea.run.answers import computes_constraints, read_records, store_answers
-from jaxmoea.run.campaign_settings import algorithm_of, check_problem, make_room, open_settings
-from jaxmoea.run.campaign_state import CampaignResult, LearnedState
+from jaxmoea.run.campaign.answers import store_answers
+from jaxmoea.run.campaign.records import read_records
+from jaxmoea.run.campaign.settings import (
+    algorithm_of,
+    budget_left,
+    check_problem,
+    make_room,
+    open_settings,
+)
+from jaxmoea.run.campaign.state import CampaignResult, LearnedState
 from jaxmoea.run.columns import data_frame
 from jaxmoea.run.result import Result
 from jaxmoea.support.errors import whole_number
 from jaxmoea.support.limits import require_memory
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.journal import Journal
-from jaxmoea.trials.table import DONE, STATUSES, UNASKED, Trials
+from jaxmoea.trials.table import DONE, STATUSES, Trials
 
 if TYPE_CHECKING:
     import pandas
@@ -62,7 +69,7 @@ class Campaign:
             if self.path.is_file():
                 raise ValueError(f"{path} is a file, and a campaign needs a folder. Name another.")
             self._journal = Journal(self.path / "trials.jsonl", _IF_DAMAGED)
-        complete = self._all_constraints if computes_constraints(problem) else None
+        complete = self._all_constraints if problem.computes_constraints else None
         self._trials = Trials(problem.n_var, self._journal, complete)
         self._learned = LearnedState(self._trials, self.path and self.path / "state.npz")
         self._locks = {name: threading.Lock() for name in ("trials.jsonl", "state.npz")}
@@ -81,9 +88,7 @@ class Campaign:
         require_memory(100.0 * n * (self.problem.n_var + 2), f"{n} designs", "Ask for fewer.")
         with self._holding("state.npz"):  # learning may take a while, and others may tell meanwhile
             with self._current_trials() as trials:
-                if (budget := trials.settings["max_evaluations"]) is not None:
-                    live = trials.not_cancelled(trials.numbers)
-                    n = min(n, budget - int((trials.origins(live)[0] != UNASKED).sum()))
+                n = int(min(n, budget_left(trials)))
                 make_room(self.problem, trials, n)
             if n <= 0:
                 return self._designs(np.empty(0, int))
@@ -106,8 +111,8 @@ class Campaign:
 
         Columns are the objectives and constraints by name, and NaN is a failure. A row with "trial"
         answers that trial, and any variable in it corrects the design. A row without is a design of
-        your own, or a repeat. Further columns are kept as extras. In a file, a trial whose cells are
-        empty stays pending. If a row is bad, it is named and nothing is stored.
+        your own, or a repeat. Further columns are kept as extras. In a file, a trial whose cells
+        are empty stays pending. If a row is bad, it is named and nothing is stored.
 
         Args:
             correct: Replace what these trials were told before. The same values may always be told
@@ -119,11 +124,11 @@ class Campaign:
         with self._current_trials() as trials:
             store_answers(self.problem, trials, records, file, correct)
 
-    def cancel(self, trials: int | Iterable[int]) -> None:
-        """Give up these pending trials, which frees their budget. A late result is still taken."""
-        listed = trials["trial"] if hasattr(trials, "columns") else trials  # type: ignore[index]
+    def cancel(self, trials: Any) -> None:
+        """Give up pending trials, by their numbers or their rows. A late result is still taken."""
+        listed: Any = trials["trial"] if hasattr(trials, "columns") else trials
         listed = listed if np.iterable(listed) else [listed]
-        numbers = np.unique([whole_number("trial", n) for n in listed]).astype(int)  # type: ignore[union-attr]
+        numbers = np.unique([whole_number("trial", n) for n in listed]).astype(int)
         with self._current_trials() as known:
             for trial in numbers.tolist():
                 if trial >= known.count:
@@ -191,6 +196,9 @@ class Campaign:
             try:
                 self._trials.catch_up()
                 yield self._trials
+            except KeyboardInterrupt:
+                self._trials.read_again()
+                raise
             finally:
                 if self._journal is not None:
                     self._journal.close()

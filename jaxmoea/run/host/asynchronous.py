@@ -9,7 +9,7 @@ import threading
 from concurrent.futures import Future
 from typing import Any
 
-from jaxmoea.run.host_loop import HostRun
+from jaxmoea.run.host.loop import HostRun
 from jaxmoea.run.plan import Plan
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.limits import host_cores
@@ -32,37 +32,36 @@ class AsynchronousRun(HostRun):
         self._compiling: list[Future[Any]] = []
 
     def _loop(self) -> None:
+        if self.stop_reason:
+            return
         self._evaluate(self.trials.pending(self.learner.unlearned))
         with _Feeder(self.evaluator) as feeder:
             while not self.stop_reason and not self.plan.interrupted.is_set():
                 if self.evaluator.is_remote:
-                    self._compiling += map(
-                        self._in_background, self.learner.rehearsals(self._budget)
-                    )
+                    rehearsals = self.learner.rehearsals(self._budget)
+                    self._compiling += map(self._in_background, rehearsals)
                 self._check_files_once()
                 if not self._turn() and not feeder.wait():
                     self._end_if_idle()
 
     def _turn(self) -> bool:
         """Learn what is due and propose what is lacking. Say whether there was anything to do."""
-        learner, due = self.learner, self.learner.due()
-        if learned := due is not None and not self._keeps_sampling():
-            self._learn(due)  # type: ignore[arg-type]
-            if self.stop_reason or (
-                learner.due() is not None and not learner.algorithm._learns_from_all
-            ):
+        learner, due = self.learner, None if self._keeps_sampling() else self.learner.due()
+        one_by_one = learner.algorithm._learns_from_all  # a model's designs take a while each
+        if due is not None:
+            self._learn(due)
+            if self.stop_reason or (not one_by_one and learner.due() is not None):
                 return True
         pending = len(self.trials.pending(learner.unlearned))
         wanted = int(min(self._pending_wanted() - pending, self._budget - self._spent()))
         asked = 0
         while asked < wanted and self.evaluator.may_start():
-            # A model's designs take a while each, so each goes out as soon as it is there.
-            trials = learner.ask(1 if learner.algorithm._learns_from_all else wanted - asked)
+            trials = learner.ask(1 if one_by_one else wanted - asked)
             if len(trials) == 0:
                 break
             self._evaluate(trials)
             asked += len(trials)
-        return learned or asked > 0
+        return due is not None or asked > 0
 
     def _end_if_idle(self) -> None:
         """Nothing runs. Unless a last value has just come, nothing more can be learned or asked."""

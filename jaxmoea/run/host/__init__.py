@@ -1,0 +1,1 @@
+"""The host's loop, and the learners that it shares with campaigns."""
