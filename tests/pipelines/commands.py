@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from jaxmoea.pipelines.store import load_jobs
 
@@ -69,6 +70,16 @@ def namespace(*arguments):
         except FileNotFoundError:
             break
     return None
+
+
+def with_small_disk(folder):
+    """The prefix of a command for which the new `folder` is a disk of one megabyte."""
+    folder.mkdir()
+    mount = 'mount -t tmpfs -o size=1m none "$0" && exec "$@"'
+    prefix = namespace("--mount", "sh", "-c", mount, str(folder))
+    if prefix is None:
+        pytest.skip("cannot mount a small disk: this system allows no mount namespace")
+    return prefix
 
 
 def stored_bytes(out):

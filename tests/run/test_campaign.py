@@ -11,6 +11,8 @@ import pandas
 import pytest
 
 import jaxmoea as jm
+from jaxmoea.trials.table import Trials
+from tests.pipelines.commands import with_small_disk
 
 VARIABLES = {"heat": jm.Real(20, 90), "steps": jm.Integer(1, 5), "salt": jm.Categorical([*"ab"])}
 FORMAT_1 = Path(__file__).parent / "campaign_format_1"
@@ -229,3 +231,37 @@ def test_four_processes_ask_and_tell_at_once(tmp_path):
     every = campaign.result().all_evaluations()
     assert every.by.value_counts().to_dict() == dict.fromkeys("abcd", 40)
     np.testing.assert_array_equal(every[["f1", "f2"]], every[["x1", "x2"]])
+
+
+FULL_DISK = """
+import contextlib, pathlib, pytest, jaxmoea as jm
+problem = jm.Problem(lower=[0, 0], upper=[1, 1])
+campaign = jm.Campaign(problem, "disk", jm.NSGA2(problem, pop_size=8))
+asked = campaign.ask(500)
+rows = asked.assign(f1=asked.x1, f2=asked.x2)
+campaign.tell(rows[:3])
+with contextlib.suppress(OSError):
+    pathlib.Path("disk/filler").write_bytes(bytes(2**21))
+with pytest.raises(OSError, match="Nothing already stored was changed"):
+    campaign.tell(rows[3:])  # its first bytes still fit
+assert len(campaign.pending) == len(jm.Campaign(problem, "disk").pending) == 497
+pathlib.Path("disk/filler").unlink()
+campaign.tell(rows)
+assert jm.Campaign(problem, "disk").result().all_evaluations()[[*rows]].equals(rows)
+"""
+
+
+def test_a_real_disk_that_fills_up_within_a_line(tmp_path):
+    command = [*with_small_disk(tmp_path / "disk"), sys.executable, "-c", FULL_DISK]
+    subprocess.run(command, cwd=tmp_path, check=True)
+
+
+def test_ctrl_c_between_storing_and_noting_confuses_no_number(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    campaign = open_campaign(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Trials, "_extend", interrupt)
+        campaign.ask(2)
+    assert campaign.ask().trial.tolist() == [2] and len(jm.Campaign(lab(), tmp_path).pending) == 3

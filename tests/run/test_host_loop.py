@@ -150,6 +150,18 @@ def test_a_full_disk_ends_the_run_and_keeps_what_was_stored(tmp_path, monkeypatc
     assert len(CALLS) == 32 + 1
 
 
+def test_a_function_that_changes_its_widths_loses_nothing_and_can_be_mended(tmp_path):
+    widths = [2, 2, 2, 1]
+    uneven = jm.Problem(
+        lambda x: x[: widths.pop(0) if widths else 2], [0, 0], [1, 1], black_box=True
+    )
+    with pytest.raises(ValueError, match=r"Expected objectives.*are kept in"):
+        jm.minimize(jm.NSGA2(uneven, pop_size=8), 1, checkpoint=tmp_path / "run.npz")
+    (kept,) = tmp_path.glob("*.jsonl")
+    assert kept.read_text().count('"tell"') == 3
+    assert jm.minimize(jm.NSGA2(uneven, pop_size=8), 1, checkpoint=tmp_path / "run.npz").feasible
+
+
 def test_two_runs_on_one_checkpoint_take_turns(tmp_path, threads):
     runs = [threads.submit(jm.minimize, nsga2(), 5, checkpoint=tmp_path / "run.npz") for _ in "ab"]
     np.testing.assert_array_equal(*(run.result().x for run in runs))

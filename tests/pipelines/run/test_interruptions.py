@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from tests.pipelines.commands import JAXMOEA, TINY, assert_same_jobs, finish, namespace, start
+from tests.pipelines.commands import JAXMOEA, TINY, assert_same_jobs, finish, start, with_small_disk
 
 GENERATIONS, RUNS, JOBS = 2000, 2, 4
 SWEEP = [*JAXMOEA, "run", "-m", *TINY, "algorithm.eta_c=2,5,10,20", f"runs={RUNS}"]
@@ -23,12 +23,12 @@ disk, command = pathlib.Path(sys.argv[1]), sys.argv[2:]
 assert main([*command, "algorithm.eta_c=2"]) == 0
 with contextlib.suppress(OSError):
     (disk / "filler").write_bytes(bytes(2**21))
-for free in (0, 20_000, 40_000):  # no checkpoint fits; then some do, but not all jobs
+# A page more each time, so that the disk runs out at every step, whatever the files' sizes.
+while status := main([*command, "checkpoint_every=1000"]):
+    assert status == 1
     with open(disk / "filler", "r+b") as filler:
-        filler.truncate(filler.seek(0, 2) - free)
-    assert main(command) == 1
+        filler.truncate(filler.seek(0, 2) - 4096)
 (disk / "filler").unlink()
-assert main(command) == 0
 shutil.copytree(disk, disk.with_name("copy"))
 """
 
@@ -92,11 +92,7 @@ def test_ctrl_c_leaves_checkpoints_and_two_processes_can_finish_them(
 
 def test_a_full_disk_gives_a_clear_error_and_damages_nothing(beam, env, tmp_path, undisturbed):
     disk = tmp_path / "disk"
-    disk.mkdir()
-    mount = 'mount -t tmpfs -o size=1m none "$0" && exec "$@"'
-    prefix = namespace("--mount", "sh", "-c", mount, str(disk))
-    if prefix is None:
-        pytest.skip("cannot mount a small disk: this system allows no mount namespace")
+    prefix = with_small_disk(disk)
     script = [sys.executable, "-c", FULL_DISK, str(disk), *SWEEP[len(JAXMOEA) :], f"out={disk}"]
     errors = finish(start([*prefix, *script], beam, env))[1]
     assert all(line.startswith("jaxmoea: ") for line in errors.splitlines()), errors
