@@ -168,7 +168,8 @@ class Trials:
         return among[self.status[self._rows(among)] != CANCELLED]
 
     def designs(self, trials: np.ndarray) -> np.ndarray:
-        return self.x.take(self._rows(trials), 0)
+        with self._lock:
+            return self.x.take(self._rows(trials), 0)
 
     def origins(self, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their generations and places."""

@@ -162,6 +162,25 @@ def test_a_function_that_changes_its_widths_loses_nothing_and_can_be_mended(tmp_
     assert jm.minimize(jm.NSGA2(uneven, pop_size=8), 1, checkpoint=tmp_path / "run.npz").feasible
 
 
+@pytest.mark.filterwarnings("ignore:Some donated buffers")
+def test_hooks_may_widen_their_memory_and_ask_for_the_number_of_objectives():
+    class Counting(jm.NSGA2):
+        def start(self, key, population):
+            return population, (jax.numpy.int32(0), 0)
+
+        def vary(self, key, state):
+            return state.population.x
+
+        def survive(self, key, state, offspring):
+            count, total = state.memory
+            return offspring, (count + offspring.valid.sum(), total + self.problem.n_obj / 4)
+
+    result = jm.minimize(
+        Counting(jm.Problem(np.abs, [0, 0], [1, 1], black_box=True), pop_size=8), 3
+    )
+    assert [value.item() for value in result.state.memory] == [24, 1.5]
+
+
 def test_two_runs_on_one_checkpoint_take_turns(tmp_path, threads):
     runs = [threads.submit(jm.minimize, nsga2(), 5, checkpoint=tmp_path / "run.npz") for _ in "ab"]
     np.testing.assert_array_equal(*(run.result().x for run in runs))
@@ -198,6 +217,14 @@ def test_asynchronous_workers_go_on_past_a_slow_design(threads):
     assert result.stop_reason == "max_evaluations"
     assert result.history["evaluations"].tolist() == [*range(8, 99, 8), 99]
     assert_sound(result)
+
+
+def test_quick_failures_do_not_end_an_asynchronous_run_before_its_first_value(threads):
+    many = threading.Event()
+    HOOKS.append(lambda x: x.tolist() == CALLS[0] or len(CALLS) > 20 or 1 / 0)
+    HOOKS.append(lambda _: many.set() if len(CALLS) > 20 else many.wait(60))
+    result = jm.minimize(nsga2(executor=threads), max_evaluations=60, asynchronous=True)
+    assert result.evaluations == 60 and result.failures >= 16 and result.feasible
 
 
 @pytest.mark.parametrize(

@@ -43,10 +43,12 @@ def store_answers(
     values = values[:, : n_obj + _told_constraints(problem, trials, x, values[:, n_obj:], values)]
     answers = [answer._replace(values=row) for answer, row in zip(answers, values, strict=True)]
     answers = _new_answers(trials, answers, file, correct, notices)
-    for answer in answers:
-        if not problem.space.contains(answer.x).all():
-            notices.add(answer.label, "lies outside the bounds, and so stays out of the result")
     if answers:
+        x = np.array([answer.x for answer in answers])
+        for row in np.flatnonzero(~problem.space.contains(x).all(axis=1)).tolist():
+            notices.add(
+                answers[row].label, "lies outside the bounds, and so stays out of the result"
+            )
         _store(trials, answers, n_obj, file)
     notices.give()
 

@@ -28,7 +28,8 @@ class Carry:
         self._empty = tuple(None if leaf.size else (leaf.shape, leaf.dtype) for leaf in leaves)
         self._parameters, self._words = jax.device_put((parameters, jax.random.key_data(state.key)))
         generator = str(jax.random.key_impl(state.key))
-        self._turn = _program(kind, self._layout, self._empty, generator)
+        widths = algorithm.problem.widths, state.widths  # equal problems may differ in these
+        self._turn = _program(kind, self._layout, self._empty, generator, widths)
         self._key, self._children, self._wide = state.key, None, jax.enable_x64.value
         self._shared: State | None = state
         x, f, g, _ = jax.tree.leaves(state.offspring)
@@ -72,10 +73,11 @@ def _with_key(state: State, key: Any) -> State:
 
 
 @functools.lru_cache(maxsize=256)
-def _program(kind: Any, layout: Any, empty: tuple[Any, ...], generator: str) -> Any:
+def _program(kind: Any, layout: Any, empty: tuple[Any, ...], generator: str, widths: Any) -> Any:
     def turn(parameters: Any, words: Any, leaves: Any, rows: Any) -> Any:
         """Rows without designs only ask for children, so that breeding is compiled once."""
         algorithm, key = kind.unflatten(parameters), jax.random.wrap_key_data(words, impl=generator)
+        algorithm.problem.note_widths(widths[1])
 
         def state_of(leaves: Any) -> State:
             return _with_key(layout.unflatten(_all(leaves, empty)), key)
@@ -86,6 +88,9 @@ def _program(kind: Any, layout: Any, empty: tuple[Any, ...], generator: str) -> 
             state = algorithm._select(state, *jnp.split(rows, ends, axis=1))
             return [leaf if leaf.size else None for leaf in jax.tree.leaves(_with_key(state, None))]
 
+        # In 64-bit mode, hooks that were written for 32 may widen a number of their memory.
+        after = jax.eval_shape(select, 0, leaves)
+        leaves = jax.tree.map(lambda old, new: old.astype(new.dtype), leaves, after)
         # A loop of one turn or none works in place, where a branch would copy every array.
         leaves = lax.fori_loop(0, (~jnp.isnan(rows[0, 0])).astype(int), select, leaves)
         return leaves, algorithm._propose(state_of(leaves))

@@ -245,11 +245,12 @@ class Learner:
 
     def due(self) -> np.ndarray | None:
         """Finished trials that make one step, if there are enough."""
-        finished = self._usable()
-        enough = (
-            self._whole_steps(len(finished)) if self.start is None else len(finished) >= self.needed
-        )
-        return finished[: self.needed] if enough else None
+        finished, n = self._usable(), self.needed
+        if self.start is None:
+            return finished[:n] if self._whole_steps(len(finished)) else None
+        # Failures tend to come first, and say nothing while the first sample may still succeed.
+        too_early = self.trials.widths is None and len(self.trials.pending(self.unlearned[:n]))
+        return finished[:n] if len(finished) >= n and not too_early else None
 
     def learn(self, trials: np.ndarray) -> None:
         if self.start is None:
