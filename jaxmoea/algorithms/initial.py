@@ -42,7 +42,11 @@ def read_initial(
     Otherwise a design counts once, and random solutions take its copies' places: some operators
     could never leave a population of identical members.
     """
+    is_mended = False  # by this very repair, which need not leave its own work alone
     if hasattr(initial, "evaluated_rows"):
+        is_mended = (
+            initial.problem.repair is problem.repair and initial.provenance[0] == trace.digest
+        )
         x, earlier = _from_result(problem, initial, trace, fingerprint, everything)
     else:
         x, earlier = _from_values(problem, initial, trace, everything)
@@ -52,9 +56,8 @@ def read_initial(
         return StartSolutions(jnp.asarray(x), None, None, digest)
     earlier = earlier._replace(x=_within_bounds(problem, earlier.x, keep_outside=True))
     # Where a repair moves a design, its values are of another than the one to be kept.
-    moved = moved_by_repair(problem, earlier.x) & problem.space.contains(earlier.x).all(axis=1)
     rows = earlier if everything else earlier.average_repeats()
-    unmended = np.zeros(len(rows.x), bool) if not moved.any() else _among(rows.x, earlier.x[moved])
+    unmended = np.zeros(len(rows.x), bool) if is_mended else moved_by_repair(problem, rows.x)
     known = None
     if everything:
         known = as_evidence(problem, rows, unmended)
@@ -111,9 +114,8 @@ def moved_by_repair(problem: Problem, x: np.ndarray) -> np.ndarray:
         mended = apply_traced_repair(problem.repair, space, rows)
     else:
         mended = apply_host_repair(problem.repair, space, rows, problem.black_box)
-    slack = _SAME_SHARE[rows.dtype.itemsize] * np.where(
-        space.discrete, 0, space.upper - space.lower
-    )
+    ranges = np.where(space.discrete, 0, space.upper - space.lower)
+    slack = _SAME_SHARE[rows.dtype.itemsize] * ranges
     return (np.abs(np.asarray(mended) - np.asarray(rows)) > slack).any(axis=1)
 
 
@@ -170,6 +172,9 @@ def _from_result(
         rows = result.evaluated_rows(everything=True)
         rows = rows._replace(x=in_this_space(rows.x))
     if problem.functions.objectives is None:
+        if result.problem.computes_constraints:  # they are computed anew
+            own = result.problem.with_own_constraints(result.problem.space.probes(2), None)
+            rows = rows._replace(g=rows.g[:, : max(rows.g.shape[1] - own.shape[1], 0)])
         rows = _from_values(problem, rows, trace, everything)[1]
     return np.concatenate([front.x, rows.x]), rows
 
@@ -199,8 +204,3 @@ def _within_bounds(problem: Problem, x: np.ndarray, keep_outside: bool = False) 
     inside: Any = problem.space.contains(x).all(axis=1)
     rows = np.where(inside[:, None], np.clip(x, *problem.space.bounds()), x) + 0.0
     return rows.astype(jnp.result_type(float))[slice(None) if keep_outside else inside]
-
-
-def _among(x: np.ndarray, others: np.ndarray) -> np.ndarray:
-    marks = {row.tobytes() for row in others}
-    return np.array([row.tobytes() in marks for row in x], bool)

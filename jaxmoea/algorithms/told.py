@@ -11,15 +11,19 @@ from jaxmoea.core.problem import Problem
 
 def read_values(problem: Problem, f: Any, g: Any = None, what: str = "f") -> tuple[Any, Any, Any]:
     """x, f and g. A table of objectives may hold the other two as well; they are None if absent."""
-    labels, x = labels_of(f), None
-    objectives, constraints = problem.value_names(labels.__contains__)
-    if any(name in labels for name in objectives):
-        if g is None and any(name in labels for name in constraints):
-            g = f
-        if all(name in labels for name in problem.variable_names):
-            x = f
-    if g is not None:
-        g = problem.functions.constraints_by_name("g" if what == "f" else what, g)
+    has, functions = labels_of(f).__contains__, problem.functions
+    objectives, constraints = problem.value_names(has)
+    x = f if all(map(has, problem.variable_names)) else None
+    own_labels = {*objectives, *constraints}.issuperset(labels_of(f))
+    # The default names count only where the other labels cannot be objectives too.
+    if not any(map(has, objectives)) or not (
+        functions.objective_names or own_labels or x is not None
+    ):
+        x, objectives, constraints = None, [], []
+    if g is None and any(map(has, constraints)):
+        g = by_name(what, f, list(filter(has, constraints)))
+    elif g is not None:
+        g = functions.constraints_by_name("g" if what == "f" else what, g)
     return x, by_name(what, f, objectives), g
 
 

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxmoea.core.labels import by_name, labels_of, numbered
+from jaxmoea.core.labels import by_name, default_names, labels_of
 from jaxmoea.core.space import Space
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.support.errors import unknown
@@ -80,7 +80,7 @@ class Functions:
 
     def objectives_by_name(self, what: str, values: Any) -> Any:
         """One value for each objective, or rows of them, in the objectives' order."""
-        names = self.objective_names or numbered("f", labels_of(values).__contains__)
+        names = self.objective_names or default_names("f", values)
         return by_name(what, values, names)
 
     def constraints_by_name(self, what: str, values: Any) -> Any:
@@ -89,7 +89,7 @@ class Functions:
         names = [*itertools.takewhile(has, self.constraint_names or ())]
         if self.constraint_names and any(map(has, self.constraint_names[len(names) :])):
             names = [*self.constraint_names]
-        return by_name(what, values, names or numbered("g", has))
+        return by_name(what, values, names or default_names("g", values))
 
     def extras(self, outputs: dict[str, Any], rows: tuple[int, ...], xp: Any) -> dict[str, Any]:
         """The further outputs by name, each with the leading shape `rows`."""

@@ -29,15 +29,29 @@ def records_of(table: Any) -> list[Any]:
 
 
 def numbered(letter: str, is_present: Callable[[str], Any]) -> list[str]:
-    """The default names f1, f2, … or g1, g2, …, as far as they are present."""
-    return list(itertools.takewhile(is_present, (f"{letter}{i}" for i in itertools.count(1))))
+    """The default names f1, f2, … or g1, g2, …, as far as they are present.
+
+    Labels that count from 0 mean something else by them.
+    """
+    names = (f"{letter}{i}" for i in itertools.count(1))
+    return [] if is_present(f"{letter}0") else list(itertools.takewhile(is_present, names))
+
+
+def default_names(letter: str, values: Any) -> list[str]:
+    """`numbered`, if there is no other label."""
+    labels = labels_of(values)
+    names = numbered(letter, labels.__contains__)
+    return names if len(names) == len(labels) else []
 
 
 def by_name(what: str, values: Any, names: Sequence[str]) -> Any:
     """`values` with the last axis in the order of `names`. With none of them, position counts."""
     labels = labels_of(values)
     missing = [name for name in names if name not in labels]
-    if len(missing) == len(names):
+    in_their_places = len(labels) == len(names) and all(
+        name in (label, *missing) for name, label in zip(names, labels, strict=True)
+    )
+    if len(missing) == len(names) or (in_their_places and hasattr(values, "__array__")):
         return values
     if missing:
         raise ValueError(

@@ -298,7 +298,9 @@ class Space:
     def is_named_in(self, solutions: Any) -> bool:
         """Whether they are a data frame, or dicts, with a variable's name among the labels."""
         own = {*self.names, *(order.name for order in self.orders)}
-        return not own.isdisjoint(labels_of(solutions))
+        labels = labels_of(solutions)
+        # x0, x1, ... share most names with x1, x2, ..., and mean other variables by them.
+        return not own.isdisjoint(labels) and (self.by_name or "x0" not in labels)
 
     def contains(self, x: np.ndarray) -> np.ndarray:
         """Which values are within their bounds. One that went through float32 and back still is."""

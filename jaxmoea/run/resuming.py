@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import jax
+import numpy as np
 
 from jaxmoea.algorithms.initial import moved_by_repair, values_hold
 from jaxmoea.core.digests import comparable
@@ -32,6 +33,11 @@ def adopt_state(
     if has_values:
         if state.origin.trace.digest != trace.digest and problem.jax_function is not None:
             _check_compiled_part(problem, state, what, trace)
+        if problem.computes_constraints and state.widths and state.widths.g == 0:
+            warn_user(
+                f"{what} was made without the problem's constraints, and cannot go on with them. "
+                "Start afresh with its result as initial=, which applies them to its values."
+            )
         told_by_hand = problem.functions.objectives is None
         if earlier is not None or not told_by_hand:
             fingerprint = compare_fingerprints(fingerprint, earlier, what)
@@ -61,10 +67,10 @@ def _check_compiled_part(problem: Problem, state: State | Start, what: str, trac
     certain = bool(digest) and comparable(digest, trace.digest)
     if problem.traced.plain and isinstance(state, State):
         x, f, g, violation = jax.device_get(jax.tree.leaves(state.population))
-        valid = violation < float("inf")
+        valid = violation < np.inf
         fits = f.shape[1] == problem.n_obj
         f = f * problem.senses if fits else f
-        rows = Evaluations(x, f + [[0.0 if ok else float("nan")] for ok in valid], g)
+        rows = Evaluations(x, np.where(valid[:, None], f, np.nan), g)
         if not fits or not values_hold(problem, trace, rows, 0 if certain else 0.1):
             raise ValueError(
                 f"{what} holds values that the function no longer gives: it, or something that it "

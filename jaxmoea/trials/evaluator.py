@@ -79,6 +79,7 @@ class Evaluator:
         self.problem, self.trials, self._workers = problem, trials, workers
         self.stop = stop or threading.Event()
         self.deadline = math.inf  # on the monotonic clock
+        self.owes_a_value = False  # then one call begins even after the deadline
         self.capacity = problem.parallel_calls
         # Whether the function runs while this thread does something else.
         self.is_remote = workers is not None or problem.executor is not None
@@ -130,10 +131,10 @@ class Evaluator:
         while self.is_busy:
             self.advance()
 
-    def advance(self) -> None:
-        """Begin the calls that there is room for, and wait for one to end.
+    def advance(self, until_woken: bool = False) -> None:
+        """Begin the calls that there is room for, and wait for one to end, or else `until_woken`.
 
-        Its values are stored before another call takes its place.
+        A call's values are stored before another call takes its place.
         """
         if not self.is_remote:
             if self._waiting and self.may_start():
@@ -154,6 +155,8 @@ class Evaluator:
                 future.add_done_callback(self._finished.put)
         if self._fault and not self._running:
             raise self._fault
+        if not self._running and not until_woken:
+            return
         if (done := self._finished.get()) is not None and not self._abandoned:
             with self._lock:
                 try:
@@ -172,12 +175,8 @@ class Evaluator:
         self.wake()
 
     def may_start(self) -> bool:
-        # Even a time limit that compiling has used up leaves one design to return.
-        in_time = time.monotonic() < self.deadline or not (self._running or self._has_values())
+        in_time = time.monotonic() < self.deadline or (self.owes_a_value and not self._running)
         return in_time and not (self._fault or self._draining or self.stop.is_set())
-
-    def _has_values(self) -> bool:
-        return self.trials.widths is not None or bool(self.trials.failures)
 
     def _next_call(self) -> _Call:
         call = self._waiting.popleft()
@@ -210,6 +209,7 @@ class Evaluator:
         return future
 
     def _tell(self, call: _Call, reply: Any) -> None:
+        self.owes_a_value = False
         if isinstance(reply, Crash):
             if len(call.trials) > 1:
                 self._waiting.appendleft(call._replace(alone=True))

@@ -50,6 +50,7 @@ class Workers:
         for process in self._all:
             self._idle.put(process)
         self._threads = ThreadPoolExecutor(count)
+        self._warned = False
         self._drawn_from: list[str] = []  # the first states of the generators, in any worker
 
     def start(self, at_most: int) -> None:
@@ -84,8 +85,8 @@ class Workers:
         return self._threads.submit(ask_a_worker)
 
     def warn_of_repeated_noise(self) -> None:
-        if len(set(self._drawn_from)) < len(self._drawn_from):
-            self._drawn_from.clear()
+        if not self._warned and len(set(self._drawn_from)) < len(self._drawn_from):
+            self._warned = True
             warn_user(
                 "The function draws from a random generator of which every worker has a copy, so "
                 "they all draw the same numbers. Pass stochastic=True, and seed a generator from "

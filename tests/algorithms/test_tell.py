@@ -82,6 +82,28 @@ def test_labels_count_before_places(state):
         ALGORITHM.tell(asked, rows.rename(columns={"cost": "price"}))
 
 
+@pytest.mark.parametrize(
+    ("columns", "order"), [(["f2", "f1"], -1), (["f0", "f1"], 1), (["f1", "loss"], 1), ([1, 0], 1)]
+)
+@pytest.mark.parametrize("n_obj", [None, 2])
+def test_default_names_count_only_if_they_are_all_there(columns, order, n_obj):
+    algorithm = jm.NSGA2(jm.Problem(lower=[0, 0], upper=[1, 1], n_obj=n_obj), pop_size=8)
+    x, start = algorithm.ask(algorithm.init(jax.random.key(0)))
+    state = algorithm.tell(start, pandas.DataFrame(x, columns=columns))
+    result = jm.Result.from_state(algorithm, state)
+    np.testing.assert_array_equal(result.f, result.x[:, ::order])
+
+
+def test_a_result_gets_the_present_constraints():
+    def problem(most):
+        return jm.Problem(lower=[0, 0], upper=[1, 1], constraints=lambda x: [x[0] - most])
+
+    campaign = jm.Campaign(problem(0.5), algorithm="nsga2")
+    campaign.tell({"x1": [0.1, 0.4], "x2": [0, 0], "f1": [1, 0], "f2": [0, 1]})
+    start = jm.NSGA2(problem(0.25), pop_size=8).init(jax.random.key(0), initial=campaign.result())
+    np.testing.assert_allclose(start.known.g, [[0.15], [-0.15]])
+
+
 def test_labels_count_in_a_functions_answer_and_in_every_option():
     def simulate(x):
         return pandas.Series({"gain": x[1], "cost": x[0]})

@@ -81,6 +81,12 @@ def test_no_evaluation_begins_after_the_time_and_all_count(seconds, asynchronous
     assert {*map(tuple, f[jm.metrics.non_dominated(f)])} == {*map(tuple, result.f)}
 
 
+@pytest.mark.parametrize("initial", [None, ([[0.5, 0.5]], [[0.5, 1]], [[-0.4]])])
+def test_no_time_at_all_still_gives_a_design(initial, threads):
+    result = jm.minimize(nsga2(executor=threads), max_time=0, seed=1, initial=initial)
+    assert result.evaluations == len(CALLS) == 1 <= len(result.f)
+
+
 def test_a_run_that_time_has_cut_short_resumes_as_if_it_had_not(tmp_path, monkeypatch):
     whole = jm.minimize(nsga2(), 3)
     CALLS.clear(), Clock(monkeypatch)

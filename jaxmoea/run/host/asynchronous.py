@@ -147,7 +147,7 @@ class _Feeder:
     def _feed(self) -> None:
         try:
             while not self._closing or self._evaluator.is_busy:
-                self._evaluator.advance()
+                self._evaluator.advance(until_woken=True)
                 with self._news:
                     self._unread = True
                     self._news.notify()

@@ -85,6 +85,9 @@ class HostRun(Run):
             self.evaluator = CompiledEvaluator(problem, trials, plan.trace)
         if plan.limits.max_time is not None:
             self.evaluator.deadline = self.began + plan.limits.max_time
+            # Even a limit that compiling has used up leaves one design to return.
+            has_values = isinstance(state, State) or len(trials.finished(unlearned)) > 0
+            self.evaluator.owes_a_value = not has_values
         self._compilers = ThreadPoolExecutor(2)
         self._files_checked = path is None or not (self.notes.fingerprint or plan.fingerprint).files
 
@@ -154,6 +157,8 @@ class HostRun(Run):
         before = self.state if is_recorded else None
         self._require_widths()
         self._note_extras(finished)
+        if plan.workers is not None:
+            plan.workers.warn_of_repeated_noise()
         learner.learn(finished)
         if generation < 0:
             learner.move_to(self._continue(self.state))
