@@ -1,6 +1,7 @@
 """A lock between processes, which the system frees when its holder dies."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,7 +25,8 @@ def exclusive(path: Path, notice: str = "") -> Iterator[None]:
     except NotImplementedError:  # a file system without locks
         pass
     except OSError as error:
-        raise write_error(path, error) from error
+        if not path.exists() or os.access(path, os.W_OK):  # one that is read-only needs no lock
+            raise write_error(path, error) from error
     try:
         yield
     finally:

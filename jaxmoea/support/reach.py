@@ -4,10 +4,13 @@ Nothing is guessed about what the code does with a value. Installed packages cou
 version, and an object whose contents cannot be seen is reported.
 """
 
+import builtins
+import collections
 import contextlib
 import copyreg
 import dis
 import functools
+import gc
 import hashlib
 import importlib.util
 import os
@@ -156,11 +159,12 @@ class Reach:
             self.folders.add(str(Path(code.co_filename).parent))
             yield from self._looked_up(code, function.__globals__)
 
-    def _looked_up(self, code: types.CodeType, scope: dict[str, Any]) -> Iterator[Any]:
+    def _looked_up(self, code: types.CodeType, scope: Any) -> Iterator[Any]:
         """The globals that the code names, and the modules that it imports."""
         steps = list(_instructions(code))
         names = dict.fromkeys(s.argval for s in steps if s.opcode in dis.hasname)
         self._names.update(names)
+        scope = collections.ChainMap(scope, vars(builtins))
         if not names.keys().isdisjoint(("import_module", "modules")):
             self._hide("a module that is looked up by name")
         for i, step in enumerate(steps):
@@ -173,7 +177,7 @@ class Reach:
             elif step.opname == "IMPORT_NAME":
                 level, parts = steps[i - 2].argval, steps[i - 1].argval
                 name = importlib.util.resolve_name(
-                    "." * level + step.argval, scope.get("__package__")
+                    "." * level + step.argval, scope.maps[0].get("__package__")
                 )
                 for module in (name, *(f"{name}.{part}" for part in parts or ())):
                     yield from self._imported(module)
@@ -192,6 +196,8 @@ class Reach:
                 yield from self._of_source(name, spec)
             elif name == "__main__":
                 yield sys.modules[name]
+            elif spec is None and depth == 1:
+                self._hide(f"the module {name}")
             if spec is None or (spec.has_location and is_library(spec.origin)):
                 return
 
@@ -222,8 +228,9 @@ class Reach:
             yield object.__getstate__(value) if _is_pure_python(kind) else attributes
             if _is_pure_python(kind):
                 return
-        elif hasattr(value, "__wrapped__"):  # compiled or cached, which changes no value
+        elif hasattr(value, "__wrapped__"):  # compiled or cached
             yield value.__wrapped__
+            yield from _cached_in(value) if hasattr(value, "cache_info") else ()
             yield [(k, v) for k, v in (attributes or {}).items() if isinstance(v, _DATA)]
             return
         elif hasattr(value, "__dlpack__") and hasattr(value, "sharding"):  # an array of JAX
@@ -242,6 +249,15 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _instructions(constant)
+
+
+def _cached_in(function: Any) -> Iterator[Any]:
+    """What `functools.cache` holds, which its callers may have changed since."""
+    for part in gc.get_referents(function):
+        # A cache of limited size lists its entries itself, and keeps only links in its dict.
+        links = isinstance(part, dict) and any("lru" in type(v).__name__ for v in part.values())
+        if not (links or isinstance(part, type) or part is vars(function)):
+            yield part
 
 
 def _settings_in(module: Any, names: Iterable[str]) -> Iterator[Any]:

@@ -29,13 +29,14 @@ def take_fingerprint(problem: Problem) -> Fingerprint:
 
 
 def _named_files(reach: Reach) -> Iterator[tuple[str, str]]:
-    """Each text that names a file, from the current folder or from that of the code."""
-    for text in sorted(reach.texts - {sys.executable}):
-        if len(text) < _LONGEST_PATH:
-            paths = (os.path.join(folder, text) for folder in ("", *sorted(reach.folders)))  # noqa: PTH118
-            found = next(filter(os.path.isfile, paths), None)
-            if found and not is_library(found):
-                yield text, _file_digest(Path(found))
+    """Each text that names a file: in the current folder, the code's, or one that is named too."""
+    texts = sorted(text for text in reach.texts - {sys.executable} if len(text) < _LONGEST_PATH)
+    folders = ["", *sorted(reach.folders), *filter(os.path.isdir, texts)]
+    for text in texts:
+        paths = (os.path.join(folder, text) for folder in folders)  # noqa: PTH118
+        found = [path for path in filter(os.path.isfile, paths) if not is_library(path)]
+        if found:
+            yield text, " ".join(dict.fromkeys(_file_digest(Path(path)) for path in found))
 
 
 def _file_digest(path: Path) -> str:

@@ -61,6 +61,21 @@ HIDING_PLACES = {
     "attribute of a function": "def f(x): return x * f.load\nf.load = LOAD",
     "partial": "import functools, operator\nf = functools.partial(operator.mul, LOAD)",
     "cache": "import functools\nload = functools.cache(lambda: LOAD)\ndef f(x): return x * load()",
+    "inside a cache": """
+        import functools
+        settings = functools.cache(lambda: {})
+        settings()["load"] = LOAD
+        def f(x): return x * settings()["load"]""",
+    "inside a small cache": """
+        import functools
+        settings = functools.lru_cache(2)(lambda name: {})
+        settings("tip")["load"] = LOAD
+        def f(x): return x * settings("tip")["load"]""",
+    "file in a folder": """
+        from pathlib import Path
+        (DATA := Path("data")).mkdir(exist_ok=True)
+        (DATA / "loads.csv").write_text("LOAD")
+        def f(x): return x * int((DATA / "loads.csv").read_text())""",
     "vectorised": "import numpy as np\nf = np.vectorize(lambda x: x * LOAD)",
     "jit": "import jax\nscale = jax.jit(lambda x: x * LOAD)\ndef f(x): return scale(x)",
     "array of JAX": "import jax.numpy as jnp\nw = jnp.array([LOAD])\ndef f(x): return jnp.sin(w)",
@@ -126,6 +141,7 @@ def test_another_process_takes_the_same_fingerprints(tmp_path):
     "script",
     [
         "loads = (load for load in [1, 2])\ndef f(x): return x * next(loads)",
+        "def f(x):\n    import found_only_later\n    return found_only_later.load",
         "load = 1\ndef f(x): return x * globals()['load']",
         "import sqlite3\nbase = sqlite3.connect(':memory:')\ndef f(x): return base.execute(x)",
     ],
