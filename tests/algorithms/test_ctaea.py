@@ -50,8 +50,7 @@ def test_both_archives_against_a_plain_version():
         f = np.float32(rng.dirichlet(np.ones(3), 2 * N) * (1 + 0.3 * rng.random((2 * N, 1))))
         g = np.float32(rng.random((2 * N, 1)) - (0.9, 0.3)[seed % 2])
         state = algorithm.tell(replace(start, x=names[:N]), f[:N], g[:N])
-        state = replace(state, offspring=replace(state.offspring, x=names[N:]))
-        state = algorithm.tell(state, f[N:], g[N:])
+        state = algorithm.tell(state, f[N:], g[N:], x=names[N:])
         found = tuple(
             sorted(rows.x.ravel().tolist()) for rows in (state.population, state.memory.archive)
         )

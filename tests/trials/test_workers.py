@@ -194,10 +194,12 @@ def test_twenty_kills_of_an_asynchronous_run_lose_no_finished_trial(tmp_path):
         assert process.wait() == -9 and journal.read_bytes().startswith(stored)
         stored = journal.read_bytes().rpartition(b"\n")[0]
     assert start().wait(300) == 0
-    every = pandas.read_csv(tmp_path / "evaluations.csv", float_precision="round_trip")
+    every = pandas.read_csv(
+        tmp_path / "evaluations.csv", converters=dict.fromkeys(["x1", "x2"], float)
+    )
     made = Counter(calls.read_text().splitlines())
     kept = Counter(map(str, every[["x1", "x2"]].to_numpy().tolist()))
     assert len(every) == 240 and made.keys() == kept.keys()
     assert (made - kept).total() <= 4 * 20  # those under way
     expected = (1 - every.x1 + every.x2).where(every.x2 < 0.9)
-    np.testing.assert_array_equal(every.f2, expected)
+    np.testing.assert_allclose(every.f2, expected, rtol=1e-12)

@@ -41,8 +41,7 @@ def test_survival_against_a_plain_version(n_obj):
         f[-2:] = f[:2]
         g = np.float32(rng.random((2 * N, 1)) - 0.9)
         state = algorithm.tell(replace(start, x=names[:N]), f[:N], g[:N])
-        state = replace(state, offspring=replace(state.offspring, x=names[N:]))
-        survivors = algorithm.tell(state, f[N:], g[N:]).population.x.ravel()
+        survivors = algorithm.tell(state, f[N:], g[N:], x=names[N:]).population.x.ravel()
         assert sorted(survivors) == sorted(plain_survivors(f, g.ravel().clip(0)))
 
 
