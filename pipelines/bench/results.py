@@ -102,7 +102,7 @@ def _plot(timings: Sequence[Timing]) -> Figure:
             lines += axes.plot(x, y, marker, color=colour, label=peer)
     axes.set_yticks(range(len(cases)), [_title(case) for case in cases])
     axes.set(
-        xscale="log", xlabel="time over jaxmoea's (after compilation, but for a whole process)"
+        xscale="log", xlabel="time over jaxmoea's\n(after compilation, but for a whole process)"
     )
     axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()
