@@ -44,7 +44,7 @@ from jaxmoea.analysis.plotting import plot
 from jaxmoea.core import options
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.core.variables import Binary, Categorical, Integer, Permutation, Real
+from jaxmoea.core.variables import Binary, Categorical, Integer, Ordinal, Permutation, Real
 from jaxmoea.kernels.dispatch import kernels_in_use, use_kernels
 from jaxmoea.operators.survival.non_dominated_sorting import crowding_distance, non_dominated_rank
 from jaxmoea.operators.survival.spreading import spread_evenly
@@ -98,6 +98,7 @@ __all__ = [
     "Gradient",
     "Integer",
     "LinearNSGA2",
+    "Ordinal",
     "Permutation",
     "Population",
     "Problem",

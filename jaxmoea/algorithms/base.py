@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -13,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxmoea.algorithms.binding import call_bound, compiled, repair_on_host, with_trace
 from jaxmoea.algorithms.bookkeeping import (
     count_failed,
     fill_up,
@@ -25,24 +25,23 @@ from jaxmoea.algorithms.bookkeeping import (
     without_mark,
 )
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
-from jaxmoea.algorithms.told import read_values
+from jaxmoea.algorithms.told import read_designs, read_values
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.options import Options, choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.repair import apply_host_repair, apply_traced_repair
 from jaxmoea.core.state import ENDLESS, Notes, Origin, Start, State
 from jaxmoea.core.tracing import Trace
 from jaxmoea.kernels.blocks import BLOCK
 from jaxmoea.kernels.dispatch import kernels_in_use
 from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
-from jaxmoea.operators.variation.duplicates import without_duplicates
+from jaxmoea.operators.variation.duplicates import without_duplicates, without_duplicates_on_host
+from jaxmoea.operators.variation.rules import conform
 from jaxmoea.operators.variation.sampling import sample
+from jaxmoea.operators.variation.walk import sample_allowed
 from jaxmoea.support.errors import whole_number
 from jaxmoea.support.limits import device_memory, require_memory
-
-_compiled: Callable[[Any], Callable[..., Any]] = jax.jit  # typed so that a subclass may wrap it
 
 
 class Algorithm(Options):
@@ -206,7 +205,7 @@ class Algorithm(Options):
             if isinstance(state, Start) and len(state.x) == 0:
                 state = self._begin(state, None)
             elif isinstance(state, Start):
-                state = replace(state, x=self._repair_on_host(state.x))
+                state = replace(state, x=repair_on_host(problem, trace, state.x))
         state = replace(state, notes=Notes(fingerprint, initial.extras if initial else {}))
         waits = isinstance(state, Start) and problem.functions.objectives is not None
         return self.step(state) if waits else state
@@ -233,7 +232,7 @@ class Algorithm(Options):
         self._require_meaning(state)
         if isinstance(state, State):
             with self.problem.precision(pending_designs(state)):
-                x = self._repair_on_host(self._propose(without_mark(state)))
+                x = self._offer(without_mark(state))
             waiting = replace(state, offspring=replace(state.offspring, x=x))
             state = mark(state, waiting, asked=True)
         x = pending_designs(state)
@@ -258,13 +257,10 @@ class Algorithm(Options):
                 "already. Pass the state that ask returned, or name the designs with x=."
             )
         with problem.precision(asked):
-            inside: Any = None
-            if x is not None and not is_traced(x):
-                x = problem.space.encode(x, "Design", bounded=not self._learns_from_all)
-                inside = problem.space.contains(x).all(axis=1)
+            x, inside = read_designs(problem, x, self._learns_from_all)
             x = asked if x is None else jnp.asarray(x, asked.dtype)
             rows = problem.population(x, f, problem.with_own_constraints(x, g), state.widths)
-            rows = rows if inside is None or inside.all() else rows.masked(inside)
+            rows = rows if inside is None else rows.masked(inside)
             if isinstance(state, State):
                 return mark(state, self._absorb(without_mark(state), rows), asked=False)
             if len(x) < len(asked):
@@ -303,8 +299,13 @@ class Algorithm(Options):
             archive = whole_number("archive", archive, 1)
             self.require_memory(archive)
         given, known = (None, None) if initial is None else initial[:2]
-        origin = self.origin._replace(trace=trace)
-        return self._draw(key, self.horizon(generations), given, known, archive, origin, evaluate)
+        horizon, origin = self.horizon(generations), self.origin
+
+        def draw(bound: Algorithm) -> Start | State:
+            return bound._draw(key, horizon, given, known, archive, origin, evaluate)
+
+        rows = max(self.n_start - len(known or ()), 0 if given is None else len(given))
+        return with_trace(call_bound(self, trace, draw, rows * evaluate), trace)
 
     @functools.partial(jax.jit, static_argnames=("archive", "origin", "evaluate"))
     def _draw(
@@ -322,14 +323,14 @@ class Algorithm(Options):
         given = jnp.zeros((0, self.problem.n_var)) if given is None else given
         taken = given if known is None else jnp.concatenate([given, known.x])
         x = jnp.concatenate([given, self._sample(subkeys(key)[0], max(missing, 0), taken)])
-        start = Start(key, horizon, self._repair_traced(x), known, archive, origin)
-        self._guard_compilation(start)
+        x = conform(key, self.problem, x) if len(x) else x
+        start = Start(key, horizon, x, known, archive, origin)
         if not evaluate:
             return start
         fresh = self.problem.evaluate(start.x, self.evaluation_key(start)) if len(x) else None
         return self._begin(start, fresh)
 
-    @_compiled
+    @compiled
     def _begin(self, start: Start, fresh: Population | None) -> State:
         parts = [part for part in (start.known, fresh) if part is not None]
         everyone = self._minimised(functools.reduce(Population.join, parts))
@@ -351,23 +352,29 @@ class Algorithm(Options):
             origin=start.origin,
         )
 
-    @_compiled
+    @compiled
     def _step(self, state: State) -> State:
-        self._guard_compilation(state)
-        # Only the shared `evolve` looks for duplicates, mends children and knows permutations.
-        shared = (
-            self.avoid_duplicates or self.problem.repair is not None or self.problem.space.orders
-        )
-        evolve = Algorithm.evolve if shared else type(self).evolve
+        evolve = Algorithm.evolve if self._needs_shared_evolve else type(self).evolve
         return next_generation(state, *evolve(self, state))
 
-    @_compiled
+    @compiled
     def _propose(self, state: State) -> Array:
         """The first half of a generation."""
-        self._guard_compilation(state)
         return self._children(state)
 
-    @_compiled
+    def _offer(self, state: State) -> Array:
+        """`_propose`, and then a repair in plain Python, which may make duplicates anew."""
+        problem, trace = self.problem, state.origin.trace
+        x = repair_on_host(problem, trace, self._propose(state))
+        if problem.host_repair is None or not self.avoid_duplicates:
+            return x
+
+        def breed(key: Key) -> Array:
+            return repair_on_host(problem, trace, self._propose(replace(state, key=key)))
+
+        return without_duplicates_on_host(state.key, breed, x, _seen(state))
+
+    @compiled
     def _select(self, state: State, x: Array, f: Array, g: Array) -> State:
         """The second half."""
         offspring = self._minimised(Population.of(x, f, g))
@@ -393,34 +400,39 @@ class Algorithm(Options):
 
     def _sample(self, key: Key, n: int, taken: Array) -> Array:
         """The rest of the first population, beside the start solutions that are `taken`."""
+        if self.problem.rules is not None and n:
+            return sample_allowed(key, self.problem, n)
         return sample(key, self.problem.space, n)
 
     def _children(self, state: State) -> Array:
         def breed(key: Key) -> Array:
-            return self._repair_traced(self.vary(key, state))
+            return conform(key, self.problem, self.vary(key, state))
 
         key = self.keys(state)[0]
         if not self.avoid_duplicates:
             return breed(key)
-        seen = state.population if state.archive is None else state.population.join(state.archive)
-        return without_duplicates(key, breed, self.n_offspring, seen)
+        return without_duplicates(key, breed, self.n_offspring, _seen(state))
 
-    def _guard_compilation(self, state: State | Start) -> None:
-        if self.problem.jax_function is not None:
-            self.problem.jax_function.guard_compilation(state.origin.trace)
-
-    def _repair_traced(self, x: Array) -> Array:
-        function = self.problem.jax_function
-        if function is None or function.repair is None:
-            return x
-        return apply_traced_repair(function.repair, function.space, x)
-
-    def _repair_on_host(self, x: Any) -> Any:
+    @property
+    def _needs_shared_evolve(self) -> bool:
+        """Only that looks for duplicates, conforms children and knows permutations."""
         problem = self.problem
-        if problem.host_repair is None:
-            return x
-        return apply_host_repair(problem.host_repair, problem.space, x, problem.black_box)
+        mends = problem.repair is not None or problem.rules is not None
+        return self.avoid_duplicates or mends or bool(problem.space.orders)
+
+    @property
+    def _rows_evaluated(self) -> tuple[int, ...]:
+        """At a time, in a generation. A batched function is traced for each."""
+        return (self.n_offspring,)
+
+    def _complaint(self, state: State) -> str:
+        """What the user should know of a run that has ended in this state."""
+        return ""
 
     def _minimised(self, population: Population) -> Population:
         senses = self.problem.senses
         return replace(population, f=population.f * senses) if (senses < 0).any() else population
+
+
+def _seen(state: State) -> Population:
+    return state.population if state.archive is None else state.population.join(state.archive)

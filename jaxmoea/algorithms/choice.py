@@ -21,7 +21,7 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     A small budget gets a small population, so that it lasts for enough generations.
     """
     budget = math.inf if max_evaluations is None else max_evaluations
-    plain = problem.repair is None and not problem.space.orders
+    plain = not problem.space.orders
     if plain and problem.black_box and is_small_budget(budget) and problem.n_var <= MOST_VARIABLES:
         # With very many workers for the budget, the models would hardly get a turn.
         batch = min(problem.parallel_calls or 1, max(int(budget) // 4, 1))
@@ -31,7 +31,8 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     pop_size = int(max(min(1.5 * math.sqrt(budget), 100, budget), 4))
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
-    kind = Gradient if plain and pays and problem.is_differentiable else Auto
+    descends = plain and pays and problem.repair is None and problem.is_differentiable
+    kind = Gradient if descends else Auto
     return kind(problem, pop_size=pop_size)
 
 

@@ -76,6 +76,17 @@ class ExpandAndSpread(Algorithm):
         inner = self.algorithm.origin
         return inner._replace(algorithm=f"{type(self).__name__}({inner.algorithm})")
 
+    @property
+    def _needs_shared_evolve(self) -> bool:
+        return self.algorithm._needs_shared_evolve
+
+    @property
+    def _rows_evaluated(self) -> tuple[int, ...]:
+        return self.algorithm._rows_evaluated
+
+    def _complaint(self, state: State) -> str:
+        return self.algorithm._complaint(_inner(state))
+
     def horizon(self, generations: int | None) -> Any:
         return self.algorithm.horizon(generations)
 

@@ -9,11 +9,14 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxmoea.algorithms.told import read_values, split_table
+from jaxmoea.core.designs import describe_design
+from jaxmoea.core.encoding import encode, is_structured, translate
 from jaxmoea.core.evaluations import Evaluations, distinct_rows
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.repair import apply_host_repair, apply_traced_repair
+from jaxmoea.core.repair import apply_host_repair
+from jaxmoea.core.rules import BREAKS_RULES
 from jaxmoea.core.tracing import Trace
 from jaxmoea.support.errors import warn_user
 
@@ -52,12 +55,20 @@ def read_initial(
         x, earlier = _from_values(problem, initial, trace, everything)
     x = distinct_rows(_within_bounds(problem, x))
     digest = hashlib.sha256(x.tobytes()).hexdigest()
+    if not everything or earlier is None:
+        for row in np.flatnonzero(problem.breaks_rules(x))[:1]:
+            warn_user(
+                f"The start solution {describe_design(problem.space, x[row])} {BREAKS_RULES}. "
+                "Each that does is moved to where it meets them, and evaluated there."
+            )
     if earlier is None:
         return StartSolutions(jnp.asarray(x), None, None, digest)
     earlier = earlier._replace(x=_within_bounds(problem, earlier.x, keep_outside=True))
     # Where a repair moves a design, its values are of another than the one to be kept.
     rows = earlier if everything else earlier.average_repeats()
     unmended = np.zeros(len(rows.x), bool) if is_mended else moved_by_repair(problem, rows.x)
+    if not everything:
+        unmended |= problem.breaks_rules(rows.x)
     known = None
     if everything:
         known = as_evidence(problem, rows, unmended)
@@ -78,7 +89,7 @@ def as_evidence(problem: Problem, rows: Evaluations, excluded: Any = False) -> P
     values = np.hstack([rows.f, rows.g])
     failed = np.isin(np.arange(len(values)), list(rows.failures)) | np.isnan(rows.f).all(axis=1)
     values = np.where(np.isnan(values) & ~failed[:, None], np.inf, values).astype(dtype)
-    counts = complete & problem.space.contains(rows.x).all(axis=1) & ~np.asarray(excluded)
+    counts = complete & problem.allows(rows.x) & ~np.asarray(excluded)
     violation = np.where(counts, rows.violation.clip(max=jnp.finfo(dtype).max), np.inf)
     f, g = np.split(values, [rows.f.shape[1]], axis=1)
     return Population(*jax.device_put([rows.x.astype(dtype), f, g, violation.astype(dtype)]))
@@ -86,12 +97,11 @@ def as_evidence(problem: Problem, rows: Evaluations, excluded: Any = False) -> P
 
 def values_hold(problem: Problem, trace: Trace, rows: Evaluations, exceptions: float = 0) -> bool:
     """Whether a JAX function gives these values at these solutions, but for a share of them."""
-    assert problem.jax_function is not None
-    valid = rows.complete & problem.space.contains(rows.x).all(axis=1)
+    valid = rows.complete & problem.allows(rows.x)
     if not valid.any():
         return True
     x = np.where(valid[:, None], rows.x, rows.x[valid.argmax()])
-    now = jax.device_get(problem.jax_function.compiled_values(trace, x))
+    now = jax.device_get(problem.compiled_values(trace, x))
     if (now.f.shape, now.g.shape) != (rows.f.shape, rows.g.shape):
         return False
     old, new = (np.hstack([v.f, v.g])[valid].astype(float) for v in (rows, now))
@@ -111,7 +121,7 @@ def moved_by_repair(problem: Problem, x: np.ndarray) -> np.ndarray:
         return np.zeros(len(x), bool)
     rows = jnp.asarray(x, float)
     if problem.host_repair is None:
-        mended = apply_traced_repair(problem.repair, space, rows)
+        mended = problem.repair_traced(rows)
     else:
         mended = apply_host_repair(problem.repair, space, rows, problem.black_box)
     ranges = np.where(space.discrete, 0, space.upper - space.lower)
@@ -128,15 +138,17 @@ def _from_values(
         earlier = initial
     elif hasattr(initial, "columns"):
         earlier = split_table(problem, initial) if everything else None
+    elif is_structured(problem.space, initial):  # a tuple may be one design
+        return encode(problem.space, initial), None
     elif all(hasattr(initial, name) for name in "xfg"):
         initial = (initial.x, initial.f, initial.g)
     is_pair = isinstance(initial, tuple) and len(initial) in (2, 3) and np.ndim(initial[1]) == 2
     if earlier is None and is_pair:
         _, f, g = read_values(problem, initial[1], [*initial, None][2], what)
-        x = problem.space.encode(initial[0], bounded=not everything)
+        x = encode(problem.space, initial[0], bounded=not everything)
         earlier = Evaluations(x, f, np.zeros((len(x), 0)) if g is None else g)
     if earlier is None:
-        return problem.space.encode(initial), None
+        return encode(problem.space, initial), None
     try:
         f, g = np.asarray(earlier.f, float), np.asarray(earlier.g, float)
         g = problem.with_own_constraints(earlier.x, g if g.size else None)
@@ -159,9 +171,8 @@ def _from_result(
     problem: Problem, result: Any, trace: Trace, fingerprint: Fingerprint, everything: bool
 ) -> tuple[np.ndarray, Evaluations | None]:
     def in_this_space(x: np.ndarray) -> np.ndarray:
-        return problem.space.encode(
-            problem.space.mapped(result.problem.space, x), bounded=not everything
-        )
+        rows = translate(problem.space, result.problem.space, x)
+        return encode(problem.space, rows, bounded=not everything)
 
     front = result.evaluated_rows(everything=False)
     front = front._replace(x=in_this_space(front.x))

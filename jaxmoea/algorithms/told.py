@@ -2,15 +2,21 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 
+from jaxmoea.core.encoding import encode
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.labels import BOOKKEEPING, by_name, labels_of, records_of
 from jaxmoea.core.problem import Problem
+from jaxmoea.core.rules import BREAKS_RULES
+from jaxmoea.support.errors import warn_user
 
 
 def read_values(problem: Problem, f: Any, g: Any = None, what: str = "f") -> tuple[Any, Any, Any]:
     """x, f and g. A table of objectives may hold the other two as well; they are None if absent."""
+    if not labels_of(f):
+        return None, f, g if g is None else problem.functions.constraints_by_name("g", g)
     has, functions = labels_of(f).__contains__, problem.functions
     objectives, constraints = problem.value_names(has)
     x = f if all(map(has, problem.variable_names)) else None
@@ -27,6 +33,16 @@ def read_values(problem: Problem, f: Any, g: Any = None, what: str = "f") -> tup
     return x, by_name(what, f, objectives), g
 
 
+def read_designs(problem: Problem, x: Any, as_evidence: bool) -> tuple[Any, Any]:
+    """Told designs as rows; and which of them can be in a result, unless all can."""
+    if x is None or isinstance(x, jax.core.Tracer):
+        return x, None
+    allowed = problem.allows(x := encode(problem.space, x, "Design", bounded=not as_evidence))
+    for row in np.flatnonzero(problem.breaks_rules(x))[:1]:
+        warn_user(f"The design in row {row} {BREAKS_RULES}, and so stays out of the result.")
+    return x, None if allowed.all() else allowed
+
+
 def split_table(problem: Problem, table: Any) -> Evaluations | None:
     """The evaluations in a data frame; None unless it has all objectives and constraints."""
     has = labels_of(table).__contains__
@@ -35,10 +51,10 @@ def split_table(problem: Problem, table: Any) -> Evaluations | None:
     unmeasured = problem.functions.objectives is not None and problem.widths.g not in (None, len(g))
     if not f or not all(map(has, (*f, *g))) or unmeasured:
         return None
-    own = {*problem.variable_names, *(order.name for order in problem.space.orders), *f, *g}
+    own = {*problem.space.headings, *f, *g}
     if has("status") and "status" not in own:
         table = table[~table["status"].isin(("pending", "cancelled"))]
-    x = problem.space.encode(table, bounded=False)
+    x = encode(problem.space, table, bounded=False)
     others = [name for name in labels_of(table) if name not in (*own, *BOOKKEEPING)]
     others = [name for name in others if not str(name).startswith("Unnamed: ")]
     extras = dict(enumerate(records_of(table[others]))) if others else {}

@@ -10,11 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxmoea.core.digests import trace_digest
+from jaxmoea.core.compilable import Compilable
+from jaxmoea.core.digests import is_error_check
 from jaxmoea.core.functions import Values, call_traced
 from jaxmoea.core.population import Population
+from jaxmoea.core.replay import Replay
 from jaxmoea.core.space import Space
-from jaxmoea.core.tracing import JaxFunction, Trace, Traced, equations_in
+from jaxmoea.core.tracing import Snapshot, Trace, Traced
 from jaxmoea.support.errors import warn_user
 
 _REMEDY = (
@@ -26,35 +28,48 @@ _GROWING = {"mul", "integer_pow", "square", "dot_general", "reduce_prod", "cumpr
 _PROBES = 32
 
 
-def examine(function: JaxFunction) -> tuple[Traced, int, int]:
-    """What tracing shows, and the numbers of objectives and of constraints."""
-    jaxpr, (f, g, extras, h) = function.jaxpr(shapes=True)
-    trace, equations = function.trace(), list(equations_in(jaxpr.jaxpr))
-    steady = trace.digest == trace_digest(jaxpr)
-    calls_host = any("callback" in equation.primitive.name for equation in equations)
-    plain = steady and not function.functions.stochastic and not calls_host
+def examine(problem: Compilable, first: Snapshot) -> tuple[Traced, int, int]:
+    """What tracing again shows, and the numbers of objectives and of constraints."""
+    call = first.program(()).calls[1]
+    shapes, equations = call.code.closed.out_avals, list(call.equations)
+    f, g, extras, h = call.code.outputs.unflatten(shapes)
+    # Data that belong to the user's own jit or vmap cannot be looked at.
+    steady = first.reads_tracers or problem.trace() == first.trace
+    callbacks = [e.params.get("callback") for e in equations if "callback" in e.primitive.name]
+    calls_host, can_raise = (
+        not all(map(is_error_check, callbacks)),
+        any(map(is_error_check, callbacks)),
+    )
+    plain = steady and not problem.functions.stochastic and not calls_host
     if not steady:
         warn_user(
             "The function computes something else each time it is traced. If it draws NumPy's or "
             "Python's random numbers, one draw is compiled in and serves all solutions. Pass "
             "stochastic=True and draw from the key that it then gets, or pass black_box=True."
         )
-    if plain:
-        _check_overflow(function, trace, equations)
-    return Traced(bool(extras), h.shape[-1] > 0, calls_host, plain), f.shape[-1], g.shape[-1]
+    if plain and _may_probe(problem, can_raise) and not first.reads_tracers:
+        with jax.core.eval_context():
+            _check_overflow(problem, equations)
+    traced = Traced(bool(extras), h.shape[-1] > 0, calls_host, plain, can_raise)
+    return traced, f.shape[-1], g.shape[-1]
 
 
-def _check_overflow(function: JaxFunction, trace: Trace, equations: list[Any]) -> None:
+def _may_probe(problem: Compilable, can_raise: bool) -> bool:
+    """Whether the function may be tried anywhere within the bounds."""
+    return not can_raise and problem.rules is None
+
+
+def _check_overflow(problem: Compilable, equations: list[Any]) -> None:
     """If the function multiplies integers, try it on some solutions with wider numbers too."""
     products = [e.outvars[0].aval.dtype for e in equations if e.primitive.name in _GROWING]
     multiplies = any(jnp.issubdtype(dtype, jnp.signedinteger) for dtype in products)
-    if not multiplies or not function.space.discrete.any():
+    if not multiplies or not problem.space.discrete.any():
         return
-    x = function.space.probes(_PROBES)
-    own = _all_outputs(function.compiled_values(trace, x))
+    x = problem.space.probes(_PROBES)
+    own = _all_outputs(problem.compiled_values(None, x))
     for as_floats in (True, False):  # an index has to stay whole
         with contextlib.suppress(TypeError, ValueError, IndexError):
-            wide = _all_outputs(_in_float64(function, trace, x, as_floats))
+            wide = _all_outputs(_in_float64(problem, x, as_floats))
             break
     else:
         return
@@ -66,14 +81,15 @@ def _check_overflow(function: JaxFunction, trace: Trace, equations: list[Any]) -
 
 
 def lost_to_rounding(
-    function: JaxFunction, traced: Traced, trace: Trace, found: Population, names: Sequence[str]
+    problem: Compilable, trace: Trace, found: Population, names: Sequence[str]
 ) -> str:
     """A warning's text if float32 has cost this run something, and otherwise none."""
-    if found.x.dtype != np.float32 or function.constant:
+    function = problem.jax_function
+    if found.x.dtype != np.float32 or function is None or function.constant:
         return ""
-    lost = _coarse_variable(function.space)
-    if not lost and traced.plain:
-        lost = _coarse_value(function, trace, found, names, traced.has_equalities)
+    lost = _coarse_variable(problem.space)
+    if not lost and problem.traced.plain:
+        lost = _coarse_value(problem, trace, found, names)
     return f"float32 cannot resolve {lost}. {_REMEDY}" if lost else ""
 
 
@@ -83,14 +99,15 @@ def _coarse(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 
 def _coarse_variable(space: Space) -> str | None:
     lower, upper = space.lower, space.upper
-    coarse = np.where(space.discrete, np.maximum(-lower, upper) >= 2**23, _coarse(lower, upper))
+    large = ~space.stepped & (np.maximum(-lower, upper) >= 2**23)
+    coarse = np.where(space.discrete, large, _coarse(lower, upper))
     for i in np.flatnonzero(coarse & (lower < upper)):
-        return f"the variable {space.names[i]}, from {lower[i]:.12g} to {upper[i]:.12g}"
+        return f"the variable {space.name_at(int(i))}, from {lower[i]:.12g} to {upper[i]:.12g}"
     return None
 
 
 def _coarse_value(
-    function: JaxFunction, trace: Trace, found: Population, names: Sequence[str], equalities: bool
+    problem: Compilable, trace: Trace, found: Population, names: Sequence[str]
 ) -> str | None:
     """Only what looks suspect is computed again in float64, since that has to be compiled."""
     f, valid = np.asarray(found.f, float), found.violation < np.inf
@@ -99,14 +116,19 @@ def _coarse_value(
     with np.errstate(invalid="ignore"):
         suspect = _coarse(f[valid].min(axis=0), f[valid].max(axis=0))
     suspect |= np.isinf(f[valid]).any(axis=0)
-    if not suspect.any() and not equalities:
+    if not suspect.any() and not problem.traced.has_equalities:
         return None
     # Random solutions tell an objective without digits from one that has merely converged.
     x = np.where(valid[:, None], found.x, found.x[valid.argmax()])
-    x = np.concatenate([x, function.space.probes(_PROBES + 2)[2:]])
+    if _may_probe(problem, problem.traced.can_raise):
+        x = np.concatenate([x, problem.space.probes(_PROBES + 2)[2:]])
+    elif (allowed := problem.snapshot_of(trace).allowed) is not None:
+        x = np.concatenate([x, allowed])
+    else:
+        suspect[:] = False
     try:
-        own = jax.device_get(function.compiled_values(trace, x))
-        wide = _in_float64(function, trace, x, as_floats=False)
+        own = jax.device_get(problem.compiled_values(trace, x))
+        wide = _in_float64(problem, x, as_floats=False)
     except (TypeError, ValueError):  # it insists on float32
         return None
     for m in np.flatnonzero(suspect).tolist():
@@ -114,7 +136,7 @@ def _coarse_value(
         if len(true) and np.abs(rounded - true).max() > np.ptp(true) / _FEW_VALUES > 0:
             size, spread = np.abs(true).max(), np.ptp(true)
             return f"{names[m]}, which varies by {spread:.3g} around {size:.3g}"
-    error, tolerance = np.abs(own.h - wide.h)[: len(found)], function.functions.tolerance
+    error, tolerance = np.abs(own.h - wide.h)[: len(found)], problem.functions.tolerance
     for i in np.flatnonzero((error > max(tolerance, 1e-6)).any(axis=0)):
         return (
             f"equality {i + 1} to its tolerance of {tolerance:g}: rounding moves it by up to "
@@ -123,19 +145,21 @@ def _coarse_value(
     return None
 
 
-def _in_float64(function: JaxFunction, trace: Trace, x: np.ndarray, as_floats: bool) -> Values:
-    with jax.enable_x64(True), jax.default_device(jax.local_devices(backend="cpu")[0]):
-        return jax.device_get(_wide_values(function, trace, as_floats, x.astype(float)))
+def _in_float64(problem: Compilable, x: np.ndarray, as_floats: bool) -> Values:
+    functions, space = problem.functions, problem.space
 
-
-@functools.partial(jax.jit, static_argnums=(0, 1, 2))
-def _wide_values(function: JaxFunction, trace: Trace, as_floats: bool, x: Array) -> Values:
     def evaluate(x: Array) -> Values:
-        argument = function.space.traced_argument(x)
-        argument = jax.tree.map(lambda v: v * 1.0, argument) if as_floats else argument
-        return call_traced(function.functions, argument, None, x.shape[:-1])
+        return call_traced(functions, space, x, None, as_floats)
 
-    return evaluate(x) if function.functions.batched else jax.vmap(evaluate)(x)
+    with jax.enable_x64(True), jax.default_device(jax.local_devices(backend="cpu")[0]):
+        rows = x.astype(float)
+        replay = Replay.record(evaluate if functions.batched else jax.vmap(evaluate), rows)[0]
+        return jax.device_get(_replayed(replay, rows, None if replay.code.reusable else problem))
+
+
+@functools.partial(jax.jit, static_argnums=2)
+def _replayed(replay: Replay, x: Array, owner: Any) -> Values:
+    return replay(x)
 
 
 def _all_outputs(values: Values) -> np.ndarray:

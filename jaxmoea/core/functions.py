@@ -1,9 +1,10 @@
 """The user's functions, how to read what they return, and their evaluation by JAX."""
 
 import contextlib
+import copy
 import itertools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,17 +13,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxmoea.core.designs import traced_argument
+from jaxmoea.core.label_indices import comparing_labels
 from jaxmoea.core.labels import by_name, default_names, labels_of
 from jaxmoea.core.space import Space
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.support.errors import unknown
 
-_NOT_TRACEABLE = (
+NOT_TRACEABLE = (
     jax.errors.TracerArrayConversionError,
     jax.errors.TracerIntegerConversionError,
     jax.errors.ConcretizationTypeError,
     jax.errors.NonConcreteBooleanIndexError,
 )
+MOST_OBJECTIVES = 10_000
 _PARTS = {"f": "objectives", "g": "constraints", "h": "equalities"}
 
 
@@ -125,8 +129,8 @@ class Functions:
 
 
 def _own(argument: Any) -> Any:
-    """JAX's arrays cannot change, but a dict of them can."""
-    return dict(argument) if isinstance(argument, dict) else argument
+    """JAX's arrays cannot change, but a dict or a list of them can."""
+    return copy.copy(argument) if isinstance(argument, dict | list) else argument
 
 
 def _vectors(what: str, value: Any, rows: tuple[int, ...], xp: Any) -> Any:
@@ -166,23 +170,45 @@ def row_keys(key: Any, n: int) -> Array:
     return jax.random.split(jax.random.wrap_key_data(words, impl="threefry2x32"), n)
 
 
-def call_traced(functions: Functions, argument: Any, key: Any, rows: tuple[int, ...]) -> Values:
-    """One call of the functions, as JAX operations."""
+def call_with_design(function: Callable[[Any], Any], space: Space, x: Array) -> Any:
+    """What a JAX function returns for this row, or these rows, in the form that it takes."""
+    with comparing_labels() if space.has_labels else contextlib.nullcontext():
+        return function(traced_argument(space, x))
+
+
+@contextlib.contextmanager
+def strict_tracing() -> Iterator[None]:
     # By default a GPU or TPU would multiply matrices with three digits.
     precision = jax.default_matmul_precision(jax.default_matmul_precision.value or "highest")
     try:
         with precision, _checked_indices():
-            outputs = functions.call(argument, key)
-    except _NOT_TRACEABLE as error:
-        raise TypeError(
-            "JAX cannot trace the function: it uses NumPy, math or a Python `if` on its "
-            "argument. Write it with jax.numpy and jnp.where, or pass black_box=True."
-        ) from error
+            yield
+    except NOT_TRACEABLE:  # one of which is an IndexError too
+        raise
     except IndexError as error:
         raise OutOfRange(
             f"The function reads outside an array: {error}. Indices count from 0; check them "
             "against the number of variables."
         ) from error
+
+
+def call_traced(
+    functions: Functions, space: Space, x: Array, key: Any, as_floats: bool = False
+) -> Values:
+    """One call of the functions, as JAX operations; `as_floats`, without any whole numbers."""
+
+    def call(design: Any) -> dict[str, Any]:
+        return functions.call(jax.tree.map(lambda v: v * 1.0, design) if as_floats else design, key)
+
+    try:
+        with strict_tracing():
+            outputs = call_with_design(call, space, x)
+    except NOT_TRACEABLE as error:
+        raise TypeError(
+            "JAX cannot trace the function: it uses NumPy, math or a Python `if` on its "
+            "argument. Write it with jax.numpy and jnp.where, or pass black_box=True."
+        ) from error
+    rows = x.shape[:-1]
     f, g = functions.arrays(outputs, rows, jnp)
     h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else g[..., :0]
     return Values(f, g, functions.extras(outputs, rows, jnp), h)
@@ -198,25 +224,21 @@ def _checked_indices() -> contextlib.AbstractContextManager[Any]:
     return contextlib.nullcontext() if context is None else context(True)
 
 
-def evaluate_traced(functions: Functions, space: Space, x: Array, keys: Any = None) -> Values:
+def evaluate_rows(call: Callable[..., Values], batched: bool, x: Array, keys: Any) -> Values:
     """The values of the rows of `x`. A stochastic function needs their `row_keys`."""
-
-    def evaluate(x: Array, key: Any) -> Values:
-        return call_traced(functions, space.traced_argument(x), key, x.shape[:-1])
-
-    if functions.batched:
-        return evaluate(x, None if keys is None else keys[0])
-    return jax.vmap(evaluate)(x, keys)
+    if batched:
+        return call(x, None if keys is None else keys[0])
+    return jax.vmap(call)(x, keys)
 
 
-def evaluate_sharded(functions: Functions, space: Space, x: Array, keys: Any = None) -> Values:
-    """The same, with each local device taking an equal share of the rows."""
+def evaluate_sharded(evaluate: Callable[..., Values], x: Array, keys: Any) -> Values:
+    """`evaluate(x, keys)`, with each local device taking an equal share of the rows."""
     mesh = jax.sharding.Mesh(np.array(jax.local_devices()), ("rows",))
     share = -(-len(x) // mesh.size)
 
-    def evaluate(x: Array, keys: Any) -> Values:
+    def own_share(x: Array, keys: Any) -> Values:
         mine = jnp.minimum(jax.lax.axis_index("rows") * share + jnp.arange(share), len(x) - 1)
-        values = evaluate_traced(functions, space, x[mine], None if keys is None else keys[mine])
+        values = evaluate(x[mine], None if keys is None else keys[mine])
 
         def gathered(part: Array) -> Array:
             if part.size == 0:
@@ -227,5 +249,5 @@ def evaluate_sharded(functions: Functions, space: Space, x: Array, keys: Any = N
 
     # Everything but the evaluation is replicated: ranking needs the whole population.
     whole = jax.sharding.PartitionSpec()
-    sharded = jax.shard_map(evaluate, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)
+    sharded = jax.shard_map(own_share, mesh=mesh, in_specs=whole, out_specs=whole, check_vma=False)
     return sharded(x, keys)

@@ -1,6 +1,7 @@
 """Values that come with labels: in a data frame, a series or a dict. Names count before places."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,6 +18,17 @@ def labels_of(values: Any) -> list[Any]:
     if isinstance(values, list | tuple) and values and hasattr(values[0], "keys"):
         return list(values[0].keys())
     return list(values.keys()) if hasattr(values, "keys") else []
+
+
+def is_blank(value: Any) -> bool:
+    """None, an empty text, or what pandas puts for a missing value."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    return (
+        value is None
+        or (isinstance(value, str) and not value)
+        or type(value).__name__ in ("NAType", "NaTType")
+    )
 
 
 def records_of(table: Any) -> list[Any]:

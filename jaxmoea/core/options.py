@@ -69,7 +69,8 @@ class Options:
 
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(cls, frozen=True, kw_only=True, eq=False)
-        traced = [field.name for field in _fields(cls) if field.metadata.get("traced")]
+        # A problem has leaves only on its way into compiled code: the numbers that it reads.
+        traced = [f.name for f in _fields(cls) if f.metadata.get("traced") or f.name == "problem"]
         static = [field.name for field in _fields(cls) if field.name not in traced]
 
         def flatten(options: Any) -> tuple[list[Any], tuple[Any, ...]]:

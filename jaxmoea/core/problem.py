@@ -1,11 +1,8 @@
 """An optimisation problem, as a value."""
 
-import contextlib
-import copy
 import dataclasses
 import secrets
-import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, Self
 
@@ -14,49 +11,39 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
+from jaxmoea.core.compilable import Compilable
 from jaxmoea.core.diagnosis import examine
 from jaxmoea.core.digests import meaning_digest
+from jaxmoea.core.encoding import encode, is_structured, settle
 from jaxmoea.core.fingerprint import Fingerprint
-from jaxmoea.core.functions import Functions, Widths
+from jaxmoea.core.functions import MOST_OBJECTIVES, Functions, Widths
 from jaxmoea.core.labels import numbered
 from jaxmoea.core.population import Population
 from jaxmoea.core.repair import Repair, is_traceable
+from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
-from jaxmoea.core.tracing import JaxFunction, Trace, Traced
-from jaxmoea.core.variables import Declared, Permutation
+from jaxmoea.core.tracing import JaxFunction, Snapshots, Traced
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.support.errors import whole_number
 
-# By a black box's id, the widths of its latest values. They only stand in where nothing else can
-# tell, as for `n_obj`; no value is checked against them.
-_last_widths: dict[int, Widths] = {}
+_MOST_WORKERS = 10_000
 
 
-class Problem:
+class Problem(Compilable):
     """Variables, functions and labels, none of which ever changes.
 
     It evaluates what JAX can compile. `jm.Problem`, in `trials/`, adds what the host must do, and
     describes the arguments.
     """
 
-    space: Space
-    functions: Functions
-    black_box: bool
-    repair: Repair | None
-    host_repair: Repair | None  # the same, if it is not compiled
-    jax_function: JaxFunction | None  # None for a black box
-    traced: Traced
     executor: Any
     workers: int | None
     timeout: float | None
     load_in_worker: Callable[[], Any] | None  # makes the functions there, in place of pickling
-    shard: bool
     name: str
     version: str | None
     meaning: str  # a digest of what the numbers in a state stand for
-    widths: Widths  # as far as they are stated or traced
     _front: Callable[[int], np.ndarray] | None
-    _maximize: bool | tuple[bool, ...]
 
     def __init__(
         self,
@@ -64,7 +51,7 @@ class Problem:
         lower: Any = None,
         upper: Any = None,
         *,
-        variables: Mapping[str, Declared] | Sequence[Declared] | Permutation | None = None,
+        variables: Any = None,
         constraints: Callable[[Any], Any] | None = None,
         equalities: Callable[[Any], Any] | None = None,
         tolerance: float = 1e-4,
@@ -83,6 +70,8 @@ class Problem:
         repair: Repair | None = None,
         version: Any = None,
         constraint_names: Sequence[str] | None = None,
+        input_constraints: Callable[[Any], Any] | None = None,
+        input_equalities: Callable[[Any], Any] | None = None,
     ) -> None:
         if (variables is None) == (lower is None and upper is None):
             raise TypeError("Give either the bounds lower= and upper=, or variables=.")
@@ -107,7 +96,7 @@ class Problem:
         )
         black_box = black_box or objectives is None
         compiled = repair is not None and not black_box and is_traceable(repair, space)
-        function = JaxFunction(functions, space, repair if compiled else None, shard)
+        has_rules = input_constraints is not None or input_equalities is not None
         flags = _flags(functions.objectives_by_name("maximize", maximize))
         named = functions.constraint_names
         vars(self).update(
@@ -116,7 +105,10 @@ class Problem:
             black_box=black_box,
             repair=repair,
             host_repair=None if compiled else repair,
-            jax_function=None if black_box else function,
+            jax_function=None if black_box else JaxFunction(functions, space, shard),
+            rules=Rules(input_constraints, input_equalities) if has_rules else None,
+            program=None,
+            _snapshots=Snapshots(),
             traced=Traced(),
             load_in_worker=None,
             shard=shard,
@@ -133,13 +125,14 @@ class Problem:
         vars(self).update(self._checked_workers(executor, workers, timeout))
         with self.precision():
             space.require_precision()
+            first = self.snapshot()  # faults in a function's form show here
         if not black_box:
-            traced, *widths = examine(function)
+            traced, *widths = examine(self, first)
             self.widths.require(*((1, width) for width in widths), rows=1)
             vars(self).update(traced=traced, widths=Widths(*widths))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in Problem.__annotations__ or type(self).__module__.startswith("jaxmoea."):
+        if name in Problem.__annotations__ | Compilable.__annotations__ or self._is_own_class:
             raise dataclasses.FrozenInstanceError(
                 f"A Problem cannot be changed. For another {name}, make a new one."
             )
@@ -148,17 +141,8 @@ class Problem:
     def __delattr__(self, name: str) -> None:
         raise dataclasses.FrozenInstanceError("A Problem cannot be changed.")
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self.space)
-
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, n_var={self.n_var}, n_obj={self.widths.f})"
-
-    def _identity(self) -> tuple[Any, ...]:
-        return self.space, self.functions, self.black_box, self.shard, self._maximize, self.repair
 
     @property
     def lower(self) -> np.ndarray:
@@ -170,7 +154,7 @@ class Problem:
 
     @property
     def n_var(self) -> int:
-        return len(self.space.names)
+        return self.space.n_var
 
     @property
     def n_obj(self) -> int:
@@ -212,7 +196,7 @@ class Problem:
         """About `n` evenly spaced points of the true front, ends included, in the user's signs."""
         if self._front is None:
             raise ValueError(f"{self.name} has no known Pareto front; pass front= to Problem.")
-        points = self._front(whole_number("n", n, 1))
+        points = self._front(whole_number("n", n, 1, 10**7))
         return np.asarray(self.functions.objectives_by_name("The front", points), dtype=float)
 
     def evaluate(self, x: ArrayLike | Sequence[Sequence[float]], key: Any = None) -> Population:
@@ -228,8 +212,9 @@ class Problem:
     def evaluate_with_extras(self, x: Any, key: Any) -> tuple[Population, dict[int, Any]]:
         """The extras, by row, are those that could not be computed again."""
         self.require_function()
-        x = self.space.encode(x, "x", bounded=False) if self.space.is_named_in(x) else x
         traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(x))
+        if not traced and is_structured(self.space, x):
+            x = encode(self.space, x, "x", bounded=False)
         if traced and self.black_box:
             raise TypeError(
                 "A black box cannot run inside jit or vmap. Call step without jit, or use "
@@ -238,6 +223,7 @@ class Problem:
         rows: Any = np.array(x, dtype=float) if self.black_box else jnp.asarray(x, dtype=float)
         if rows.ndim != 2 or rows.shape[1] != self.n_var:
             raise ValueError(f"x must have the shape (rows, {self.n_var}), got {rows.shape}.")
+        rows = settle(self.space, rows) if self.black_box else self.space.rest_inactive(rows)
         if self.functions.stochastic and key is None:
             if traced:
                 raise TypeError("Under jit, a stochastic problem needs a key: evaluate(x, key).")
@@ -245,7 +231,7 @@ class Problem:
         key = key if self.functions.stochastic else None
         if self.jax_function is None:
             return self._call_black_box(rows, key)
-        return self.population(rows, *self.jax_function.values(rows, key)[:2]), {}
+        return self.population(rows, *self.values(rows, key)[:2]), {}
 
     def population(self, x: Any, f: Any, g: Any = None, widths: Widths | None = None) -> Population:
         """The population with these values, once their shapes are checked."""
@@ -254,16 +240,6 @@ class Problem:
         (widths or self.widths).require(f.shape, g.shape, rows=len(x))
         self.note_widths(Widths(f.shape[1], g.shape[1]))
         return Population.of(x, f, g)
-
-    def note_widths(self, widths: Widths) -> None:
-        if None in self.widths:
-            if id(self) not in _last_widths:
-                weakref.finalize(self, _last_widths.pop, id(self), None)
-            _last_widths[id(self)] = widths
-
-    @property
-    def last_widths(self) -> Widths:
-        return _last_widths.get(id(self), self.widths)
 
     def value_names(self, has_column: Callable[[str], Any]) -> tuple[list[str], list[str]]:
         """A table's columns of objectives and of constraints: the stated ones, or else its own."""
@@ -276,12 +252,6 @@ class Problem:
             raise ValueError(
                 "This problem has no function; run it as a Campaign, or through ask and tell."
             )
-
-    def copy_with(self, **fields: Any) -> Self:
-        """A copy that differs in these fields, and shares compiled code."""
-        problem = copy.copy(self)
-        vars(problem).update(fields)
-        return problem
 
     def with_front(self, front: Callable[[int], np.ndarray]) -> Self:
         """An equal problem whose metrics are measured against another front."""
@@ -299,8 +269,8 @@ class Problem:
     def as_constant(self) -> Self:
         """An equal problem that is never traced for changes, since it reads nothing that could."""
         assert self.jax_function is not None
-        digest = self.jax_function.trace().digest
-        return self.copy_with(jax_function=dataclasses.replace(self.jax_function, constant=digest))
+        function = dataclasses.replace(self.jax_function, constant=self.trace().digest)
+        return self.copy_with(jax_function=function, _snapshots=Snapshots())
 
     @property
     def senses(self) -> np.ndarray:
@@ -319,6 +289,11 @@ class Problem:
         return objectives is None and any(function is not None for function in others)
 
     @property
+    def merges_designs(self) -> bool:
+        """Whether different points of the box may stand for one design, or for none."""
+        return self.repair is not None or self.rules is not None or bool(self.space.conditions)
+
+    @property
     def compiles(self) -> bool:
         """Whether a whole generation can run under `jit`."""
         return not self.black_box and self.host_repair is None
@@ -329,27 +304,12 @@ class Problem:
         return not self.compiles or (self.functions.stochastic and self.traced.has_extras)
 
     @property
-    def is_differentiable(self) -> bool:
-        """Whether JAX can take the function's gradient, and one more call goes unnoticed."""
-        function = self.jax_function if self.traced.plain and self.space.n_real else None
-        return function is not None and function.has_gradient()
-
-    @property
     def parallel_calls(self) -> int | None:
         """How many calls of a black box run at once, if that is known."""
         executor = self.executor
         if executor is None:
             return self.workers or 1
         return getattr(executor, "_max_workers", None) or getattr(executor, "_processes", None)
-
-    def precision(self, like: Any = None) -> contextlib.AbstractContextManager[Any]:
-        """The context to compute in: 64-bit for a black box, unless the array `like` is not."""
-        wide = self.black_box and (like is None or like.dtype == np.float64)
-        return jax.enable_x64(True) if wide else contextlib.nullcontext()
-
-    def trace(self) -> Trace:
-        """What the compiled part computes now."""
-        return Trace() if self.jax_function is None else self.jax_function.trace()
 
     # What `trials/` supplies
 
@@ -375,7 +335,8 @@ class Problem:
             raise TypeError(f"executor takes an executor or a pool, got {executor!r}.")
         if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
             raise ValueError(f"timeout must be a number of seconds above 0, got {timeout!r}.")
-        return given | {"workers": None if workers is None else whole_number("workers", workers, 1)}
+        count = None if workers is None else whole_number("workers", workers, 1, _MOST_WORKERS)
+        return given | {"workers": count}
 
 
 def _names(option: str, names: Sequence[str] | None) -> tuple[str, ...] | None:
@@ -392,7 +353,7 @@ def _flags(maximize: Any) -> bool | tuple[bool, ...]:
 
 
 def _stated_count(n_obj: int | None, maximize: object, names: object) -> int | None:
-    stated = {} if n_obj is None else {"n_obj": whole_number("n_obj", n_obj, 1)}
+    stated = {} if n_obj is None else {"n_obj": whole_number("n_obj", n_obj, 1, MOST_OBJECTIVES)}
     for option, value in (("maximize", maximize), ("objective_names", names)):
         if isinstance(value, tuple):
             stated[option] = len(value)

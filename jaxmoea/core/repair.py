@@ -1,6 +1,7 @@
 """The user's `repair=`: one solution in, as the objectives get it, and a mended one out."""
 
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -8,9 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from jaxmoea.core.designs import plain_arguments
 from jaxmoea.core.digests import trace_digest
-from jaxmoea.core.space import Space, is_numeric
-from jaxmoea.core.variables import Categorical
+from jaxmoea.core.encoding import require_orders
+from jaxmoea.core.functions import call_with_design
+from jaxmoea.core.label_indices import Index
+from jaxmoea.core.space import Space
+from jaxmoea.core.variables import Variable
 from jaxmoea.support.errors import unknown
 
 Repair = Callable[[Any], Any]
@@ -18,21 +23,18 @@ Repair = Callable[[Any], Any]
 
 def is_traceable(repair: Repair, space: Space) -> bool:
     """Whether JAX can compile it, and it computes the same each time."""
-    x = jax.ShapeDtypeStruct((1, len(space.names)), jnp.result_type(float))
+    x = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float))
     try:
-        traces = [
-            jax.make_jaxpr(lambda x: apply_traced_repair(repair, space, x))(x) for _ in range(2)
-        ]
+        traces = [jax.make_jaxpr(functools.partial(repair_row, repair, space))(x) for _ in range(2)]
     except Exception:  # plain Python meets tracers in many ways; a real fault shows when it runs
         return False
     return len(set(map(trace_digest, traces))) == 1
 
 
-def apply_traced_repair(repair: Repair, space: Space, x: Array) -> Array:
-    def repair_row(row: Array) -> Array:
-        return _as_row(space, repair(space.traced_argument(row)), row, jnp, by_label=False)
-
-    return space.repair(jax.vmap(repair_row)(x))
+def repair_row(repair: Repair, space: Space, row: Array) -> Array:
+    """A repair that JAX traces, on one row."""
+    design = call_with_design(repair, space, row)
+    return space.repair(_as_row(space, design, row, jnp, by_label=False))
 
 
 def apply_host_repair(repair: Repair, space: Space, x: Any, black_box: bool) -> Array:
@@ -42,40 +44,54 @@ def apply_host_repair(repair: Repair, space: Space, x: Any, black_box: bool) -> 
             "write it with jax.numpy."
         )
     rows = np.array(x, float)
-    for row, design in zip(rows, space.plain_arguments(rows.copy()), strict=True):
-        for i, name, variable in space.singles if space.by_name and not black_box else ():
-            if isinstance(variable, Categorical) and not is_numeric(variable.choices):
-                design[name] = int(row[i])
+    labelled = [block for block in space.blocks if space.by_name and block.variable.labels]
+    for row, design in zip(rows, plain_arguments(space, rows.copy()), strict=True):
+        for block in (block for block in labelled if not black_box and block.name in design):
+            index = block.part_of(row).astype(int)
+            design[block.name] = index if index.shape else Index(index, block.variable.labels)
         row[:] = _as_row(space, repair(design), row, np, by_label=black_box)
-    space.require_orders(rows, lambda row: f"What repair= returned in row {row}")
-    return space.repair(jnp.asarray(rows, x.dtype))
+    require_orders(space, rows, lambda row: f"What repair= returned in row {row}")
+    return _repaired(space, jnp.asarray(rows, x.dtype))
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _repaired(space: Space, x: Array) -> Array:
+    return space.repair(x)
 
 
 def _as_row(space: Space, design: Any, old: Any, xp: Any, by_label: bool) -> Any:
     """A variable that a dict leaves out stays as it was."""
-    if not space.by_name:
+    if space.is_vector:
         if design is None or xp.shape(xp.asarray(design)) != old.shape:
             raise ValueError(f"repair= must return the {len(old)} variables, got {design!r:.80}.")
         return xp.asarray(design, old.dtype)
-    if not isinstance(design, Mapping):
-        raise TypeError(f"repair= must return a dict of variables by name, got {design!r:.80}.")
-    places = {order.name: order.places for order in space.orders}
-    places |= {name: slice(i, i + 1) for i, name, _ in space.singles}
-    for name in design.keys() - places.keys():
-        raise unknown("variable from repair=", name, places)
+    if (values := space.take_apart(design)) is None:
+        form = "a dict of variables by name" if space.by_name else "the structure that it gets"
+        raise TypeError(f"repair= must return {form}, got {design!r:.80}.")
+    names = [block.name for block in space.blocks]
+    for name in values.keys() - names:
+        raise unknown("variable from repair=", name, names)
     parts = []
-    for name, place in sorted(places.items(), key=lambda item: item[1].start):
-        value, variable = design.get(name, old[place]), space.variables[place.start]
-        if name in design and isinstance(variable, Categorical):
-            if is_numeric(variable.choices):
-                value = xp.abs(xp.asarray(variable.choices, float) - value).argmin()
-            elif by_label:
-                if value not in variable.choices:
-                    raise unknown(f"{name} from repair=", value, map(str, variable.choices))
-                value = variable.choices.index(value)
-        parts.append(xp.ravel(xp.asarray(value, old.dtype)))
-        if parts[-1].shape != old[place].shape:
-            raise ValueError(
-                f"repair= returned {len(parts[-1])} numbers for {name}, not {len(old[place])}."
-            )
+    for name, variable, start, n in space.blocks:
+        if name not in values:
+            parts.append(old[start : start + n])
+            continue
+        numbers = _numbers(name, variable, values[name], xp, by_label)
+        parts.append(xp.ravel(xp.asarray(numbers, old.dtype)))
+        if len(parts[-1]) != n:
+            raise ValueError(f"repair= returned {len(parts[-1])} numbers for {name}, not {n}.")
     return xp.concatenate(parts)
+
+
+def _numbers(name: str, variable: Variable, value: Any, xp: Any, by_label: bool) -> Any:
+    def index_of(label: Any) -> int:
+        if label not in variable.labels:
+            raise unknown(f"{name} from repair=", label, map(str, variable.labels))
+        return variable.labels.index(label)
+
+    if variable.labels and (by_label or isinstance(value, str)):
+        return list(map(index_of, np.ravel(value))) if variable.shape else index_of(value)
+    if variable.indexed and not variable.labels:
+        choices = xp.asarray(variable.indexed, float)
+        return xp.abs(choices - xp.asarray(value)[..., None]).argmin(axis=-1)
+    return value

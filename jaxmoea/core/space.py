@@ -1,120 +1,146 @@
 """The search space that a problem's variables span."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real as Number
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.core.labels import labels_of, records_of
-from jaxmoea.core.variables import (
-    Categorical,
-    Declared,
-    Integer,
-    Permutation,
-    Real,
-    Variable,
-    check_variable,
-)
+from jaxmoea.core.conditions import Condition, find_active, read_conditions
+from jaxmoea.core.layout import Block, Layout, lay_out_bounds, lay_out_variables
+from jaxmoea.core.scales import Logarithmic, Scale, Steps
+from jaxmoea.core.variables import Permutation
 from jaxmoea.kernels.genes import Kind, repaired
 
 
-class Order(NamedTuple):
-    """Where a permutation lies among a space's variables, each place as an `Integer`."""
+@dataclass(frozen=True, eq=False)
+class Space(Layout):
+    """The variables of a problem. A solution is one float vector, whatever their kinds.
 
-    name: str
-    start: int
-    n: int
-
-    @property
-    def places(self) -> slice:
-        return slice(self.start, self.start + self.n)
-
-
-@dataclass(frozen=True)
-class Space:
-    """The variables of a problem. A solution is one float vector, whatever their kinds."""
-
-    names: tuple[str, ...]
-    variables: tuple[Variable, ...]
-    by_name: bool  # whether the user's function takes a dict
-    orders: tuple[Order, ...] = ()
+    An inactive variable rests in the middle of its range. So designs that differ only in such
+    variables are equal rows, and one that wakes starts from a moderate value.
+    """
 
     @classmethod
     def box(cls, lower: Any, upper: Any) -> "Space":
-        """Real variables between two bounds; a scalar bound holds for all of them."""
-        bounds = [np.asarray(bound, dtype=object) for bound in (lower, upper)]
-        sizes = {bound.size for bound in bounds if bound.ndim}
-        if len(sizes) > 1 or any(bound.ndim > 1 for bound in bounds):
-            raise ValueError(
-                f"lower and upper need one value per variable, got the shapes "
-                f"{bounds[0].shape} and {bounds[1].shape}."
-            )
-        pairs = zip(*np.broadcast_arrays(*np.atleast_1d(*bounds)), strict=True)
-        return cls.of([Real(low, high) for low, high in pairs])
+        return cls(*lay_out_bounds(lower, upper))
 
     @classmethod
-    def of(cls, declared: Mapping[str, Declared] | Sequence[Declared] | Permutation) -> "Space":
-        """Variables by name, or by position."""
-        declared = [declared] if isinstance(declared, Permutation) else declared
-        by_name = isinstance(declared, Mapping)
-        names, variables, orders = list[str](), list[Variable](), list[Order]()
-        pairs: Any = declared.items() if isinstance(declared, Mapping) else enumerate(declared, 1)
-        for key, variable in pairs:
-            name = str(key) if by_name else f"x{key}"
-            if isinstance(variable, Permutation):
-                orders.append(Order(name, len(names), variable.n))
-                names += [f"{name}[{place}]" for place in range(variable.n)]
-                variables += [Integer(0, variable.n - 1)] * variable.n
-            else:
-                names.append(name)
-                variables.append(variable)
-        return cls(tuple(names), tuple(variables), by_name, tuple(orders))
+    def of(cls, declared: Any) -> "Space":
+        return cls(*lay_out_variables(declared))
 
     def __post_init__(self) -> None:
-        if not self.variables:
-            raise ValueError("A problem needs at least one variable.")
-        for index, (name, variable) in enumerate(zip(self.names, self.variables, strict=True)):
-            check_variable(f"Variable {name} (index {index})", variable)
+        _ = self._bounds, self.conditions  # they check the variables
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Space) and self._identity == other._identity)
 
     def __hash__(self) -> int:
-        return hash(self.names)  # choices need not be hashable
+        return hash(self.digest)  # choices need not be hashable
 
     @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        blocks = [
+            (b.name, type(v := b.variable), v.shape, v.scale, getattr(v, "choices", None))
+            for b in self.blocks
+        ]
+        return self.digest, self.by_name, self.tree, self.conditions, blocks
+
+    # The values
+
+    @cached_property
+    def _bounds(self) -> np.ndarray:
+        bounds = np.concatenate([_checked_bounds(block) for block in self.blocks], axis=1)
+        bounds.flags.writeable = False
+        return bounds
+
+    @property
     def lower(self) -> np.ndarray:
-        return _frozen([variable.lower for variable in self.variables])
+        return self._bounds[0]
+
+    @property
+    def upper(self) -> np.ndarray:
+        return self._bounds[1]
 
     @cached_property
-    def upper(self) -> np.ndarray:
-        return _frozen([variable.upper for variable in self.variables])
+    def scales(self) -> dict[Scale, np.ndarray]:
+        """The columns on each scale."""
+        numbers: dict[Scale, int] = {}
+        owner = self.spread(numbers.setdefault(b.variable.scale, len(numbers)) for b in self.blocks)
+        return {scale: np.flatnonzero(owner == number) for scale, number in numbers.items()}
+
+    def _by_scale(self, value: Callable[[Scale, np.ndarray], Any], dtype: Any) -> np.ndarray:
+        values = np.empty(self.n_var, dtype)
+        for scale, columns in self.scales.items():
+            values[columns] = value(scale, columns)
+        return values
 
     @cached_property
     def discrete(self) -> np.ndarray:
-        return np.array([not isinstance(variable, Real) for variable in self.variables])
+        return self._by_scale(lambda scale, _: scale.discrete, bool)
 
     @cached_property
     def categorical(self) -> np.ndarray:
-        return np.array([isinstance(variable, Categorical) for variable in self.variables])
+        return self._by_scale(lambda scale, _: scale.gene == Kind.CATEGORICAL, bool)
+
+    @cached_property
+    def logarithmic(self) -> np.ndarray:
+        return self._by_scale(lambda scale, _: isinstance(scale, Logarithmic), bool)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How many values each column can take."""
+        return self._by_scale(lambda scale, at: scale.count(self.lower[at], self.upper[at]), float)
 
     @cached_property
     def ordered(self) -> np.ndarray:
         """Which variables are places of a permutation."""
-        mask = np.zeros(len(self.names), bool)
-        for order in self.orders:
-            mask[order.places] = True
-        return mask
+        return self.spread(isinstance(block.variable, Permutation) for block in self.blocks)
 
     @cached_property
-    def singles(self) -> list[tuple[int, str, Variable]]:
-        """The other variables, with their indices and names."""
-        return [
-            (i, self.names[i], self.variables[i]) for i in np.flatnonzero(~self.ordered).tolist()
-        ]
+    def n_real(self) -> int:
+        """The real variables that are not fixed."""
+        return int((self.counts == math.inf).sum())
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        return read_conditions(self)
+
+    @cached_property
+    def digest(self) -> str:
+        """A short fingerprint of the variables' bounds and kinds."""
+        table = np.array([self.lower, self.upper, self.discrete], dtype="<f8") + 0.0
+        steps = [f"{s}{at.tolist()}" for s, at in self.scales.items() if isinstance(s, Steps)]
+        return hashlib.sha256(table.tobytes() + "".join(steps).encode()).hexdigest()[:16]
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The bounds in the working precision, rounded inwards so that none is overstepped."""
+        dtype = jnp.result_type(float)
+        lower, upper = self.lower.astype(dtype), self.upper.astype(dtype)
+        inner_lower = np.where(lower < self.lower, np.nextafter(lower, np.inf), lower)
+        inner_upper = np.where(upper > self.upper, np.nextafter(upper, -np.inf), upper)
+        fits = (inner_lower <= inner_upper) & ~self.discrete
+        return np.where(fits, inner_lower, lower), np.where(fits, inner_upper, upper)
+
+    def require_precision(self) -> None:
+        """Refuse bounds that the working precision cannot hold."""
+        limits = jnp.finfo(jnp.result_type(float))
+        largest = np.maximum(np.abs(self.lower), np.abs(self.upper))
+        resolution = self._by_scale(lambda scale, at: scale.resolution(largest[at]), float)
+        inexact = resolution > 2.0 ** (limits.nmant + (limits.bits == 32))
+        lost = self.logarithmic & (self.lower < float(limits.tiny))
+        for i in np.flatnonzero(inexact | lost | (largest > float(limits.max) / 4))[:1].tolist():
+            remedy = ", or turn on jax_enable_x64" * (limits.bits == 32)
+            raise ValueError(
+                f"Variable {self.name_at(i)} (index {i}) has values from {self.lower[i]:.17g} to "
+                f"{self.upper[i]:.17g}, too large, too small or too close to be exact in "
+                f"{limits.dtype}. Rescale it{remedy}."
+            )
 
     def refuse_orders(self, user: str) -> None:
         for order in self.orders:
@@ -123,244 +149,158 @@ class Space:
                 "algorithm such as NSGA2."
             )
 
-    def require_orders(self, x: np.ndarray, label: Callable[[int], str]) -> None:
-        """Refuse rows in which a permutation lacks a number."""
-        for order in self.orders:
-            wrong = (np.sort(x[:, order.places]) != np.arange(order.n)).any(axis=1)
-            for row in np.flatnonzero(wrong)[:1]:
-                raise ValueError(
-                    f"{label(row)} has {order.name} = "
-                    f"{x[row, order.places].astype(int).tolist()!s:.80}; it must hold each number "
-                    f"from 0 to {order.n - 1} once."
-                )
-
-    @cached_property
-    def n_real(self) -> int:
-        """The real variables that are not fixed."""
-        return int((~self.discrete & (self.lower < self.upper)).sum())
-
-    @cached_property
-    def digest(self) -> str:
-        """A short fingerprint of the variables' bounds and kinds."""
-        table = np.array([self.lower, self.upper, self.discrete], dtype="<f8") + 0.0
-        return hashlib.sha256(table.tobytes()).hexdigest()[:16]
-
-    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """The bounds in the working precision, rounded inwards so that none is overstepped."""
-        dtype = jnp.result_type(float)
-        lower, upper = self.lower.astype(dtype), self.upper.astype(dtype)
-        inner_lower = np.where(lower < self.lower, np.nextafter(lower, np.inf), lower)
-        inner_upper = np.where(upper > self.upper, np.nextafter(upper, -np.inf), upper)
-        fits = inner_lower <= inner_upper
-        return np.where(fits, inner_lower, lower), np.where(fits, inner_upper, upper)
-
-    @cached_property
-    def logarithmic(self) -> np.ndarray:
-        return np.array([isinstance(v, Real) and bool(v.log) for v in self.variables])
+    # The genes
 
     def genes(self) -> Any:
         """The operators' view of the variables, in the working precision: see `Genes`."""
-        table = self._table()
-        table[:2, self.logarithmic] = np.log(table[:2, self.logarithmic])
-        return table
+        lower, upper = self.bounds()
+        for scale, at in self.scales.items():
+            lower[at], upper[at] = scale.ends(lower[at], upper[at])
+        return _table(lower, upper, self._by_scale(lambda scale, _: scale.gene, int))
 
     def to_genes(self, x: Array) -> Array:
-        """Variables as the operators vary them: a log-scaled one as its logarithm."""
-        if not self.logarithmic.any():
+        """Variables as the operators vary them, such as a log-scaled one as its logarithm."""
+        if not self._converts:
             return x
-        return repaired(jnp.where(self.logarithmic, jnp.log(x), x), self.genes())
+        return repaired(self._convert(x, lambda scale, x: scale.to_gene(x, jnp)), self.genes())
 
     def from_genes(self, genes: Array) -> Array:
         """The inverse of `to_genes`."""
-        if not self.logarithmic.any():
-            return genes
-        return self.repair(jnp.where(self.logarithmic, jnp.exp(genes), genes))
+        if not self._converts:
+            return self.rest_inactive(genes)
+        return self.repair(self._convert(genes, lambda scale, gene: scale.from_gene(gene, jnp)))
 
     def to_unit(self, x: Array, clip: bool = True) -> Array:
         """Variables as shares of their genes' ranges. Without `clip`, all may lie beyond them."""
         lower, upper, _ = self.genes()
         genes = self.to_genes(x)
-        if not clip and self.logarithmic.any():
-            beyond = self.logarithmic & (x > 0) & ((x < self.lower) | (x > self.upper))
-            genes = jnp.where(beyond, jnp.log(jnp.where(beyond, x, 1)), genes)
+        if not clip and self._converts:
+            beyond = ((x > 0) | ~self.logarithmic) & ((x < self.lower) | (x > self.upper))
+            far = self._convert(jnp.where(beyond, x, 1), lambda scale, x: scale.to_gene(x, jnp))
+            genes = jnp.where(beyond, far, genes)
         return (genes - lower) / np.where(upper > lower, upper - lower, 1)
 
     def from_unit(self, u: Array) -> Array:
         """The nearest solutions to these shares. A permutation is the order of its own."""
-        lower, upper, _ = genes = self.genes()
-        x = self.from_genes(repaired(jnp.where(u < 1, lower + u * (upper - lower), upper), genes))
+        lower, upper, _ = table = self.genes()
+        genes = repaired(jnp.where(u < 1, lower + u * (upper - lower), upper), table)
         for order in self.orders:
-            x = x.at[..., order.places].set(jnp.argsort(u[..., order.places]).astype(x.dtype))
+            genes = genes.at[..., order.places].set(jnp.argsort(u[..., order.places]) * 1.0)
+        return self.from_genes(genes)
+
+    def stretch(self, x: Array) -> Array:
+        """The derivative of `from_unit` at these solutions; 0 for a whole or inactive variable."""
+        lower, upper, _ = self.genes()
+        stretch = jnp.where(self.logarithmic, x, 1) * np.where(self.discrete, 0, upper - lower)
+        return stretch * find_active(self.conditions, x, jnp) if self.conditions else stretch
+
+    @cached_property
+    def _converts(self) -> bool:
+        return not all(scale.is_identity for scale in self.scales)
+
+    @cached_property
+    def stepped(self) -> np.ndarray:
+        """Which variables are discrete, but not simply their genes."""
+        return self._by_scale(lambda scale, _: scale.discrete and not scale.is_identity, bool)
+
+    def _convert(self, x: Array, convert: Callable[[Scale, Array], Array]) -> Array:
+        x = jnp.asarray(x)
+        for scale, columns in self.scales.items():
+            if not scale.is_identity:
+                x = x.at[..., columns].set(convert(scale, x[..., columns]))
         return x
+
+    # Its points
+
+    def repair(self, x: Float[Array, "*n n_var"]) -> Float[Array, "*n n_var"]:
+        """The nearest points of the space: within bounds, and whole or on their steps."""
+        whole = self._by_scale(lambda scale, _: scale.gene * scale.is_identity, int)
+        x = repaired(x, _table(*self.bounds(), whole))
+        if self.stepped.any():
+            x = self._convert(x, lambda scale, x: scale.nearest(x, jnp))
+        return self.rest_inactive(x)
+
+    def rest_inactive(self, x: Any, xp: Any = jnp) -> Any:
+        if not self.conditions:
+            return x
+        return xp.where(find_active(self.conditions, x, xp), x, self._resting.astype(x.dtype))
+
+    @cached_property
+    def _resting(self) -> np.ndarray:
+        def middle(scale: Scale, at: np.ndarray) -> np.ndarray:
+            gene = np.add(*scale.ends(self.lower[at], self.upper[at])) / 2
+            return scale.from_gene(np.floor(gene) if scale.gene else gene, np)
+
+        resting = self._by_scale(middle, float).clip(self.lower, self.upper)
+        for order in self.orders:
+            resting[order.places] = np.arange(order.n)
+        return resting
+
+    def nearest(self, x: np.ndarray) -> np.ndarray:
+        """On the host, the nearest values on the variables' scales, whatever the bounds."""
+        x = x.astype(float)
+        for scale, columns in self.scales.items():
+            if scale.discrete:
+                x[..., columns] = scale.nearest(x[..., columns], np)
+        return x
+
+    def contains(self, x: np.ndarray) -> np.ndarray:
+        """Which values a variable can take. One that went through float32 and back still counts."""
+        slack = np.finfo(np.float32).eps * np.abs(x).clip(max=np.finfo(np.float32).max)
+        inside = (x >= self.lower - slack) & (x <= self.upper + slack)
+        if self.stepped.any():
+            inside &= np.abs(self.nearest(x) - x) <= 2 * slack
+        return inside | ~find_active(self.conditions, x, np) if self.conditions else inside
 
     def probes(self, n: int) -> np.ndarray:
         """Some solutions to try a function on, always the same. The first two are corners."""
-        u = np.random.default_rng(0).random((n, len(self.names)))
+        u = np.random.default_rng(0).random((n, self.n_var))
         u[:2] = [[0], [1]]
         x = self.lower + u * (self.upper - self.lower)
         for order in self.orders:
             x[:, order.places] = u[:, order.places].argsort()
-        return np.clip(np.where(self.discrete, np.round(x), x), *self.bounds()).astype(
-            jnp.result_type(float)
+        x = self.rest_inactive(np.clip(self.nearest(x), *self.bounds()), np)
+        return x.astype(jnp.result_type(float))
+
+
+def _table(lower: np.ndarray, upper: np.ndarray, kind: np.ndarray) -> Any:
+    margin = (0.5 * (kind != Kind.REAL)).astype(lower.dtype)
+    # From 2²³ on, float32 has no halves. An end must still lead back to within its bound.
+    low = np.where(lower - margin + margin < lower, lower, lower - margin)
+    high = np.where(upper + margin - margin > upper, upper, upper + margin)
+    return np.array([low, high, kind], lower.dtype)
+
+
+def _checked_bounds(block: Block) -> np.ndarray:
+    """A row of lower bounds and one of upper. With steps, the upper is the last that fits."""
+    variable, bounds = block.variable, np.empty((2, *block.variable.shape))
+
+    def refuse(index: int, fault: str) -> ValueError:
+        column = block.start + index
+        return ValueError(f"Variable {block.name_at(column)} (index {column}) {fault}.")
+
+    for row, (side, bound) in enumerate(zip(("lower", "upper"), variable.bounds, strict=True)):
+        given = np.asarray(bound)
+        if given.dtype.kind not in "biuf":
+            given = np.asarray(bound, object)
+        bounds[row] = np.vectorize(_as_number, [float])(given) if given.dtype == object else given
+        for i in np.flatnonzero(~np.isfinite(bounds[row]))[:1].tolist():
+            shown = np.broadcast_to(given, variable.shape).item(i)
+            raise refuse(i, f"has the {side} bound {shown!r}; give a finite number")
+    lower, upper = bounds = bounds.reshape(2, -1)
+    if fault := variable.fault(lower):
+        raise refuse(0, fault)
+    for i in np.flatnonzero(lower > upper)[:1].tolist():
+        raise refuse(
+            i, f"has its lower bound {lower[i]:.12g} above its upper bound {upper[i]:.12g}"
         )
-
-    def stretch(self, x: Array) -> Array:
-        """The derivative of `from_unit` at these solutions; 0 for a whole variable."""
-        lower, upper, _ = self.genes()
-        return jnp.where(self.logarithmic, x, 1) * np.where(self.discrete, 0, upper - lower)
-
-    def _table(self) -> Any:
-        lower, upper = self.bounds()
-        kind = self.discrete * Kind.INTEGER
-        kind[self.categorical] = Kind.CATEGORICAL
-        margin = (0.5 * self.discrete).astype(lower.dtype)
-        # From 2²³ on, float32 has no halves. An end must still lead back to within its bound.
-        low = np.where(lower - margin + margin < lower, lower, lower - margin)
-        high = np.where(upper + margin - margin > upper, upper, upper + margin)
-        return np.array([low, high, kind], lower.dtype)
-
-    def require_precision(self) -> None:
-        """Refuse bounds that the working precision cannot hold."""
-        limits = jnp.finfo(jnp.result_type(float))
-        largest = np.maximum(np.abs(self.lower), np.abs(self.upper))
-        inexact = self.discrete & (largest > 2.0 ** (limits.nmant + (limits.bits == 32)))
-        lost = self.logarithmic & (self.lower < float(limits.tiny))
-        for i in np.flatnonzero(inexact | lost | (largest > float(limits.max) / 4))[:1]:
-            remedy = ", or turn on jax_enable_x64" * (limits.bits == 32)
-            raise ValueError(
-                f"Variable {self.names[i]} (index {i}) has the bounds {self.variables[i].lower!r} "
-                f"and {self.variables[i].upper!r}, too large or too small to be exact in "
-                f"{limits.dtype}. Rescale it{remedy}."
-            )
-
-    def repair(self, x: Float[Array, "*n n_var"]) -> Float[Array, "*n n_var"]:
-        """The nearest points of the space: whole where they must be, and within bounds."""
-        return repaired(x, self._table())
-
-    def traced_argument(self, x: Array) -> Any:
-        """What a JAX function receives. A label cannot be traced, so it gets the label's index."""
-        if not self.by_name:
-            return x.astype(int) if self.ordered.all() else x
-        values = {order.name: x[..., order.places].astype(int) for order in self.orders}
-        for i, name, variable in self.singles:
-            value = x[..., i] if isinstance(variable, Real) else x[..., i].astype(int)
-            if isinstance(variable, Categorical) and is_numeric(variable.choices):
-                value = _traced_choices(variable.choices)[value]
-            values[name] = value
-        return values
-
-    def columns(self, x: np.ndarray) -> dict[str, np.ndarray]:
-        """Rows of variables as named columns of floats, ints and choices."""
-        columns = {}
-        for name, variable, column in zip(self.names, self.variables, x.T, strict=True):
-            if not isinstance(variable, Real):
-                column = column.astype(int)
-            if isinstance(variable, Categorical):
-                choices = variable.choices
-                alike = is_numeric(choices) and len(set(map(type, choices))) == 1
-                table = np.array(choices) if alike else np.fromiter(choices, object)
-                column = table[column]
-            columns[name] = column
-        return columns
-
-    def batch_argument(self, x: np.ndarray) -> Any:
-        """What a batched black box receives for these rows."""
-        if not self.by_name:
-            return x.astype(int) if self.orders and self.ordered.all() else x
-        columns = self.columns(x)
-        orders = {order.name: x[:, order.places].astype(int) for order in self.orders}
-        return orders | {name: columns[name] for _, name, _ in self.singles}
-
-    def plain_arguments(self, x: np.ndarray) -> Any:
-        """What a black box receives for each row. A design holds its very choices."""
-        if not self.by_name:
-            return self.batch_argument(x)
-        columns: dict[str, Any] = {o.name: x[:, o.places].astype(int) for o in self.orders}
-        for (_, name, variable), values in zip(
-            self.singles, x.T[~self.ordered].tolist(), strict=True
-        ):
-            columns[name] = values if isinstance(variable, Real) else list(map(int, values))
-            if isinstance(variable, Categorical):
-                columns[name] = [variable.choices[index] for index in columns[name]]
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-    def mapped(self, other: "Space", x: np.ndarray) -> Any:
-        """Rows of the `other` space for `encode`: by name where both have names, and by choice."""
-        if other == self:
-            return x
-        if not (self.by_name and other.by_name):
-            if len(other.names) != len(self.names):
-                return x
-            other = replace(other, names=self.names)
-        columns = other.columns(np.asarray(x, float))
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-    def is_named_in(self, solutions: Any) -> bool:
-        """Whether they are a data frame, or dicts, with a variable's name among the labels."""
-        own = {*self.names, *(order.name for order in self.orders)}
-        labels = labels_of(solutions)
-        # x0, x1, ... share most names with x1, x2, ..., and mean other variables by them.
-        return not own.isdisjoint(labels) and (self.by_name or "x0" not in labels)
-
-    def contains(self, x: np.ndarray) -> np.ndarray:
-        """Which values are within their bounds. One that went through float32 and back still is."""
-        slack = np.finfo(np.float32).eps * np.abs(x).clip(max=np.finfo(np.float32).max)
-        return (x >= self.lower - slack) & (x <= self.upper + slack)
-
-    def encode(self, solutions: Any, what: str = "Start solution", bounded: bool = True) -> Any:
-        """The user's solutions as rows, checked: an array, dicts by name, or a data frame."""
-        if self.is_named_in(solutions) or (self.by_name and labels_of(solutions)):
-            rows = enumerate(records_of(solutions))
-            solutions = [self.encode_row(f"{what} in row {i}", row) for i, row in rows]
-        x = np.asarray(solutions, dtype=float)
-        if x.ndim != 2 or x.shape[1] != len(self.names):
-            raise ValueError(f"{what}s need the shape (rows, {len(self.names)}), got {x.shape}.")
-        self.require_valid(x, lambda row: f"{what} in row {row}", bounded)
-        return x
-
-    def require_valid(self, x: np.ndarray, label: Callable[[int], str], bounded: bool) -> None:
-        """Refuse a value that its variable cannot take; if not `bounded`, with any bounds."""
-        fits = self.contains(x)
-        if not bounded:
-            fits |= np.isfinite(x) & ~self.categorical & (~self.logarithmic | (x > 0))
-        for row, column in np.argwhere(~fits | (self.discrete & (x != np.round(x))))[:1]:
-            kind = "a whole number" if self.discrete[column] else "a number"
-            raise ValueError(
-                f"{label(row)} has {self.names[column]} = {x[row, column]:g}; "
-                f"it must be {kind} from {self.lower[column]:g} to {self.upper[column]:g}."
-            )
-        self.require_orders(x, label)
-
-    def encode_row(self, label: str, row: Mapping[str, Any]) -> list[float]:
-        """One design by name as numbers. `label` names it in an error."""
-        values, row = [], dict(row)
-        for order in (order for order in self.orders if order.name in row):
-            if np.shape(row[order.name]) != (order.n,):
-                raise ValueError(f"{label} needs {order.n} numbers for {order.name}.")
-            row.update(zip(self.names[order.places], row[order.name], strict=True))
-        for name, variable in zip(self.names, self.variables, strict=True):
-            if name not in row:
-                raise ValueError(f"{label} has no value for {name}.")
-            value, choices = row[name], getattr(variable, "choices", None)
-            try:
-                values.append(float(value if choices is None else choices.index(value)))
-            except (TypeError, ValueError):
-                allowed = "a number" if choices is None else f"one of {list(choices)}"
-                raise ValueError(f"{label} has {name} = {value!r}; it must be {allowed}.") from None
-        return values
+    if isinstance(scale := variable.scale, Steps):
+        upper[:] = scale.from_gene(np.floor(scale.to_gene(upper, np) + 1e-6), np)
+    return bounds
 
 
-def is_numeric(choices: Sequence[Any]) -> bool:
-    return all(isinstance(choice, Number) for choice in choices)
-
-
-def _traced_choices(choices: Sequence[Any]) -> Array:
-    """Whole numbers stay whole, unless they do not fit."""
-    fit = all(abs(choice) <= jnp.iinfo(jnp.result_type(int)).max for choice in choices)
-    return jnp.asarray(choices) if fit else jnp.asarray([float(choice) for choice in choices])
-
-
-def _frozen(values: Sequence[float]) -> np.ndarray:
-    array = np.array(values, dtype=float)
-    array.flags.writeable = False
-    return array
+def _as_number(bound: Any) -> float:
+    try:
+        return math.nan if isinstance(bound, str) else float(bound)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

@@ -22,7 +22,7 @@ class Origin(NamedTuple):
     algorithm: str
     variables: str  # this and the next are digests: see `digests.py`
     meaning: str
-    trace: Trace = Trace()  # as a static part of the state, it selects the compiled code
+    trace: Trace = Trace()  # names the snapshot of the functions that the run goes on with
 
 
 class Notes(NamedTuple):

@@ -1,9 +1,10 @@
-"""Tracing a problem's JAX function, to learn its shapes and to notice when it has changed."""
+"""A problem's JAX function, and what it computed at one moment, in the form that is compiled."""
 
 import functools
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+import weakref
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import jax
@@ -16,24 +17,23 @@ from jaxmoea.core.functions import (
     Functions,
     Values,
     call_traced,
+    evaluate_rows,
     evaluate_sharded,
-    evaluate_traced,
     row_keys,
 )
-from jaxmoea.core.repair import Repair, apply_traced_repair
+from jaxmoea.core.repair import Repair, repair_row
+from jaxmoea.core.replay import Replay
+from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
-from jaxmoea.kernels.random import typed
 
-# How often code was compiled under each digest from a function that had changed meanwhile.
-_spoiled: Counter[str] = Counter()
-_differentiable: dict[str, bool] = {}  # by digest
+# By a batched function's operations: the numbers of rows that no algorithm announced, but used.
+_unforeseen_rows: defaultdict[Any, set[int]] = defaultdict(set)
 
 
 class Trace(NamedTuple):
-    """What a JAX function computes at some moment. Compiled code is kept under it."""
+    """Names what a problem's JAX functions computed at some moment."""
 
     digest: str = ""
-    spoiled: int = 0
 
 
 class Traced(NamedTuple):
@@ -43,84 +43,131 @@ class Traced(NamedTuple):
     has_equalities: bool = False
     calls_host: bool = False
     plain: bool = False  # calling it again changes nothing, and gives the same
+    can_raise: bool = False  # while it runs, as diffrax does at max_steps
 
 
 @dataclass(frozen=True)
 class JaxFunction:
-    """The part of a problem that is compiled."""
+    """Objectives and constraints that JAX evaluates."""
 
     functions: Functions
     space: Space
-    repair: Repair | None
     shard: bool
     constant: str | None = None  # its digest, if it reads nothing that could change
 
-    def jaxpr(self, shapes: Any = False) -> Any:
-        """Of one call, traced anew: for a function that it knows, JAX would use its cache."""
-        functions, space = self.functions, self.space
-        rows = (1,) * (functions.batched or self.shard)
-        x = jax.ShapeDtypeStruct((*rows, len(space.names)), jnp.result_type(float))
-        key = jax.ShapeDtypeStruct((2,), np.uint32) if functions.stochastic else None
+    def call(self, x: Array, words: Any = None) -> Values:
+        """One call: of one solution, or of rows if it is batched. `words` are a key's."""
+        key = None if words is None else jax.random.wrap_key_data(words, impl="threefry2x32")
+        return call_traced(self.functions, self.space, x, key)
 
-        def call(x: Array, key: Any) -> Values:
-            if self.repair is not None:
-                x = apply_traced_repair(self.repair, space, jnp.atleast_2d(x)).reshape(x.shape)
-            if self.shard:
-                return self.values(x, key)
-            key = None if key is None else typed(key)
-            return call_traced(functions, space.traced_argument(x), key, rows)
+    def arguments(self, rows: int = 1) -> tuple[Any, Any]:
+        """The shapes of a call's."""
+        shape = (*(rows,) * self.functions.batched, self.space.n_var)
+        words = jax.ShapeDtypeStruct((2,), np.uint32) if self.functions.stochastic else None
+        return jax.ShapeDtypeStruct(shape, jnp.result_type(float)), words
 
-        return jax.make_jaxpr(call, return_shape=shapes)(x, key)
+    def rows_per_call(self, rows: int) -> int:
+        share = -(-rows // jax.local_device_count()) if self.shard else rows
+        return share if self.functions.batched else 1
 
-    def trace(self) -> Trace:
-        """What it computes now."""
-        digest = self.constant or trace_digest(self.jaxpr())
-        return Trace(digest, _spoiled[digest])
-
-    def guard_compilation(self, trace: Trace) -> None:
-        """While a run is compiled: if the function has changed, no later run may use that code."""
-        if self.trace().digest != trace.digest:
-            _spoiled[trace.digest] += 1
-
-    def values(self, x: Array, key: Any = None) -> Values:
-        """All that it returns for these rows, as operations of the program that is being traced."""
-        keys = None if key is None else row_keys(key, len(x))
-        evaluate = evaluate_sharded if self.shard else evaluate_traced
-        return evaluate(self.functions, self.space, x, keys)
-
-    def compiled_values(self, trace: Trace, x: Any, key: Any = None) -> Values:
-        """`values`, by a program of its own."""
-        return _compiled_values(self, trace, jnp.asarray(x, float), key)
-
-    def has_gradient(self) -> bool:
-        def total(x: Array) -> Array:
-            values = evaluate_traced(self.functions, self.space, x)
-            return values.f.sum() + values.g.sum()
-
-        if (digest := self.trace().digest) not in _differentiable:
-            x = jax.ShapeDtypeStruct((1, len(self.space.names)), jnp.result_type(float))
-            try:
-                jax.eval_shape(jax.grad(total), x)
-                _differentiable[digest] = True
-            except (ValueError, TypeError, NotImplementedError):  # a while loop, or a foreign call
-                _differentiable[digest] = False
-        return _differentiable[digest]
+    def values(
+        self, x: Array, key: Any = None, call: Callable[..., Values] | None = None
+    ) -> Values:
+        """All that it returns for these rows, through `call` if that stands in for its own."""
+        words = None if key is None else jax.random.key_data(row_keys(key, len(x)))
+        if call is None and self.functions.batched and self.space.has_labels:
+            # Only a traced index can be compared with its label.
+            call = Replay.record(self.call, *self.arguments(self.rows_per_call(len(x))))[0]
+        evaluate = functools.partial(evaluate_rows, call or self.call, self.functions.batched)
+        return evaluate_sharded(evaluate, x, words) if self.shard else evaluate(x, words)
 
     def __hash__(self) -> int:
         return hash(self.space)  # the user's functions need not be hashable
 
 
-def equations_in(jaxpr: Any) -> Iterator[Any]:
-    """Its own, and those of its loops and calls."""
-    for equation in jaxpr.eqns:
-        yield equation
-        for value in jax.tree.leaves(equation.params):
-            inner = getattr(value, "jaxpr", value)
-            if hasattr(inner, "eqns"):
-                yield from equations_in(inner)
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Program:
+    """A problem's JAX functions as a pytree, whose leaves are the numbers that they read."""
+
+    calls: dict[int, Replay]  # by the rows in one call; none for a function that is constant
+    repair: Replay | None
+    rules: Replay | None
+    allowed: Array | None = None  # some designs that meet the rules
+    witness: Callable[[np.ndarray], None] | None = field(default=None, metadata={"static": True})
+
+    @property
+    def replays(self) -> list[Replay]:
+        return [part for part in (*self.calls.values(), self.repair, self.rules) if part]
+
+    def call_for(self, rows: int) -> Replay | None:
+        """Without one, the function's data are compiled in. No later program gets that code."""
+        if self.calls and rows not in self.calls:
+            _unforeseen_rows[self.calls[1].code].add(rows)
+        return self.calls.get(rows)
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1))
-def _compiled_values(function: JaxFunction, trace: Trace, x: Array, key: Any) -> Values:
-    function.guard_compilation(trace)
-    return function.values(x, key)
+class Snapshot:
+    """What a problem's JAX functions compute now. Its programs stay so, whatever changes later."""
+
+    def __init__(
+        self, space: Space, function: JaxFunction | None, repair: Repair | None, rules: Rules | None
+    ) -> None:
+        self._function, self._calls = function, dict[int, Replay]()
+        self._repair = self._rules = self.allowed = None
+        self.bound: dict[Any, Any] = {}  # problems with its programs
+        row, digests = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float)), []
+
+        def record(call: Callable[..., Any], *arguments: Any) -> Replay:
+            replay, digest = Replay.record(call, *arguments)
+            digests.append(digest)
+            return replay
+
+        if function is not None and function.constant:
+            digests.append(function.constant)
+        elif function is not None:
+            self._calls[1] = record(function.call, *function.arguments())
+        if repair is not None:
+            self._repair = record(functools.partial(repair_row, repair, space), row)
+        if rules is not None:
+            self._rules = record(functools.partial(rules.call, space), row)
+        self.trace = Trace(trace_digest(*digests) if len(digests) > 1 else "".join(digests))
+        self.rules_digest = digests[-1] if rules else ""
+        self.reads_tracers = any(replay.reads_tracers for replay in self.program(()).replays)
+
+    def sizes(self, rows: Iterable[int]) -> tuple[int, ...]:
+        """The rows in each call, when so many solutions are evaluated at a time."""
+        if self._function is None or not self._calls:
+            return ()
+        sizes = set(map(self._function.rows_per_call, rows))
+        return tuple(sorted({1, *sizes, *_unforeseen_rows.get(self._calls[1].code, ())} - {0}))
+
+    def program(self, rows: Iterable[int]) -> Program:
+        for size in (sizes := self.sizes(rows)):
+            if self._function is not None and size not in self._calls:
+                arguments = self._function.arguments(size)
+                self._calls[size] = Replay.record(self._function.call, *arguments)[0]
+        calls = {size: self._calls[size] for size in sizes}
+        return Program(calls, self._repair, self._rules, self.allowed)
+
+
+class Snapshots:
+    """A problem's latest snapshot, and those that a run still holds. A copy starts empty."""
+
+    __slots__ = ("_by_trace", "_latest")
+
+    def __init__(self) -> None:
+        self._by_trace = weakref.WeakValueDictionary[Any, Snapshot]()
+        self._latest: dict[bool, Snapshot] = {}  # in each precision
+
+    def __reduce__(self) -> Any:
+        return Snapshots, ()
+
+    def find(self, trace: Trace | None) -> Snapshot | None:
+        wide = jax.enable_x64.value
+        return self._latest.get(wide) if trace is None else self._by_trace.get((trace, wide))
+
+    def keep(self, snapshot: Snapshot, trace: Trace) -> None:
+        if not snapshot.reads_tracers:
+            wide = jax.enable_x64.value
+            self._by_trace[trace, wide] = self._latest[wide] = snapshot

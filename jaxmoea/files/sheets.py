@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from jaxmoea.core.space import Space
-from jaxmoea.core.variables import Categorical
 from jaxmoea.files.headings import names_for, refuse_doubtful
 from jaxmoea.files.leftovers import is_summary
 from jaxmoea.files.numbers import require_mark
@@ -40,12 +39,8 @@ def read_sheet(
     headings = table.headers[0]
     found = names_for(headings, [*names, *texts])
     refuse_doubtful(str(path), headings, found, names)
-    kinds = dict(zip(space.names, space.variables, strict=True))
-    choices = {
-        i: v.choices
-        for i, n in enumerate(found)
-        if isinstance(v := kinds.get(n or ""), Categorical)
-    }
+    indexed = {n: b.variable.indexed for b in space.blocks if b.variable.indexed for n in b.names()}
+    choices = {i: indexed[name] for i, name in enumerate(found) if name in indexed}
     numeric = [i for i, name in enumerate(found) if name not in (None, *texts) and i not in choices]
     measured = [i for i in numeric if found[i] not in ("trial", *space.names)]
     table = _data_rows(table, numeric, choices)

@@ -2,17 +2,17 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from numbers import Real as Number
 from typing import Any
 
 import numpy as np
 
+from jaxmoea.core.encoding import encode
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.labels import BOOKKEEPING
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.variables import Categorical
 from jaxmoea.files.leftovers import without_totals
 from jaxmoea.files.numbers import MARKS, parse
 from jaxmoea.files.table import Table, read_table
@@ -41,10 +41,8 @@ def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: 
         return _solutions(table, problem)[0]
     x, table = _solutions(table, problem, bounded=False)
     columns = [table.cells(i) for i in range(table.width)]
-    # A failure's cells are empty.
-    filled = zip(*([cell or "nan" for cell in cells] for cells in columns), strict=True)
-    rows = [row._replace(cells=list(cells)) for row, cells in zip(table.rows, filled, strict=True)]
-    values = [replace(table, rows=rows).numbers(list(map(table.index, part))) for part in (f, g)]
+    filled = _with_nan(table, range(table.width))  # a failure's cells are empty
+    values = [filled.numbers(list(map(table.index, part))) for part in (f, g)]
     own = {*_variable_columns(table, problem), *map(table.index, f + g)}
     others = {table.name(i): cells for i, cells in enumerate(columns) if i not in own}
     reasons = next((cells for name, cells in others.items() if name.casefold() == "failure"), ())
@@ -60,24 +58,37 @@ def read_evaluations(path: str | os.PathLike[str], problem: Problem, **dialect: 
 
 def _solutions(table: Table, problem: Problem, bounded: bool = True) -> tuple[np.ndarray, Table]:
     """The solutions, and the table of just their rows."""
-    columns, variables = _variable_columns(table, problem), problem.space.variables
+    columns, space = _variable_columns(table, problem), problem.space
     table = without_totals(table, columns)
-    x = np.empty((len(table.rows), problem.n_var))
-    numeric = [i for i, variable in enumerate(variables) if not isinstance(variable, Categorical)]
-    x[:, numeric] = table.numbers([columns[i] for i in numeric])
+    x = np.full((len(table.rows), problem.n_var), np.nan)
+    kinds = space.spread(np.arange(len(space.blocks)))
+    variables = [space.blocks[kind].variable for kind in kinds]
+    # An inactive variable's cell is empty.
+    gaps = {column for column, v in zip(columns, variables, strict=True) if v.when}
+    numeric = [i for i, variable in enumerate(variables) if not variable.indexed]
+    x[:, numeric] = _with_nan(table, gaps).numbers([columns[i] for i in numeric])
     for i, variable in enumerate(variables):
-        if isinstance(variable, Categorical):
-            x[:, i] = _choice_indices(table, columns[i], variable.choices)
+        if variable.indexed:
+            x[:, i] = _choice_indices(table, columns[i], variable.indexed, columns[i] in gaps)
     try:
-        return problem.space.encode(x, bounded=bounded), table
+        return encode(space, x, bounded=bounded), table
     except ValueError as error:
         raise ValueError(f"{table.path}: {error} Row 0 is line {table.rows[0].line}.") from None
+
+
+def _with_nan(table: Table, columns: Collection[int]) -> Table:
+    """With NaN in the empty cells of these columns."""
+    if not columns:
+        return table
+    cells = ([c or "nan" * (i in columns) for c in table.cells(i)] for i in range(table.width))
+    rows = zip(table.rows, zip(*cells, strict=True), strict=True)
+    return replace(table, rows=[row._replace(cells=list(own)) for row, own in rows])
 
 
 def _variable_columns(table: Table, problem: Problem) -> list[int]:
     names = problem.variable_names
     # x0, x1, ... share most names with x1, x2, ..., and mean other variables by them.
-    from_zero = not problem.space.by_name and table.find("x0")
+    from_zero = problem.space.is_vector and table.find("x0")
     if from_zero:
         names = tuple(f"x{i}" for i in range(problem.n_var))
     if all(map(table.find, optuna := tuple(f"params_{name}" for name in names))):
@@ -93,14 +104,16 @@ def _variable_columns(table: Table, problem: Problem) -> list[int]:
     )
 
 
-def _choice_indices(table: Table, column: int, choices: Sequence[Any]) -> list[int]:
+def _choice_indices(
+    table: Table, column: int, choices: Sequence[Any], may_lack: bool
+) -> list[float]:
     cells = table.cells(column)
     indices = {cell: choice_index(cell, choices, table.decimal) for cell in dict.fromkeys(cells)}
     for cell, index in indices.items():
-        if index < 0:
+        if index < 0 and (cell or not may_lack):
             place = table.place(cells.index(cell), column)
             raise ValueError(f"{place}: {cell!r} must be one of {list(choices)}.")
-    return [indices[cell] for cell in cells]
+    return [math.nan if indices[cell] < 0 else indices[cell] for cell in cells]
 
 
 def choice_index(cell: str, choices: Sequence[Any], decimal: str | None) -> int:

@@ -9,15 +9,16 @@ from jaxtyping import Array, Float, Int
 
 from jaxmoea.core.variables import Binary, Permutation
 from jaxmoea.problems.formulas import bind
+from jaxmoea.problems.sizes import objective_count, require_table, variable_count
 from jaxmoea.support.errors import whole_number
 from jaxmoea.trials.problem import Problem
+
+_MOST_MACHINES = 10_000
 
 
 def tsp(n_var: int = 50, n_obj: int = 2, seed: int = 0) -> Problem:
     """A closed route through cities, which lie elsewhere in the unit square for each objective."""
-    return _problem(
-        "tsp", _lengths, Permutation(n_var), n_var, whole_number("n_obj", n_obj, 1), seed
-    )
+    return _problem("tsp", _lengths, Permutation(n_var), n_var, objective_count(n_obj, 1), seed)
 
 
 def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
@@ -25,7 +26,7 @@ def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
 
     Times are from 1 to 99: Taillard, European Journal of Operational Research 64, 1993.
     """
-    machines = whole_number("machines", machines, 1)
+    machines = whole_number("machines", machines, 1, _MOST_MACHINES)
     return _problem(
         "flow_shop",
         _ends,
@@ -43,13 +44,14 @@ def knapsack(n_var: int = 500, n_obj: int = 2, seed: int = 0) -> Problem:
     Both are whole numbers from 10 to 100: Zitzler and Thiele, IEEE Transactions on Evolutionary
     Computation 3(4), 1999.
     """
-    n_var, n_obj = whole_number("n_var", n_var, 1), whole_number("n_obj", n_obj, 1)
+    n_var, n_obj = variable_count(n_var, 1), objective_count(n_obj, 1)
     return _problem("knapsack", _load, [Binary()] * n_var, n_var, n_obj, seed, maximize=True)
 
 
 def _problem(
     name: str, function: Any, variables: Any, n: int, k: int, seed: int, **more: Any
 ) -> Problem:
+    require_table(n * k, "n_var, or the number of objectives or machines")
     objectives = bind(function, n, k, whole_number("seed", seed))
     return Problem(objectives, variables=variables, batched=True, name=name, **more)
 

@@ -23,7 +23,7 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
-from jaxmoea.support.errors import whole_number
+from jaxmoea.problems.sizes import variable_count
 from jaxmoea.trials.problem import Problem
 
 Difficulty = int | Sequence[float]
@@ -98,7 +98,7 @@ def _problem(
     hardness = _hardness(difficulty)
     shape = bind(_shape, front, hardness)
     least = 0.5 - _THIN * (hardness.band == 1) if hardness.band else 0.0
-    upper = [1] * whole_number("n_var", n_var, n_obj)
+    upper = [1] * variable_count(n_var, n_obj)
     function, layers = bind(_outputs, shape, distance, n_obj), Layers(shape, n_obj, 1.0, least)
     return Problem(function, 0, upper, batched=True, name=name, front=layers.front)
 

@@ -18,7 +18,7 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.sampling import even_parameters, on_curve, on_surface, unit_cube, unit_vectors
-from jaxmoea.support.errors import whole_number
+from jaxmoea.problems.sizes import objective_count, variable_count
 from jaxmoea.trials.problem import Problem
 
 
@@ -154,8 +154,8 @@ def _split(objectives: Callable, n_obj: int, x: Values) -> Values:
 def _problem(
     name: str, objectives: Callable, front: Callable, n_obj: int, n_var: int | None, k: int = 10
 ) -> Problem:
-    n_obj = whole_number("n_obj", n_obj, 2)
-    n_var = n_obj - 1 + k if n_var is None else whole_number("n_var", n_var, n_obj)
+    n_obj = objective_count(n_obj)
+    n_var = n_obj - 1 + k if n_var is None else variable_count(n_var, n_obj)
     return Problem(
         bind(_split, objectives, n_obj),
         np.zeros(n_var),

@@ -21,7 +21,7 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
-from jaxmoea.support.errors import whole_number
+from jaxmoea.problems.sizes import objective_count, variable_count
 from jaxmoea.trials.problem import Problem
 
 _ROOT_2 = math.sqrt(2)
@@ -105,8 +105,8 @@ def _problem(
     n_obj: int = 2,
     upper: float = 1.0,
 ) -> Problem:
-    n_obj = whole_number("n_obj", n_obj, 2)
-    n_var = n_obj + 12 if n_var is None else whole_number("n_var", n_var, n_obj + 1)
+    n_obj = objective_count(n_obj)
+    n_var = n_obj + 12 if n_var is None else variable_count(n_var, n_obj + 1)
     function, front = bind(_outputs, shape, distance, n_obj), Layers(shape, n_obj, upper, 1.0).front
     return Problem(function, 0, [upper] * n_var, batched=True, name=name, front=front)
 

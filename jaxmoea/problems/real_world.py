@@ -94,7 +94,7 @@ def re37() -> Problem:
 
 def re41() -> Problem:
     """`car_side`, with its violation as a fourth objective."""
-    return _problem("re41", _car_side, engineering.car_side().space.variables)
+    return _problem("re41", _car_side, _variables_of(engineering.car_side()))
 
 
 def re42() -> Problem:
@@ -105,12 +105,16 @@ def re42() -> Problem:
 
 def re61() -> Problem:
     """`water`, with its violation as a sixth objective."""
-    return _problem("re61", _water, engineering.water().space.variables)
+    return _problem("re61", _water, _variables_of(engineering.water()))
 
 
 def _problem(name: str, objectives: Callable, variables: Sequence[Variable]) -> Problem:
     front = bind(stored_surface, name)
     return Problem(objectives, variables=variables, batched=True, name=name, front=front)
+
+
+def _variables_of(problem: Problem) -> list[Real]:
+    return _reals(*zip(problem.lower, problem.upper, strict=True))
 
 
 def _reals(*bounds: tuple[float, float]) -> list[Real]:

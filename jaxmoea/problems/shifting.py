@@ -39,8 +39,12 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         raise ValueError("A problem without a function cannot be shifted.")
     if problem.functions.stochastic or problem.space.logarithmic.any():
         raise ValueError("Neither a stochastic problem nor a log-scaled variable can be shifted.")
-    if problem.repair is not None:
-        raise ValueError("A problem with repair= cannot be shifted.")
+    if problem.repair is not None or problem.rules is not None:
+        raise ValueError("A problem with repair= or input constraints cannot be shifted.")
+    if (
+        not problem.space.is_vector and len(problem.space.blocks) < problem.n_var
+    ) or problem.space.tree:
+        raise ValueError("Only single variables can be shifted, not arrays or pytrees of them.")
     seed = whole_number("seed", seed)
     scales = None
     if scale_objectives:
@@ -89,7 +93,7 @@ class _Shifted:
 
     @cached_property
     def layout(self) -> _Layout:
-        draws = np.random.default_rng(self.seed).random((len(self.space.names), 7)).T
+        draws = np.random.default_rng(self.seed).random((self.space.n_var, 7)).T
         old_width = self.space.upper - self.space.lower
         width = np.where(old_width > 0, old_width, 1) * 4 ** (draws[0] - 0.5)
         lower = width * (0.1 + 0.4 * draws[1])

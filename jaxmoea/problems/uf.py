@@ -19,7 +19,7 @@ from jaxmoea.problems.formulas import (
     sin_quarter,
 )
 from jaxmoea.problems.sampling import on_curve, on_polylines, on_surface, unit_cube, unit_vectors
-from jaxmoea.support.errors import whole_number
+from jaxmoea.problems.sizes import variable_count
 from jaxmoea.trials.problem import Problem
 
 
@@ -108,7 +108,7 @@ def _problem(
     tail: tuple[int, int] = (-1, 1),
     n_obj: int = 2,
 ) -> Problem:
-    others = whole_number("n_var", n_var, 2 * n_obj - 1) - (n_obj - 1)
+    others = variable_count(n_var, 2 * n_obj - 1) - (n_obj - 1)
     lower, upper = (
         [first] * (n_obj - 1) + [end] * others for first, end in zip((0, 1), tail, strict=True)
     )

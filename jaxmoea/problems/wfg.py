@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from jaxmoea.problems.formulas import Values, bind, namespace, sin_pi_squared
+from jaxmoea.problems.sizes import objective_count, variable_count
 from jaxmoea.problems.wfg_shapes import Shape, concave, disconnected, front, linear, mixed
-from jaxmoea.support.errors import whole_number
 from jaxmoea.trials.problem import Problem
 
 # Maps (variables in [0, 1], k, M - 1) to the M - 1 coordinates of the place, and the distance.
@@ -184,11 +184,11 @@ def _objectives(transition: Transition, shape: Shape, n_obj: int, k: int, x: Val
 def _problem(
     name: str, transition: Transition, shape: Shape, n_obj: int, n_var: int | None, k: int | None
 ) -> Problem:
-    n_obj = whole_number("n_obj", n_obj, 2)
-    k = max(4, 2 * (n_obj - 1)) if k is None else whole_number("k", k, 1)
+    n_obj = objective_count(n_obj)
+    k = max(4, 2 * (n_obj - 1)) if k is None else variable_count(k, 1, "k")
     if k % (n_obj - 1):
         raise ValueError(f"k must be a multiple of n_obj - 1 = {n_obj - 1}, got {k}.")
-    n_var = k + 20 if n_var is None else whole_number("n_var", n_var, 2)
+    n_var = k + 20 if n_var is None else variable_count(n_var, 2)
     if n_var <= k:
         raise ValueError(f"n_var must exceed the k = {k} position variables, got {n_var}.")
     if transition is _paired and (n_var - k) % 2:

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxmoea.problems.formulas import Values, bind, columns, namespace, sin_pi, sin_pi_squared
 from jaxmoea.problems.sampling import on_curve
-from jaxmoea.support.errors import whole_number
+from jaxmoea.problems.sizes import variable_count
 from jaxmoea.trials.problem import Problem
 
 # ZDT6's f1 is least at the first peak of exp(-4x) sin⁶(6πx), where tan(6πx) = 9π.
@@ -89,7 +89,7 @@ def _problem(
     tail: tuple[float, float] = (0.0, 1.0),
     x1_until: float = 1.0,
 ) -> Problem:
-    others = whole_number("n_var", n_var, 2) - 1
+    others = variable_count(n_var, 2) - 1
     lower, upper = [0.0] + [tail[0]] * others, [1.0] + [tail[1]] * others
     front = bind(on_curve, bind(_optimal, objectives, x1_until))
     return Problem(objectives, lower, upper, batched=True, name=name, front=front)

@@ -24,7 +24,10 @@ from jaxmoea.support import atomic
 from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
+# Parts of a memory, with the format that brought them: `Auto`'s second population; `Gradient`'s
+# count of slopes, and its whole descent for a function with a callback.
+_ADDED = {".scouts.": 3, ".descent.": 5}
 
 PathLike = str | os.PathLike[str]
 
@@ -115,8 +118,8 @@ def _restored(
         header["run"].get("settings", {}).pop("initial", None)
     key = jax.random.wrap_key_data(jnp.asarray(arrays.pop("state.key")), impl=header["generator"])
     template = _template(algorithm, key, arrays, header["archive_size"])
-    if header["format_version"] < 3:
-        arrays = _with_scouts(algorithm, template, arrays)
+    added = [part for part, version in _ADDED.items() if header["format_version"] < version]
+    arrays = _with_fresh_parts(algorithm, template, arrays, added)
     leaves = []
     for name, expected in _named_leaves(template).items():
         stored = key if name == "state.key" else arrays.pop(name, None)
@@ -141,13 +144,12 @@ def _restored(
     return state, header["run"], arrays
 
 
-def _with_scouts(
-    algorithm: Algorithm, template: Any, arrays: dict[str, np.ndarray]
+def _with_fresh_parts(
+    algorithm: Algorithm, template: Any, arrays: dict[str, np.ndarray], added: list[str]
 ) -> dict[str, np.ndarray]:
-    """Before format 3, `Auto` had no second population. It starts as a copy of the first."""
-    missing = [
-        name for name in _named_leaves(template) if ".scouts." in name and name not in arrays
-    ]
+    """What an older format lacks of the memory starts as it would from the present population."""
+    names = _named_leaves(template).keys() - arrays.keys()
+    missing = [name for name in names if any(part in name for part in added)]
     if not missing:
         return arrays
     parts = ("x", "f", "g", "violation")

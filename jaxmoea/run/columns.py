@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.problem import Problem
 from jaxmoea.trials.table import STATUSES, UNASKED, Trials
 
@@ -39,7 +40,7 @@ def solution_columns(
     problem: Problem, x: np.ndarray, f: np.ndarray, g: np.ndarray, extras: Mapping[str, np.ndarray]
 ) -> Columns:
     return [
-        *problem.space.columns(x).items(),
+        *variable_columns(problem.space, x).items(),
         *zip(problem.objective_names if f.shape[1] else (), f.T, strict=True),
         *zip(problem.constraint_names, g.T, strict=False),
         *extra_columns(extras),
@@ -84,7 +85,12 @@ def data_frame(columns: Columns, problem: Problem | None = None) -> Any:
     """With a `problem`, its `attrs` tell `choose` which columns are the objectives."""
     import pandas
 
-    frame = pandas.DataFrame(dict(enumerate(values for _, values in columns)))
+    def typed(values: np.ndarray) -> Any:
+        """Whole numbers with gaps stay whole."""
+        gaps = values.dtype == object and set(map(type, values)) == {int, type(None)}
+        return pandas.array(values, "Int64") if gaps else values
+
+    frame = pandas.DataFrame(dict(enumerate(typed(values) for _, values in columns)))
     frame = frame.set_axis([name for name, _ in columns], axis="columns")
     if problem is not None and problem.widths.f is not None:
         frame.attrs["variables"] = list(problem.variable_names)

@@ -14,6 +14,7 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
@@ -121,7 +122,7 @@ def advance_together(
 ) -> list[Segment]:
     """`advance` for several runs at once under `vmap`, which is what fills an accelerator."""
     states, seen, counts = _advance_together(
-        algorithm, states, np.array(until, np.int32), np.int32(every), probe
+        algorithm, list(states), np.array(until, np.int32), np.int32(every), probe
     )
     seen, counts = jax.device_get((seen, counts))
     return [
@@ -134,7 +135,7 @@ def _filled(state: State, seen: Observations, count: Any) -> Segment:
     return state, {name: np.asarray(values)[: int(count)] for name, values in seen.items()}
 
 
-@functools.partial(jax.jit, static_argnames="probe")
+@functools.partial(compiled, static_argnames="probe")
 def _advance(
     algorithm: Algorithm, state: State, until: Array, every: Array, probe: Probe
 ) -> tuple[State, Observations, Any]:
@@ -161,7 +162,7 @@ def _advance(
     return lax.while_loop(unfinished, observe_and_run, (state, empty, jnp.int32(0)))
 
 
-@functools.partial(jax.jit, static_argnames="probe")
+@functools.partial(compiled, static_argnames="probe")
 def _advance_together(
     algorithm: Algorithm, states: Sequence[State], until: Array, every: Array, probe: Probe
 ) -> tuple[list[State], Observations, Array]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from jaxmoea import metrics
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.run.result import best_rows, solutions
 from jaxmoea.support.errors import unknown, whole_number
@@ -62,7 +63,7 @@ def observe(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
     return jax.tree.map(lambda value: np.asarray(value)[None], seen)
 
 
-@functools.partial(jax.jit, static_argnames="probe")
+@functools.partial(compiled, static_argnames="probe")
 def compiled_observation(algorithm: Algorithm, state: State, probe: Probe) -> Observations:
     return probe.observe(algorithm, state)
 

@@ -8,6 +8,7 @@ from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import bind
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
 from jaxmoea.algorithms.surrogate import require_room
 from jaxmoea.core.state import ENDLESS
@@ -52,7 +53,16 @@ class Plan:
                 "asynchronous=True is for a black box, whose workers would else wait for each "
                 "other. A JAX function evaluates a whole generation at once; leave it out."
             )
-        self.trace, self.fingerprint = problem.trace(), problem.fingerprint()
+        with problem.precision():
+            self.snapshot = problem.snapshot()  # it lasts as long as someone holds it
+            self.trace, self.fingerprint = self.snapshot.trace, problem.fingerprint()
+            if self.snapshot.reads_tracers:
+                raise TypeError(
+                    "minimize returns NumPy arrays, so it cannot run inside jit or vmap. There, "
+                    "loop over the algorithm's init and step; or call minimize for each data set, "
+                    "which compiles only for the first."
+                )
+            bind(problem, self.trace)  # it says so if the rules allow no design
         self.initial: StartSolutions | None = None
         self.start_evaluations, free = algorithm.n_start, 0
         if start_solutions is not None:

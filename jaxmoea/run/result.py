@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import operator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +9,12 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import compiled
 from jaxmoea.algorithms.bookkeeping import require_state
 from jaxmoea.algorithms.surrogate.history import History
+from jaxmoea.core.designs import plain_arguments, traced_argument
 from jaxmoea.core.diagnosis import lost_to_rounding
+from jaxmoea.core.encoding import require_orders
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
@@ -80,6 +84,14 @@ class Result:
     @property
     def objective_names(self) -> tuple[str, ...]:
         return self.problem.objective_names
+
+    def solution(self, i: int) -> Any:
+        """Row `i` as the function gets it: a vector, an array, a pytree or a dict."""
+        x = self.x[operator.index(i)]
+        if self.problem.black_box:
+            return plain_arguments(self.problem.space, x[None].copy())[0]
+        with jax.enable_x64(x.dtype == np.float64):
+            return traced_argument(self.problem.space, jax.numpy.asarray(x))
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row per solution: variables (by their choices), objectives, constraints and extras."""
@@ -163,18 +175,22 @@ def result_of(
             f"points within the bounds.{_about_failure(problem, trials)}"
         )
     extras = extras_of(front)
-    if (function := problem.jax_function) is not None:
-        trace, warned = state.origin.trace, {} if warned is None else warned
-        if not interim and not warned:
-            lost = lost_to_rounding(function, problem.traced, trace, found, problem.objective_names)
-            if lost and warned.setdefault("rounding", state) is state:  # seeds may run in threads
-                warn_user(lost)
-        if problem.traced.has_extras and not problem.needs_host and len(front.x):
-            # Always as many rows, so that this compiles once.
-            values = function.compiled_values(trace, np.resize(front.x, found.x.shape))
-            extras = {name: np.asarray(v)[: len(front.x)] for name, v in values.extras.items()}
-    problem.space.require_orders(
-        front.x, lambda row: f"Through repair= or the algorithm's vary, the solution in row {row}"
+    trace, warned = state.origin.trace, {} if warned is None else warned
+    if not interim:
+        texts = {"algorithm": algorithm._complaint(state)}
+        if "rounding" not in warned:
+            texts["rounding"] = lost_to_rounding(problem, trace, found, problem.objective_names)
+        for kind, text in texts.items():
+            if text and warned.setdefault(kind, state) is state:  # seeds may run in threads
+                warn_user(text)
+    if problem.traced.has_extras and not problem.needs_host and len(front.x):
+        # Always as many rows, so that this compiles once.
+        values = problem.compiled_values(trace, np.resize(front.x, found.x.shape))
+        extras = {name: np.asarray(v)[: len(front.x)] for name, v in values.extras.items()}
+    require_orders(
+        problem.space,
+        front.x,
+        lambda row: f"Through repair= or the algorithm's vary, the solution in row {row}",
     )
     return Result(
         *front[:3],
@@ -240,7 +256,7 @@ def solutions(algorithm: Algorithm, state: State) -> Population:
         return _own_solutions(algorithm, state)
 
 
-@jax.jit
+@compiled
 def _own_solutions(algorithm: Algorithm, state: State) -> Population:
     return algorithm.solutions(state)
 

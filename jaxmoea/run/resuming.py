@@ -10,7 +10,9 @@ from jaxmoea.algorithms.initial import moved_by_repair, values_hold
 from jaxmoea.core.digests import comparable
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.fingerprint import Fingerprint
+from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
+from jaxmoea.core.rules import BREAKS_RULES
 from jaxmoea.core.state import Start, State
 from jaxmoea.core.tracing import Trace
 from jaxmoea.support.errors import warn_user
@@ -30,6 +32,8 @@ def adopt_state(
     checked for free, so they are kept with a warning.
     """
     earlier = state.notes.fingerprint
+    if problem.rules is not None and state.origin.trace != trace:
+        require_allowed(problem, _live_designs(state), what)
     if has_values:
         if state.origin.trace.digest != trace.digest and problem.jax_function is not None:
             _check_compiled_part(problem, state, what, trace)
@@ -43,6 +47,24 @@ def adopt_state(
             fingerprint = compare_fingerprints(fingerprint, earlier, what)
     notes = state.notes._replace(fingerprint=fingerprint)
     return replace(state, origin=state.origin._replace(trace=trace), notes=notes)
+
+
+def require_allowed(problem: Problem, x: np.ndarray, what: str) -> None:
+    if problem.breaks_rules(x).any():
+        raise ValueError(
+            f"{what} holds a design that {BREAKS_RULES}, which must have changed. Start afresh, "
+            "perhaps with the old solutions as initial=."
+        )
+
+
+def _live_designs(state: State | Start) -> np.ndarray:
+    """Those that could still be evaluated, or reach a result."""
+    if isinstance(state, Start):
+        return np.asarray(state.x)
+    parts = jax.tree.leaves(state, is_leaf=lambda part: isinstance(part, Population))
+    sets = [part for part in parts if isinstance(part, Population) and part is not state.offspring]
+    waiting = np.asarray(state.offspring.x)[: len(state.offspring) * bool(state.asked)]
+    return np.vstack([waiting, *(np.asarray(rows.x)[np.asarray(rows.valid)] for rows in sets)])
 
 
 def compare_fingerprints(now: Fingerprint, earlier: Fingerprint | None, what: str) -> Fingerprint:

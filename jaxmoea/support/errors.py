@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import math
 import operator
 import sys
 import warnings
@@ -23,8 +24,8 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
     return ValueError(suggestion(kind, name, valid))
 
 
-def whole_number(name: str, value: Any, minimum: int = 0) -> int:
-    """`value` as an int, if it is a whole number of at least `minimum`."""
+def whole_number(name: str, value: Any, minimum: int = 0, maximum: float = math.inf) -> int:
+    """`value` as an int, if it is a whole number from `minimum` to `maximum`."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     try:
@@ -35,6 +36,8 @@ def whole_number(name: str, value: Any, minimum: int = 0) -> int:
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
     if number < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}.")
+    if number > maximum:
+        raise ValueError(f"{name} must be at most {maximum:,}, got {number:,}.")
     return number
 
 

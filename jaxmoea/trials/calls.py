@@ -4,6 +4,7 @@ A worker loads this file by its path, so it imports nothing of jaxmoea.
 """
 
 import contextlib
+import copy
 import itertools
 import os
 import struct
@@ -87,9 +88,12 @@ def _as_one(functions: Callables) -> Any:
 
 
 def _own(argument: Any) -> Any:
-    if isinstance(argument, dict):
+    """With copies of its arrays. Choices stay the very objects that were listed."""
+    if isinstance(argument, np.ndarray):
+        return argument.copy()
+    if type(argument) is dict:
         return {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in argument.items()}
-    return argument.copy()
+    return copy.deepcopy(argument)
 
 
 def _with_keys(function: Any, keys: Any) -> Any:

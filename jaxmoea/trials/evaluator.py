@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxmoea.algorithms.binding import bind, naming_failure
+from jaxmoea.core.designs import batch_argument, describe_design, plain_arguments
 from jaxmoea.core.functions import Widths, row_keys
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.tracing import Trace
@@ -192,8 +194,8 @@ class Evaluator:
     def _arguments(self, call: _Call) -> tuple[Any, Any, float, bool]:
         space, x = self.problem.space, self.trials.designs(call.trials)
         if self.problem.functions.batched:
-            return [space.batch_argument(x)], call.keys, 0, False
-        return space.plain_arguments(x), call.keys, 2 * _SECONDS_PER_CALL, True
+            return [batch_argument(space, x)], call.keys, 0, False
+        return plain_arguments(space, x), call.keys, 2 * _SECONDS_PER_CALL, True
 
     def _submit(self, call: _Call) -> Future[Any]:
         problem, arguments = self.problem, self._arguments(call)
@@ -284,11 +286,10 @@ class CompiledEvaluator(Evaluator):
         self._trace = trace
 
     def add(self, trials: np.ndarray, noise: Noise | None = None) -> None:
-        assert self.problem.jax_function is not None
         x, key = self.trials.designs(trials), noise and noise.key
-        f, g, extras, _ = jax.device_get(
-            self.problem.jax_function.compiled_values(self._trace, x, key)
-        )
+        problem = bind(self.problem, self._trace, len(x))
+        values = naming_failure(problem, lambda bound: bound.compiled_values(None, x, key))
+        f, g, extras, _ = jax.device_get(values)
         columns = {name: values.tolist() for name, values in extras.items()}
         self.trials.tell(trials, f, g, _by_row(columns), {}, sized=True)
 
@@ -316,9 +317,8 @@ def first_failure(problem: Problem, trials: Trials) -> str:
     failed = failed[trials.origins(failed)[0] >= 0][:1]
     if len(failed) == 0:
         return ""
-    columns = problem.space.columns(trials.designs(failed))
-    design = [f"{name}={column.tolist()[0]!r}" for name, column in columns.items()]
-    return f"{', '.join(design[:12])}{', ...' * (len(design) > 12)}: {trials.failures[failed[0]]}"
+    design = describe_design(problem.space, trials.designs(failed)[0])
+    return f"{design}: {trials.failures[failed[0]]}"
 
 
 def _failure_in(outputs: Any, batched: bool) -> str:

@@ -10,9 +10,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.core import problem as description
+from jaxmoea.core.designs import batch_argument, plain_arguments
 from jaxmoea.core.fingerprint import Fingerprint
-from jaxmoea.core.functions import Functions, evaluate_traced
+from jaxmoea.core.functions import Functions
 from jaxmoea.core.population import Population
+from jaxmoea.core.tracing import JaxFunction
 from jaxmoea.support.errors import warn_user
 from jaxmoea.trials import from_pymoo
 from jaxmoea.trials.calls import call_each
@@ -29,9 +31,13 @@ class Problem(description.Problem):
             call it may return a dict: "f" (objectives), "g" (constraints), "h" (equalities),
             and "extras" (a dict of further values, which results then hold by name).
             Leave it out to evaluate solutions yourself, in a `Campaign`.
-        lower, upper: The bounds of real variables. The functions then receive a vector.
-        variables: In place of bounds, a dict of `Real`, `Integer`, `Binary`, `Categorical` and
-            `Permutation`; the functions then receive a dict. With a list they receive a vector.
+        lower, upper: The bounds of real variables: vectors, arrays of any shape, or pytrees. The
+            functions receive the same structure.
+        variables: In place of bounds, a dict of `Real`, `Integer`, `Ordinal`, `Binary`,
+            `Categorical` and `Permutation`; the functions then receive a dict. With a list they
+            receive a vector.
+        input_constraints, input_equalities: Cheap JAX functions of one solution, also for a black
+            box. No solution is evaluated unless they are at most 0, and within `tolerance` of 0.
         repair: Takes one new solution, like the objectives, and returns the one to evaluate and
             keep in its place. It is compiled if JAX can trace it, and else called as plain Python.
         constraints: Returns values that are at most 0 for a feasible solution.
@@ -52,8 +58,8 @@ class Problem(description.Problem):
         front: Returns about n points of the true Pareto front. Only metrics use it.
 
     A problem never changes. A black box, and a problem without a function, keep float64 whatever
-    JAX's setting is. Problems built from the same functions and values are equal. They share
-    compiled code for as long as the functions compute the same; each run checks that.
+    JAX's setting is. Problems built from the same functions and values are equal. Each run traces
+    the functions anew, and compiles only if their operations are new; the data may differ.
     """
 
     @classmethod
@@ -89,10 +95,10 @@ class Problem(description.Problem):
         _, constraints, equalities = self.functions.callables
         functions = dataclasses.replace(self.functions, objectives=_no_objectives(self.functions))
         if isinstance(x, jax.core.Tracer):
-            fixed = jax.random.split(jax.random.key(0), len(x)) if functions.stochastic else None
-            return evaluate_traced(functions, self.space, x, fixed).g
+            fixed = jax.random.key(0) if functions.stochastic else None
+            return JaxFunction(functions, self.space, shard=False).values(x, fixed).g
         x, batched = np.array(x, float), functions.batched
-        arguments = [self.space.batch_argument(x)] if batched else self.space.plain_arguments(x)
+        arguments = [batch_argument(self.space, x)] if batched else plain_arguments(self.space, x)
         keys = [np.frombuffer(secrets.token_bytes(8), np.uint32) for _ in x]
         calls = (None, constraints, equalities), arguments, keys if functions.stochastic else None
         rows = []

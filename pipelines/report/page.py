@@ -61,7 +61,7 @@ def _variables(job: Job, run: Run) -> np.ndarray:
 
 def _as_numbers(texts: np.ndarray) -> np.ndarray:
     try:
-        return texts.astype(float)
+        return np.where(texts == "", "nan", texts).astype(float)
     except ValueError:
         return np.array(list(map(unmarked, texts)))
 

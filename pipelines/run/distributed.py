@@ -116,7 +116,7 @@ def _merge(task: Task, shares: dict[int, Task]) -> str | None:
     try:
         parts = [_receive(process, share) for process, share in shares.items()]
         runs = sorted((run for part in parts for run in part.runs), key=lambda run: run.seed)
-        columns = Execution(task).problem.space.columns
+        columns = Execution(task).columns
         evaluations = store.joined_evaluations([part.path for part in parts])
         store.save_job(replace(parts[0], path=task.path, runs=runs), columns, evaluations)
     except Exception as error:

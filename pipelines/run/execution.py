@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
+from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
@@ -105,9 +106,7 @@ class Execution:
                 runs = [self._run_of(result) for result in results]
             logged = [(s, r) for s, r in zip(task.seeds, results, strict=True) if r.has_evaluations]
             evaluations = {seed: result.evaluated_columns() for seed, result in logged}
-            store.save_job(
-                self._job(results[0].problem, runs), self.problem.space.columns, evaluations
-            )
+            store.save_job(self._job(results[0].problem, runs), self.columns, evaluations)
         store.clear_workspace(task.path)
 
     def _file(self, setting: str) -> Path:
@@ -180,6 +179,9 @@ class Execution:
             extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.senses
         shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
         return store.Run(**shared, extras=extras, outputs=result.extras)
+
+    def columns(self, x: Any) -> dict[str, Any]:
+        return variable_columns(self.problem.space, x)
 
     def _job(self, problem: Problem, runs: list[store.Run]) -> store.Job:
         task = self.task

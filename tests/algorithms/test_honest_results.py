@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.core.designs import variable_columns
 from tests.selection import algorithms
 
 KINDS = [
@@ -52,7 +53,7 @@ def test_the_result_is_the_function_at_its_solutions(name, mix):
         with warnings.catch_warnings(action="ignore"):
             result = jm.minimize(algorithm, 4, seed)
         assert fail or result.failures == 0
-        designs = problem.space.columns(result.x)
+        designs = variable_columns(problem.space, result.x)
         for i, (f, g) in enumerate(zip(result.f, result.g, strict=True)):
             true = simulate({key: column[i] for key, column in designs.items()})
             assert (f.tolist(), g.tolist()) == (true["f"].tolist(), true["g"])

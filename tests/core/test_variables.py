@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
+from jaxmoea.core.encoding import encode
 from tests import oracles
 
 VARIABLES = {
@@ -42,9 +43,9 @@ def test_results_carry_names_and_labels_that_start_another_run():
     assert list(frame) == [*VARIABLES, "cost", "life"] and frame["teeth"].dtype.kind == "i"
     assert set(frame["metal"]) <= {"iron", "zinc", "lead", "tin"}
     assert set(frame["gauge"]) <= {0.5, 2.0, 1.25}
-    np.testing.assert_array_equal(GEAR.space.encode(frame), result.x)
+    np.testing.assert_array_equal(encode(GEAR.space, frame), result.x)
     with pytest.raises(ValueError, match="row 0 has metal = 'gold'"):
-        GEAR.space.encode(frame.assign(metal="gold"))
+        encode(GEAR.space, frame.assign(metal="gold"))
 
 
 def test_duplicates_are_avoided_until_the_space_is_exhausted():

@@ -7,6 +7,7 @@ from pymoo.problems import get_problem as pymoo_problem
 from pymoo.problems.multi import dascmop
 
 import jaxmoea as jm
+from jaxmoea.core.encoding import encode
 from jaxmoea.problems import PROBLEMS, stored
 from tests.problems.exact import solutions, values
 
@@ -39,7 +40,7 @@ def test_a_stored_re_front_is_what_its_solutions_give(name):
     problem, arrays = jm.get_problem(name), stored.load(name)
     np.testing.assert_allclose(values(problem, arrays["x"])[0], arrays["f"], rtol=1e-9, atol=1e-9)
     assert jm.metrics.non_dominated(arrays["f"]).all()
-    problem.space.encode(arrays["x"])
+    encode(problem.space, arrays["x"])
 
 
 def test_re_values_from_the_formulas():

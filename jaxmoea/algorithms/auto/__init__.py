@@ -20,6 +20,7 @@ from jaxmoea.algorithms.auto.scouts import Scouts, scouts_children
 from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.algorithms.auto.trade_offs import sheared
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
@@ -140,7 +141,7 @@ class Auto(Algorithm):
         names = [*portfolio.RECIPES, *(ORDER_RECIPES if self.problem.space.orders else ())]
         return {f"share_{name}": parts[i % len(parts)] for i, name in enumerate(names)}
 
-    @jax.jit
+    @compiled
     def _even(self, state: State) -> tuple[Population, Array, Array]:
         """The even result, its rows in the pool, and whether to think again."""
         pool, n = self.pool(state), self.pop_size
@@ -149,7 +150,7 @@ class Auto(Algorithm):
         even = take_rows(state.population.join(state.memory.recent), rows)
         return even, rows, may_prefer_hypervolume(pool, n, pick)
 
-    @jax.jit
+    @compiled
     def _reconsidered(self, state: State, even: Array) -> Population:
         everyone = state.population.join(state.memory.recent)
         # Hypervolume weighs small gains itself, so the pool only says how far the front reaches.

@@ -12,6 +12,7 @@ from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gradient.descent import Frame, Walkers, merit, setting_out, stepped
+from jaxmoea.algorithms.gradient.slopes import Slopes
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn
 from jaxmoea.core.options import choice, size
@@ -20,6 +21,7 @@ from jaxmoea.core.state import State
 from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.projection import can_project, projected, tangential
+from jaxmoea.operators.variation.rules import along_rules, conform
 from jaxmoea.operators.variation.sampling import latin_hypercube
 
 _POOL = 10**7  # variables' values that the result is picked from, at most
@@ -30,6 +32,7 @@ class Descent(NamedTuple):
     walkers: Walkers
     turn: Turn
     constraint_units: Float[Array, " n_constr"]
+    slopes: Slopes
 
 
 class Progress(NamedTuple):
@@ -43,7 +46,7 @@ class Gradient(Algorithm):
     Every generation costs `pop_size` evaluations: as many children, or a `gradient_cost`-th as many
     solutions with their gradients. The kind that gains faster gets more of the generations. Without
     a gradient, as for a black box or in `ask` and `tell`, it is `Auto`; so it is with
-    `avoid_duplicates`, a repair or a permutation.
+    `avoid_duplicates`, a repair or a permutation. A warning then says why.
 
     Args:
         gradient_cost: The evaluations that a solution counts for together with its gradient.
@@ -100,9 +103,8 @@ class Gradient(Algorithm):
         )
         frame = Frame(experience.origin, experience.units, jnp.where(typical > 0, typical, 1))
         walkers = self._walkers(walkers_key, members, frame)
-        descent = Descent(
-            Survey(points, 0 * points), walkers, Turn.first(members), frame.constraint_units
-        )
+        survey, turn = Survey(points, 0 * points), Turn.first(members)
+        descent = Descent(survey, walkers, turn, frame.constraint_units, Slopes.none())
         return members, Progress(experience, descent)
 
     def vary(self, key: Key, state: State) -> Array:
@@ -127,7 +129,7 @@ class Gradient(Algorithm):
                 )
 
             x = lax.cond(state.generation == n_obj, proposed, lambda: self.vary(vary_key, state))
-            return self.evaluate(x), descent
+            return self.evaluate(conform(vary_key, self.problem, x)), descent
 
         offspring, descent = lax.cond(by_gradient, lambda: self._differentiated(state), bred)
         distinct = ~by_gradient | (jnp.arange(self.pop_size) < self.n_walkers)
@@ -165,6 +167,28 @@ class Gradient(Algorithm):
         descending = jnp.int32(0 if descent is None else descent.turn.descending)
         return self.evolution.diagnostics(_inner(state)) | {"descending": descending}
 
+    @property
+    def _needs_shared_evolve(self) -> bool:
+        return bool(self._obstacle)
+
+    @property
+    def _obstacle(self) -> str:
+        if self.problem.space.orders:
+            return f"{self.problem.space.orders[0].name} is a permutation"
+        if self.problem.repair is not None:
+            return "repair= would undo its steps, unlike input_constraints="
+        return "avoid_duplicates is on" * self.avoid_duplicates
+
+    @property
+    def _rows_evaluated(self) -> tuple[int, ...]:
+        return self.pop_size, self.n_walkers
+
+    def _complaint(self, state: State) -> str:
+        descent = state.memory.descent
+        if cause := self._obstacle or (self.problem.why_no_gradient if descent is None else ""):
+            return f"Gradient could not descend, and ran as Auto: {cause}."
+        return "" if descent is None or int(state.generation) == 0 else descent.slopes.complaint()
+
     def _walkers(self, key: Key, members: Population, frame: Frame) -> Walkers:
         return setting_out(
             key, members, self.problem.space.to_unit(members.x), frame, self.n_walkers
@@ -177,6 +201,8 @@ class Gradient(Algorithm):
         x = problem.space.from_unit(jnp.where(surveying, descent.survey.points, walkers.u))
         if can_project(problem):
             x = jnp.where(surveying, x, projected(problem, x))
+        x = conform(self.keys(state)[0], problem, x)
+        if can_project(problem) or problem.rules is not None:
             walkers = walkers._replace(u=problem.space.to_unit(x))
         (f, g), pullback = jax.vjp(lambda x: ((rows := self.evaluate(x)).f, rows.g), x)
         rows = Population.of(x, f, g)
@@ -185,15 +211,15 @@ class Gradient(Algorithm):
         alone = (jnp.arange(problem.n_obj) == state.generation) / experience.units
         weights = jnp.where(surveying, alone, by_f), jnp.where(surveying, 0, by_g)
         gradient = pullback(weights)[0] * problem.space.stretch(x)
+        descent = descent._replace(slopes=descent.slopes.after(rows, gradient, problem.space))
         gradient = jnp.where(jnp.isfinite(gradient), gradient, 0)
 
         def surveyed() -> Descent:
             return descent._replace(survey=descent.survey.with_objective(gradient))
 
         def descended() -> Descent:
-            return descent._replace(
-                walkers=stepped(walkers, frame, rows, tangential(problem, x, gradient))
-            )
+            along = along_rules(problem, x, tangential(problem, x, gradient))
+            return descent._replace(walkers=stepped(walkers, frame, rows, along))
 
         # Each is repeated for as many evaluations as it counts for.
         return rows[jnp.arange(self.pop_size) % len(rows)], lax.cond(surveying, surveyed, descended)

@@ -49,7 +49,7 @@ class NSGA(GeneticAlgorithm):
             points = objective_points(population, normalize=True)
         else:
             space = self.problem.space
-            lower, upper = space.genes()[:2] + np.outer([0.5, -0.5], space.discrete)
+            lower, upper = space.genes()[:2] + np.outer([0.5, -0.5], space.genes()[2] > 0)
             points = (
                 (space.to_genes(population.x) - lower) / np.where(upper > lower, upper - lower, 1)
             ).T

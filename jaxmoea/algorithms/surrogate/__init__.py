@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -12,12 +13,13 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import bind, compiled, repair_on_host
 from jaxmoea.algorithms.bookkeeping import count_failed
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, outputs_of
 from jaxmoea.algorithms.surrogate.gaussian_process import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
-from jaxmoea.algorithms.surrogate.search import most_worthy
-from jaxmoea.algorithms.surrogate.untried import count_designs, untried
+from jaxmoea.algorithms.surrogate.search import most_worthy, most_worthy_after
+from jaxmoea.algorithms.surrogate.untried import count_designs, first_sample
 from jaxmoea.core.evaluations import distinct_rows
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
@@ -30,6 +32,7 @@ from jaxmoea.operators.survival.crowding import crowded_archive, crowded_surviva
 MOST_EVALUATIONS, MOST_VARIABLES = SIZES[-1], 50
 _FIRST_FIT, _FIT = 12, 3  # steps; each later fit goes on from the one before
 _jit_by_size = jit_quickly_if(lambda _, state, *__: len(state.memory.rows) <= SIZES[0])
+_compiled_by_size = functools.partial(compiled, jit=_jit_by_size)
 
 
 class Surrogate(Algorithm):
@@ -57,11 +60,6 @@ class Surrogate(Algorithm):
             raise ValueError(
                 f"Surrogate models at most {MOST_VARIABLES} variables, and there are "
                 f"{problem.n_var}. Hold some of them constant in your function, or use Auto."
-            )
-        if problem.repair is not None:
-            raise ValueError(
-                "Surrogate cannot foresee what repair= makes of a design. Mend it within your "
-                "function instead, and return the mended values as extras; or use Auto."
             )
         batch = self.batch or int(min(problem.parallel_calls or 1, designs))
         first = self.pop_size or batch * math.ceil(max(8, problem.n_var + 1) / batch)
@@ -105,10 +103,13 @@ class Surrogate(Algorithm):
     def solutions(self, state: State) -> Population:
         return state.memory.rows
 
+    def _acquisition(self, key: Key, history: History) -> Acquisition:
+        lots = uniform(key, (2,))
+        return Acquisition.of(self.problem.space, history.rows, history.tried, history.fit, lots)
+
     def _best_design(self, keys: list[Key], history: History) -> tuple[Array, Acquisition]:
-        space, lots = self.problem.space, uniform(keys[0], (2,))
-        acquisition = Acquisition.of(space, history.rows, history.tried, history.fit, lots)
-        worth = functools.partial(acquisition.log_worth, space)
+        acquisition = self._acquisition(keys[0], history)
+        worth = functools.partial(acquisition.log_worth, self.problem.space)
         x = most_worthy(keys[1], self.problem, worth, history.taken, acquisition.front)
         return x, acquisition
 
@@ -124,7 +125,7 @@ class Surrogate(Algorithm):
     # Whole generations, each on as many rows as it needs
 
     def _sample(self, key: Key, n: int, taken: Array) -> Array:
-        return untried(key, self.problem.space, taken, n) if n else taken[:0]
+        return first_sample(key, self.problem, taken, n) if n else taken[:0]
 
     def _children(self, state: State) -> Array:
         return self.vary(self.keys(state)[0], state)  # they are never duplicates
@@ -141,6 +142,17 @@ class Surrogate(Algorithm):
             self._require_batch(state)
         return super().ask(state)
 
+    def _offer(self, state: State) -> Array:
+        length = _length(state)
+        if not self.problem.merges_designs or not isinstance(length, int):
+            return super()._offer(state)
+        x = self._propose_more(
+            state, np.empty((0, self.problem.n_var)), range(length, length + self.batch)
+        )
+        if len(x) < self.batch:
+            raise _none_left(self.batch)
+        return jnp.asarray(x, float)
+
     def _step(self, state: State) -> State:
         self._require_batch(state)
         return on_needed_rows(super()._step, state, _length(state) + self.batch)
@@ -156,10 +168,7 @@ class Surrogate(Algorithm):
         self._require_meaning(state)
         if isinstance(length := _length(state), int) and self._room(state) < self.batch:
             require_room(length + self.batch)
-            raise ValueError(
-                f"Fewer than batch={self.batch} designs are left to try. The run is over: "
-                "Result.from_state has its front. minimize and Campaign try the last ones too."
-            )
+            raise _none_left(self.batch)
 
     def _room(self, state: State) -> float:
         space, length = self.problem.space, _length(state)
@@ -190,6 +199,16 @@ class Surrogate(Algorithm):
         """The state with its models fitted to the history, of which so many rows are `new`."""
         return on_needed_rows(lambda cut: self._refit(cut, np.int32(new)), state, _length(state))
 
+    def _propose_more(self, state: State, pending: np.ndarray, numbers: Iterable[int]) -> Any:
+        """The designs for the trials of these numbers, as long as new ones are found."""
+        tried, proposed = np.asarray(state.memory.rows.x)[: _length(state)], pending
+        for number in numbers:
+            x = np.asarray(self._propose_beside(state, proposed, number))
+            if (x == np.vstack([tried, proposed])).all(axis=1).any():
+                break
+            proposed = np.vstack([proposed, x])
+        return proposed[len(pending) :]
+
     def _propose_beside(self, state: State, pending: np.ndarray, number: int) -> Array:
         """The design for the trial of that number, as if the `pending` gave what is predicted."""
         history, length = jax.tree.map(np.array, state.memory), _length(state)
@@ -197,13 +216,14 @@ class Surrogate(Algorithm):
         for values in (history.rows.f, history.rows.g):
             values[length : length + len(pending)] = np.inf
         history = history._replace(length=np.int32(length + len(pending)))
+        search = self._design_beside if self.problem.host_repair is None else self._search_on_host
         return on_needed_rows(
-            lambda cut: self._design_beside(cut, np.int32(length), np.int32(number)),
+            lambda cut: search(cut, np.int32(length), np.int32(number)),
             replace(state, memory=history),
             int(history.length),
         )
 
-    @jax.jit
+    @compiled
     def _record_one(self, state: State, row: Population) -> State:
         row = self._minimised(row)
         evaluations = state.start_evaluations + state.generation * self.batch + 1
@@ -218,23 +238,41 @@ class Surrogate(Algorithm):
             failures=count_failed(row, state.failures),
         )
 
-    @_jit_by_size
+    @_compiled_by_size
     def _refit(self, state: State, new: Array) -> State:
         history = state.memory
         afresh = history.fit.is_first | (2 * new > history.length)
         steps = jnp.where(afresh, _FIRST_FIT, _fit_steps(history, new))
         return replace(state, memory=self._fit_models(history, steps))
 
-    @_jit_by_size
+    @_compiled_by_size
     def _design_beside(self, state: State, measured: Array, number: Array) -> Array:
-        """The rows after the `measured` ones are pending."""
+        with jax.default_matmul_precision("highest"):
+            return self._best_design(_trial_keys(state, number), self._foresee(state, measured))[0]
+
+    def _search_on_host(self, state: State, measured: Any, number: Any) -> Array:
+        problem, trace = self.problem, state.origin.trace
+        repair = functools.partial(repair_on_host, problem, trace)
+        key, models, taken = self._models_beside(state, measured, number)
+        return most_worthy_after(repair, key, bind(problem, trace), models, taken)
+
+    @_compiled_by_size
+    def _models_beside(self, state: State, measured: Array, number: Array) -> Any:
+        keys = _trial_keys(state, number)
+        with jax.default_matmul_precision("highest"):
+            history = self._foresee(state, measured)
+            return keys[1], self._acquisition(keys[0], history), history.taken
+
+    def _foresee(self, state: State, measured: Array) -> History:
+        """The rows after the `measured` ones are pending, and get their predicted values."""
         space, history = self.problem.space, state.memory
         rows, pending = history.rows, history.tried & (jnp.arange(len(history.rows)) >= measured)
-        with jax.default_matmul_precision("highest"):
-            models = Acquisition.of(space, rows, history.tried, history.fit, jnp.full(2, 0.5))
-            rows = where_rows(pending, models.expected(space, rows.x), rows)
-            keys = subkeys(state.key, 2, stream=-1 - number)
-            return self._best_design(keys, history._replace(rows=rows))[0]
+        models = Acquisition.of(space, rows, history.tried, history.fit, jnp.full(2, 0.5))
+        return history._replace(rows=where_rows(pending, models.expected(space, rows.x), rows))
+
+
+def _trial_keys(state: State, number: Array) -> list[Key]:
+    return subkeys(state.key, 2, stream=-1 - number)
 
 
 def require_room(evaluations: int) -> None:
@@ -244,6 +282,13 @@ def require_room(evaluations: int) -> None:
             f"included, and this run needs {evaluations}. Lower the budget, pass fewer start "
             "solutions, or use Auto, which takes this one's result as initial=."
         )
+
+
+def _none_left(batch: int) -> ValueError:
+    return ValueError(
+        f"Fewer than batch={batch} designs are left to try. The run is over: Result.from_state has "
+        "its front. minimize and Campaign try the last ones too."
+    )
 
 
 def _length(state: State) -> Any:

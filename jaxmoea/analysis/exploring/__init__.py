@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from jaxmoea.analysis.exploring.page import front, write_page
+from jaxmoea.core.designs import variable_columns
 from jaxmoea.run.columns import extra_columns
 from jaxmoea.run.result import Result
 
@@ -18,7 +19,8 @@ def explore(result: Result, path: str | os.PathLike[str] = "front.html") -> Path
     problem = result.problem
     note = f"Found by {result.algorithm} in {result.evaluations:,} evaluations."
     note += "" if result.feasible else " Nothing feasible was found: these violate least."
-    variables, extras = list(problem.space.columns(result.x).items()), extra_columns(result.extras)
+    variables = list(variable_columns(problem.space, result.x).items())
+    extras = extra_columns(result.extras)
     names, maximize = problem.objective_names, problem.maximize
     write_page(
         Path(path),

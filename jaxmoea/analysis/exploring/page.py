@@ -70,8 +70,9 @@ def _column(name: str, role: str, values: np.ndarray) -> dict[str, Any]:
     cells = values.tolist()
     if values.dtype == np.float32:  # in the fewest digits that lead back to it
         cells = list(map(float, values.astype(str)))
-    if all(isinstance(cell, Number) and not isinstance(cell, bool) for cell in cells):
-        numbers = [n if math.isfinite(n) else json.dumps(n) for n in map(float, cells)]
+    filled = [math.nan if cell is None else cell for cell in cells]
+    if all(isinstance(cell, Number) and not isinstance(cell, bool) for cell in filled):
+        numbers = [n if math.isfinite(n) else json.dumps(n) for n in map(float, filled)]
         return {"name": str(name), "role": role, "values": numbers}
     texts = ["" if cell is None else str(cell) for cell in cells]
     labels = {

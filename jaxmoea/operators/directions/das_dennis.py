@@ -7,7 +7,10 @@ import math
 import numpy as np
 from jaxtyping import Float
 
+from jaxmoea.core.functions import MOST_OBJECTIVES
 from jaxmoea.support.errors import whole_number
+
+_MOST_NUMBERS = 10**8  # in a lattice
 
 
 def lattice_size(n_obj: int, divisions: int) -> int:
@@ -33,8 +36,8 @@ def reference_directions(n_obj: int, size: int) -> Float[np.ndarray, "n n_obj"]:
     With fewer divisions than objectives, a lattice has no point inside the simplex. The room
     that is left then goes to a second one, shrunk halfway to the centre (Deb and Jain, 2014).
     """
-    n_obj = whole_number("n_obj", n_obj, 2)
-    size = whole_number("size", size, n_obj)
+    n_obj = whole_number("n_obj", n_obj, 2, MOST_OBJECTIVES)
+    size = whole_number("size", size, n_obj, _MOST_NUMBERS // n_obj)
     divisions = most_divisions(n_obj, size)
     outer = das_dennis(n_obj, divisions)
     inner_divisions = most_divisions(n_obj, size - len(outer))

@@ -9,7 +9,7 @@ from jaxmoea.kernels.random import Key, subkeys, uniform
 
 def sample(key: Key, space: Space, n: int) -> Float[Array, "n n_var"]:
     """`n` solutions drawn uniformly from the space."""
-    return space.from_unit(uniform(key, (n, len(space.names))))
+    return space.from_unit(uniform(key, (n, space.n_var)))
 
 
 def latin_hypercube(key: Key, n: int, dimensions: int) -> Float[Array, "n dimensions"]:

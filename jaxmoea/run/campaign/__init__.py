@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.problem import Problem
 from jaxmoea.run.campaign.answers import store_answers
 from jaxmoea.run.campaign.records import read_records
@@ -175,7 +176,7 @@ class Campaign:
         return Campaign, (self.problem, self.path, self._own)
 
     def _designs(self, trials: np.ndarray) -> "pandas.DataFrame":
-        columns = self.problem.space.columns(self._trials.designs(trials))
+        columns = variable_columns(self.problem.space, self._trials.designs(trials))
         return data_frame([("trial", trials), *columns.items()])
 
     def _all_constraints(self, x: np.ndarray, told: np.ndarray) -> np.ndarray:

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxmoea.core.designs import variable_columns
+from jaxmoea.core.encoding import encode_row, require_valid
 from jaxmoea.core.evaluations import Evaluations
-from jaxmoea.core.labels import BOOKKEEPING, numbered
+from jaxmoea.core.labels import BOOKKEEPING, is_blank, numbered
 from jaxmoea.core.problem import Problem
+from jaxmoea.core.rules import BREAKS_RULES
 from jaxmoea.run.campaign.records import Record
 from jaxmoea.support.errors import warn_user
 from jaxmoea.trials.table import DONE, Trials
@@ -38,17 +41,17 @@ def store_answers(
     if not answers:
         return notices.give()
     x = np.array([answer.x for answer in answers])
-    problem.space.require_valid(x, lambda row: answers[row].label, bounded=False)
+    require_valid(problem.space, x, lambda row: answers[row].label, bounded=False)
     n_obj, values = len(f_names), np.array([answer.values for answer in answers])
     values = values[:, : n_obj + _told_constraints(problem, trials, x, values[:, n_obj:], values)]
     answers = [answer._replace(values=row) for answer, row in zip(answers, values, strict=True)]
     answers = _new_answers(trials, answers, file, correct, notices)
     if answers:
         x = np.array([answer.x for answer in answers])
-        for row in np.flatnonzero(~problem.space.contains(x).all(axis=1)).tolist():
-            notices.add(
-                answers[row].label, "lies outside the bounds, and so stays out of the result"
-            )
+        outside: Any = ~problem.space.contains(x).all(axis=1)
+        for row in np.flatnonzero(outside | problem.breaks_rules(x)).tolist():
+            cause = "lies outside the bounds" if outside[row] else BREAKS_RULES
+            notices.add(answers[row].label, f"{cause}, and so stays out of the result")
         _store(trials, answers, n_obj, file)
     notices.give()
 
@@ -77,9 +80,9 @@ class _Reader(NamedTuple):
     def answer(self, label: str, row: dict[str, Any]) -> Answer | None:
         """None for a row that is not measured yet."""
         space = self.problem.space
-        own = {*space.names, *(order.name for order in space.orders), *self.outputs}
+        own = {*space.headings, *self.outputs}
         notes = {name: row.get(name) for name in BOOKKEEPING if name not in own}
-        failure = "" if _is_blank(notes.get("failure")) else str(notes["failure"])
+        failure = "" if is_blank(notes.get("failure")) else str(notes["failure"])
         failure = "" if failure.casefold() in _NO_FAILURE else failure
         trial = self._trial(label, notes["trial"])
         values = np.array([self._value(label, name, row.get(name)) for name in self.outputs])
@@ -91,7 +94,7 @@ class _Reader(NamedTuple):
         if unmeasured and not self._may_lack(label, trial, absent):
             return None
         given = {name: v for name, v in row.items() if name in own and not self._is_open(name, v)}
-        x = np.array(space.encode_row(label, self._asked(trial) | given))
+        x = encode_row(space, label, self._asked(trial) | given)
         if trial is not None:
             asked = self.trials.designs(np.array(trial))
             x = np.where(np.isclose(x, asked, _SHEET_DIGITS, 0), asked, x)
@@ -99,7 +102,7 @@ class _Reader(NamedTuple):
         extras = {
             str(name): value
             for name, value in row.items()
-            if name not in own | computed | notes.keys() and not _is_blank(value)
+            if name not in own | computed | notes.keys() and not is_blank(value)
         }
         gaps = bool(np.isnan(values).any())
         if failure and not gaps:
@@ -123,7 +126,7 @@ class _Reader(NamedTuple):
         return False
 
     def _trial(self, label: str, value: Any) -> int | None:
-        if _is_blank(value):
+        if is_blank(value):
             return None
         try:
             number = float(value)
@@ -141,7 +144,7 @@ class _Reader(NamedTuple):
         try:
             if np.iscomplexobj(value):
                 raise TypeError
-            return math.nan if _is_blank(value) else float(value)
+            return math.nan if is_blank(value) else float(value)
         except (TypeError, ValueError):
             raise ValueError(
                 f"{label} has {name} = {value!r}; it must be a number, or NaN."
@@ -150,27 +153,16 @@ class _Reader(NamedTuple):
     def _asked(self, trial: int | None) -> dict[str, Any]:
         if trial is None:
             return {}
-        columns = self.problem.space.columns(self.trials.designs(np.array([trial])))
+        columns = variable_columns(self.problem.space, self.trials.designs(np.array([trial])))
         return {name: column[0] for name, column in columns.items()}
 
     def _is_open(self, name: str, value: Any) -> bool:
         """Whether a variable's cell says nothing. None may be one of its choices."""
-        if not _is_blank(value):
+        if not is_blank(value):
             return False
         space = self.problem.space
-        variable = space.variables[space.names.index(name)] if name in space.names else None
-        return not any(value is choice for choice in getattr(variable, "choices", ()))
-
-
-def _is_blank(value: Any) -> bool:
-    """None, an empty text, or what pandas puts for a missing value."""
-    if isinstance(value, float | np.floating):
-        return math.isnan(value)
-    return (
-        value is None
-        or (isinstance(value, str) and not value)
-        or type(value).__name__ in ("NAType", "NaTType")
-    )
+        block = space.block_at(space.names.index(name)) if name in space.names else None
+        return not any(value is choice for choice in (block.variable.indexed if block else ()))
 
 
 def _measured_names(

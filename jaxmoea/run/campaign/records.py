@@ -21,7 +21,7 @@ def read_records(problem: Problem, rows: Any, **dialect: Any) -> list[Record]:
     texts = [name for name in BOOKKEEPING[1:] if name not in (*space.names, *outputs)]
     if isinstance(rows, str | os.PathLike):
         return read_sheet(rows, space, outputs, texts, **dialect)
-    names = ["trial", *space.names, *(order.name for order in space.orders), *outputs]
+    names = ["trial", *space.headings, *outputs]
     renamed: dict[tuple[Any, ...], list[Any]] = {}
     records = []
     for index, row in enumerate(_dicts(rows, outputs)):

@@ -101,7 +101,7 @@ class CampaignResult(Result):
         trials.size_as(widths)
         problem = problem.with_widths(widths) if widths.f else problem
         rows = trials.rows(trials.finished(trials.numbers))
-        counting = rows.complete & problem.space.contains(rows.x).all(axis=1) & bool(widths.f)
+        counting = rows.complete & problem.allows(rows.x) & bool(widths.f)
         front = rows.take(np.flatnonzero(counting))
         front = front_of(problem, front.average_repeats()) if counting.any() else front
         generations = trials.origins(trials.not_cancelled(trials.numbers))[0]
@@ -163,7 +163,10 @@ def _basis(algorithm: Algorithm, trials: Trials) -> str:
         Reach(*problem.functions.callables).digest,
         problem.functions.tolerance,
     ]
-    return json.dumps([describe(algorithm), problem.space.digest, trials.corrections, constraints])
+    basis = [describe(algorithm), problem.space.digest, trials.corrections, constraints]
+    with problem.precision():
+        rules = [problem.snapshot_of(None).rules_digest] if problem.rules else []
+    return json.dumps(basis + rules)
 
 
 def _horizon(algorithm: Algorithm, trials: Trials) -> int:

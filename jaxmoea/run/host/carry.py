@@ -14,22 +14,24 @@ import numpy as np
 from jax import lax
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import bind_algorithm, with_trace
 from jaxmoea.core.state import State
+from jaxmoea.core.tracing import Trace
 
 
 class Carry:
     """Does what the algorithm's `_propose` and `_select` do. No state that it gives out changes."""
 
     def __init__(self, algorithm: Algorithm, state: State) -> None:
-        parameters, kind = jax.tree.flatten(algorithm)
+        parameters, kind = jax.tree.flatten(bind_algorithm(algorithm, state.origin.trace, 0))
         self._layout: Any
-        leaves, self._layout = jax.tree.flatten(_with_key(state, None))
+        leaves, self._layout = jax.tree.flatten(_with_key(with_trace(state, Trace()), None))
+        self._trace = state.origin.trace
         self._leaves = [leaf if leaf.size else None for leaf in leaves]  # each array costs time
         self._empty = tuple(None if leaf.size else (leaf.shape, leaf.dtype) for leaf in leaves)
         self._parameters, self._words = jax.device_put((parameters, jax.random.key_data(state.key)))
         generator = str(jax.random.key_impl(state.key))
-        widths = algorithm.problem.widths, state.widths  # equal problems may differ in these
-        self._turn = _program(kind, self._layout, self._empty, generator, widths)
+        self._turn = _program(kind, self._layout, self._empty, generator, state.widths)
         self._key, self._children, self._wide = state.key, None, jax.enable_x64.value
         self._shared: State | None = state
         x, f, g, _ = jax.tree.leaves(state.offspring)
@@ -40,7 +42,7 @@ class Carry:
         if self._shared is None:
             with jax.enable_x64(self._wide):
                 state = self._layout.unflatten(_all(self._leaves, self._empty))
-            self._shared = _with_key(state, self._key)
+            self._shared = _with_key(with_trace(state, self._trace), self._key)
         return self._shared
 
     def propose(self, key: Any = None) -> np.ndarray:
@@ -77,7 +79,7 @@ def _program(kind: Any, layout: Any, empty: tuple[Any, ...], generator: str, wid
     def turn(parameters: Any, words: Any, leaves: Any, rows: Any) -> Any:
         """Rows without designs only ask for children, so that breeding is compiled once."""
         algorithm, key = kind.unflatten(parameters), jax.random.wrap_key_data(words, impl=generator)
-        algorithm.problem.note_widths(widths[1])
+        algorithm.problem.note_widths(widths)
 
         def state_of(leaves: Any) -> State:
             return _with_key(layout.unflatten(_all(leaves, empty)), key)

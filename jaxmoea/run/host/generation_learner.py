@@ -56,14 +56,14 @@ class GenerationLearner(Learner):
         """A population has no use for designs outside the bounds, or for the user's with a gap."""
         finished = super()._usable()
         rows, own = self.trials.values(finished), self.trials.origins(finished)[0] == UNASKED
-        usable = self.algorithm.problem.space.contains(rows.x).all(axis=1) & (rows.complete | ~own)
+        usable = self.algorithm.problem.allows(rows.x) & (rows.complete | ~own)
         if not usable.all():
             self._unlearned = np.setdiff1d(self.unlearned, finished[~usable])
         return finished[usable]
 
     def _in_their_places(self, trials: np.ndarray) -> np.ndarray:
         """Some algorithms compare child i with member i. If its place is taken, any will do."""
-        if self.in_step:
+        if self.in_step and not self._skips_known:
             return trials
         places, n = self.trials.origins(trials)[1], len(trials)
         slots, claims = np.unique(np.where(places < 0, n, places % n), return_index=True)

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.binding import repair_on_host
 from jaxmoea.algorithms.bookkeeping import without_filling
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.population import Population
@@ -33,7 +34,7 @@ class Learner:
     Args:
         unlearned: The trials that `state` does not know of.
         in_step: Whether each generation is finished before the next is asked for. Then the run is
-            the one that `ask` and `tell` give.
+            the one that `ask` and `tell` give, but that `avoid_duplicates` knows every trial.
     """
 
     generation: int  # the state's; -1 while the first population is open
@@ -48,10 +49,10 @@ class Learner:
     ) -> None:
         self.algorithm, self.trials, self.in_step = algorithm, trials, in_step
         self._unlearned, self._seen, self._rehearsed = unlearned, trials.count, 0
-        wary = algorithm._avoids_pending or algorithm.avoid_duplicates
-        self._skips_known, self._run_key = wary and not in_step, state.key
+        self._run_key, self._trace = state.key, state.origin.trace
         with algorithm.problem.precision():
             self._dtype = jnp.result_type(float)
+            self._snapshot = algorithm.problem.snapshot_of(self._trace)  # to keep it alive
         self.move_to(state)
 
     # What a subclass supplies
@@ -127,9 +128,14 @@ class Learner:
 
     # Proposing
 
+    @property
+    def _skips_known(self) -> bool:
+        algorithm = self.algorithm
+        return algorithm.avoid_duplicates or (algorithm._avoids_pending and not self.in_step)
+
     def propose(self, n: int) -> Proposals:
         """Up to `n` designs; fewer only if the others would all be pending."""
-        if self.in_step and self.start is None and not len(self.unlearned):
+        if self.in_step and self.start is None and not (len(self.unlearned) or self._skips_known):
             x = self._repair(self._breed(None)[:n])
             return x, np.arange(len(x))
         with self.algorithm.problem.precision():
@@ -170,7 +176,8 @@ class Learner:
     def _sources(self) -> list[tuple[Source, Any]]:
         """New children; failing those, new random designs; and last, repeats of finished ones."""
         every, pending = self.trials.not_cancelled, self.trials.pending
-        return [(self._children, every), (self._sample, every), (self._children, pending)]
+        repeats = None if self.in_step else pending  # a generation in step must be whole
+        return [(self._children, every), (self._sample, every), (self._children, repeats)]
 
     def _take(
         self, n: int, source: Source, rivals: Any = None, earlier: Proposals | None = None
@@ -239,7 +246,7 @@ class Learner:
         if self.algorithm.problem.host_repair is None:
             return x.astype(float, copy=False)
         with self.algorithm.problem.precision():
-            return np.asarray(self.algorithm._repair_on_host(x), float)
+            return np.asarray(repair_on_host(self.algorithm.problem, self._trace, x), float)
 
     # Learning
 

@@ -20,6 +20,7 @@ from jaxmoea.run.history import observe
 from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, solutions
+from jaxmoea.run.resuming import require_allowed
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import CompiledEvaluator, Evaluator, Misfit, require_widths
@@ -227,6 +228,8 @@ class HostRun(Run):
             learned = int(state.generation) if isinstance(state, State) else UNASKED
             unlearned = numbers[trials.origins(numbers)[0] > learned]
         has_values = isinstance(state, State) or len(trials.finished(numbers)) > 0
+        if state.origin.trace != self.plan.trace:
+            require_allowed(self.plan.algorithm.problem, trials.designs(unlearned), str(path))
         state = self._adopt(state, str(path), has_values)
         if isinstance(state, Start):
             state = dataclasses.replace(

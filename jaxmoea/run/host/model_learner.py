@@ -31,6 +31,7 @@ def learner_for(
 
 class ModelLearner(Learner):
     algorithm: Surrogate
+    _found_none = False  # whether the latest search met only designs that are known
 
     @property
     def state(self) -> State | Start:
@@ -38,6 +39,10 @@ class ModelLearner(Learner):
 
     @property
     def room(self) -> float:
+        return 0 if self._found_none else self._capacity
+
+    @property
+    def _capacity(self) -> float:
         under_way = len(self.trials.not_cancelled(self.unlearned))
         if self.start is None:
             return self.algorithm._room(self._state) - under_way
@@ -48,16 +53,19 @@ class ModelLearner(Learner):
         return int(self._state.memory.length) if self.start is None else len(self.start.known or ())
 
     def propose(self, n: int) -> Proposals:
-        n = int(max(min(n, self.room), 0))
-        if self.start is not None or (self.in_step and len(self.unlearned) == 0):
+        n = int(max(min(n, self._capacity), 0))
+        if self.start is not None or not (self._skips_known or len(self.unlearned)):
             return super().propose(n)
         pending = self.trials.designs(self.trials.not_cancelled(self.unlearned))
         numbers = self.trials.count + np.arange(n)
         with self.algorithm.problem.precision():
-            for number in numbers.tolist():
-                x = self.algorithm._propose_beside(self._state, pending, number)
-                pending = np.vstack([pending, np.asarray(x)])
-        return pending[len(pending) - n :], numbers
+            x = self.algorithm._propose_more(self._state, pending, numbers.tolist())
+        self._found_none = len(x) < n
+        return x, numbers[: len(x)]
+
+    @property
+    def _skips_known(self) -> bool:
+        return not self.in_step or self.algorithm.problem.merges_designs
 
     def rehearsals(self, evaluations: float) -> list[Callable[[], Any]]:
         state, algorithm, n_start = self.state, self.algorithm, self.needed

@@ -58,12 +58,11 @@ def problem_of(name: str) -> jm.Problem:
 @cache
 def simulation(name: str) -> Simulation:
     """The problem's function of one design, as plain Python sees it."""
-    function = problem_of(name).jax_function
-    assert function is not None
+    problem = problem_of(name)
 
     def simulate(x: np.ndarray) -> dict[str, np.ndarray]:
         with jax.enable_x64(True):
-            values = function.compiled_values(function.trace(), np.asarray(x)[None])
+            values = problem.compiled_values(None, np.asarray(x)[None])
         return {"f": np.asarray(values.f)[0], "g": np.asarray(values.g)[0]}
 
     return simulate

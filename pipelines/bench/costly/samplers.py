@@ -7,16 +7,22 @@ from typing import Any
 import numpy as np
 
 import jaxmoea as jm
-from jaxmoea.core.variables import Variable
 from jaxmoea.pipelines.bench.costly.designs import Simulation
 
 Sampler = Callable[[jm.Problem, Simulation, int, int], None]  # then the budget and the seed
 
 
+def variables_of(problem: jm.Problem) -> list[Any]:
+    """One for each column."""
+    if len(problem.space.blocks) == problem.n_var:
+        return [block.variable for block in problem.space.blocks]
+    return list(map(jm.Real, problem.lower.tolist(), problem.upper.tolist()))
+
+
 def _ours(
     name: str, like: jm.Problem, simulate: Simulation, budget: int, seed: int, **options: int
 ) -> None:
-    problem = jm.Problem(simulate, variables=like.space.variables, black_box=True)
+    problem = jm.Problem(simulate, variables=variables_of(like), black_box=True)
     jm.minimize(jm.get_algorithm(name, problem, **options), max_evaluations=budget, seed=seed)
 
 
@@ -24,7 +30,7 @@ def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed
     import optuna
 
     def objectives(trial: Any) -> list[float]:
-        named = zip(like.space.names, like.space.variables, strict=True)
+        named = zip(like.variable_names, variables_of(like), strict=True)
         values = simulate(np.array([_suggested(trial, *pair) for pair in named]))
         for index, value in enumerate(values["g"]):
             trial.set_constraint(str(index), value)
@@ -36,7 +42,7 @@ def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed
     study.optimize(objectives, n_trials=budget)
 
 
-def _suggested(trial: Any, name: str, variable: Variable) -> float:
+def _suggested(trial: Any, name: str, variable: Any) -> float:
     if isinstance(variable, jm.Real):
         return trial.suggest_float(name, variable.lower, variable.upper, log=variable.log)
     if isinstance(variable, jm.Integer):

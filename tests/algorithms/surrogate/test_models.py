@@ -108,8 +108,8 @@ def test_shortfalls_are_near_their_integrals(knee, tolerance):
 
 
 def test_the_last_designs_of_a_small_space_are_found():
-    space = Space.of([jm.Integer(3, 22), jm.Real(2, 2), jm.Categorical([*"abcde"])])
+    problem = jm.Problem(variables=[jm.Integer(3, 22), jm.Real(2, 2), jm.Categorical([*"abcde"])])
     every = np.array([[i, 2, j] for i in range(3, 23) for j in range(5)], float)
     taken = np.vstack([np.delete(every, [7, 60, 99], axis=0), np.full((4, 3), np.nan)])
-    found = jax.jit(untried, static_argnums=(1, 3))(jax.random.key(0), space, taken, 3)
+    found = jax.jit(untried, static_argnums=(1, 3))(jax.random.key(0), problem, taken, 3)
     assert sorted(found.tolist()) == every[[7, 60, 99]].tolist()

@@ -7,7 +7,7 @@ import pytest
 import jaxmoea as jm
 from jaxmoea.files.solutions import read_evaluations
 from jaxmoea.pipelines import cli
-from jaxmoea.pipelines.bench.costly import designs
+from jaxmoea.pipelines.bench.costly import designs, samplers
 from jaxmoea.pipelines.run.configs import compose_job
 from jaxmoea.pipelines.run.tasks import Task
 
@@ -140,7 +140,7 @@ def test_noise_is_averaged_out():
 def test_six_objectives_and_a_history_that_grows():
     water = designs.simulation("re61")
     problem = jm.Problem(
-        water, variables=designs.problem_of("re61").space.variables, black_box=True
+        water, variables=samplers.variables_of(designs.problem_of("re61")), black_box=True
     )
     results = (
         jm.minimize(problem, max_evaluations=140),
