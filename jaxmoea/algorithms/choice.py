@@ -13,6 +13,7 @@ CHOICES = {kind.__name__: kind for kind in (Auto, Gradient, Surrogate)}
 COSTLY = 500  # evaluations of a black box, up to which models are worth their own time
 _MANY = 50  # real variables, from which descent pays whatever the budget
 _SOME, _FEW_EVALUATIONS = 10, 300  # with some, it pays up to so many evaluations for each
+_MOST_NUMBERS, _LEAST_MEMBERS = 6 * 10**6, 12  # in a population, of which a run holds about fifty
 
 
 def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
@@ -32,8 +33,9 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
     descends = plain and pays and problem.repair is None and problem.is_differentiable
-    kind = Gradient if descends else Auto
-    return kind(problem, pop_size=pop_size)
+    if problem.n_var > _MOST_NUMBERS // pop_size:
+        pop_size = min(pop_size, max(_MOST_NUMBERS // problem.n_var, _LEAST_MEMBERS))
+    return (Gradient if descends else Auto)(problem, pop_size=pop_size)
 
 
 def is_small_budget(max_evaluations: object) -> bool:

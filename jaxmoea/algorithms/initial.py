@@ -10,7 +10,7 @@ from jaxtyping import Array
 
 from jaxmoea.algorithms.told import read_values, split_table
 from jaxmoea.core.designs import describe_design
-from jaxmoea.core.encoding import encode, is_structured, translate
+from jaxmoea.core.encoding import designs_in_own_form, encode, translate
 from jaxmoea.core.evaluations import Evaluations, distinct_rows
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
@@ -138,7 +138,7 @@ def _from_values(
         earlier = initial
     elif hasattr(initial, "columns"):
         earlier = split_table(problem, initial) if everything else None
-    elif is_structured(problem.space, initial):  # a tuple may be one design
+    elif designs_in_own_form(problem.space, initial) is not None:  # a tuple may be one design
         return encode(problem.space, initial), None
     elif all(hasattr(initial, name) for name in "xfg"):
         initial = (initial.x, initial.f, initial.g)

@@ -99,7 +99,7 @@ def _names(space: Space) -> list[tuple[str, Any]]:
 
 def _records(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:
     """Each design's values by name; None for flat rows."""
-    if (records := _designs(space, solutions)) is not None:
+    if (records := designs_in_own_form(space, solutions)) is not None:
         return records
     if not (labels := labels_of(solutions)):
         return None
@@ -110,7 +110,7 @@ def _records(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:
     return records_of(solutions) if named or space.by_name else None
 
 
-def _designs(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:
+def designs_in_own_form(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:
     """One design in the function's own form, a list of them, or their leaves stacked."""
     if space.is_vector or hasattr(solutions, "columns"):
         return None

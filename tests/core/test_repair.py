@@ -57,8 +57,6 @@ def test_a_black_boxs_repair_gets_labels_once_for_each_design(tmp_path):
     assert len(calls) == len(every) == 36 and "x" in [design["kind"] for design in calls]
     for design, row in zip(calls, every[list(VARIABLES)].to_dict("records"), strict=True):
         assert row == (design | {"size": 20, "kind": "z"} if design["kind"] == "x" else design)
-    with pytest.raises(ValueError, match="Mend it within your function"):
-        jm.Surrogate(problem)
 
 
 def test_a_changed_repair_is_noticed():

@@ -5,20 +5,21 @@ from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.gradient.descent import Frame, Walkers, merit, setting_out, stepped
+from jaxmoea.algorithms.gradient.descent import VERY_MANY, Frame, Walkers, merit, setting_out, stepped
 from jaxmoea.algorithms.gradient.slopes import Slopes
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.projection import can_project, projected, tangential
 from jaxmoea.operators.variation.rules import along_rules, conform
@@ -188,6 +189,18 @@ class Gradient(Algorithm):
         if cause := self._obstacle or (self.problem.why_no_gradient if descent is None else ""):
             return f"Gradient could not descend, and ran as Auto: {cause}."
         return "" if descent is None or int(state.generation) == 0 else descent.slopes.complaint()
+
+    def _sample(self, key: Key, n: int, taken: Array) -> Array:
+        """Among very many variables, all uniform points lie equally far from the box's centre.
+
+        A network with such weights is saturated. So the sample then takes distances of every size.
+        """
+        space = self.problem.space
+        if space.n_real <= VERY_MANY or self.problem.rules is not None:
+            return super()._sample(key, n, taken)
+        u = uniform(key, (n, space.n_var))
+        radii = np.geomspace(VERY_MANY / space.n_real, 1, n, dtype=u.dtype)[:, None]
+        return space.from_unit(jnp.where(space.discrete, u, 0.5 + radii * (u - 0.5)))
 
     def _walkers(self, key: Key, members: Population, frame: Frame) -> Walkers:
         return setting_out(

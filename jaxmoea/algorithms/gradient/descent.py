@@ -18,6 +18,7 @@ from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.operators.variation.sampling import latin_hypercube
 
+VERY_MANY = 1000  # variables; beyond that, the first sample and the first steps shrink
 _EDGE = 1e-7  # walkers keep this far from a bound, on which a slope may be infinite
 _OVERHANG = 1.2  # anchors reach beyond the corners, so that the front can grow
 _SMOOTHNESS = 0.03  # in the objectives' ranges
@@ -76,7 +77,8 @@ def setting_out(key: Key, members: Population, u: Array, frame: Frame, k: int) -
 
     chosen = map_rows(best_suited, k, points.size)
     u, g = jnp.clip(u[chosen], _EDGE, 1 - _EDGE), jnp.zeros_like(members.g[chosen])
-    rate = _FIRST_RATE * 0.01 ** uniform(rate_key, (k, 1))
+    # Every variable moves by the rate at first, which makes a long step among very many.
+    rate = _FIRST_RATE * min(VERY_MANY / u.shape[1], 1) ** 0.5 * 0.01 ** uniform(rate_key, (k, 1))
     return Walkers(u, 0 * u, 0 * u, rate, anchors, g, jnp.full_like(anchors, jnp.inf), g)
 
 
@@ -96,7 +98,9 @@ def stepped(walkers: Walkers, frame: Frame, rows: Population, gradient: Array) -
     # One cliff must not stall a variable.
     limit = jnp.where(fresh, 1e15, 5 * jnp.sqrt(walkers.square))
     gradient = jnp.clip(gradient, -limit, limit)
-    momentum = jnp.where(fresh, gradient, _BETA_1 * walkers.momentum + (1 - _BETA_1) * gradient)
+    # After an overshoot, the old momentum would carry on uphill until no rate is left.
+    kept = jnp.where(now >= before, 0, _BETA_1 * walkers.momentum)
+    momentum = jnp.where(fresh, gradient, kept + (1 - _BETA_1) * gradient)
     square = jnp.where(fresh, gradient**2, _BETA_2 * walkers.square + (1 - _BETA_2) * gradient**2)
     moved = walkers._replace(
         momentum=momentum,
