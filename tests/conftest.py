@@ -26,6 +26,10 @@ QUICKLY_COMPILED |= {
     "test_campaign_machine.py",
     "test_host_loop.py",
     "test_tell.py",
+    "test_kinds.py",
+    "test_arrays.py",
+    "test_data.py",
+    "test_generated_spaces.py",
 }
 
 

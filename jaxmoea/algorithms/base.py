@@ -260,7 +260,9 @@ class Algorithm(Options):
             x, inside = read_designs(problem, x, self._learns_from_all)
             x = asked if x is None else jnp.asarray(x, asked.dtype)
             rows = problem.population(x, f, problem.with_own_constraints(x, g), state.widths)
-            rows = rows if inside is None else rows.masked(inside)
+            if inside is not None:  # only a model has a use for their values
+                f = rows.f if self._learns_from_all else jnp.where(inside[:, None], rows.f, jnp.nan)
+                rows = replace(rows, f=f).masked(inside)
             if isinstance(state, State):
                 return mark(state, self._absorb(without_mark(state), rows), asked=False)
             if len(x) < len(asked):

@@ -110,7 +110,9 @@ class Compilable:
     def snapshot(self) -> Snapshot:
         """What the JAX functions compute now."""
         repair = self.repair if self.host_repair is None else None
-        snapshot = Snapshot(self.space, self.jax_function, repair, self.rules)
+        snapshot = Snapshot(
+            self.space, self.jax_function, repair, self.rules, self._snapshots.derivatives
+        )
         self._snapshots.keep(snapshot, snapshot.trace)
         return snapshot
 

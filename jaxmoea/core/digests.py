@@ -25,6 +25,7 @@ from jaxmoea.support.reach import Reach
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _CUSTOM_RULES = ("custom_jvp_call", "custom_vjp_call")
+_NO_CODE = (type, jax.sharding.Mesh, jax.sharding.AbstractMesh)  # though they are callable
 _TELLING = ("builtins", "numpy", "jax", "jaxlib")  # packages whose objects print all that they are
 
 
@@ -196,7 +197,7 @@ class Operations(_Walk):
         kind = type(value)
         if kind.__module__.partition(".")[0] in _TELLING or isinstance(value, enum.Enum):
             text = repr(value)
-            opaque = " at 0x" in text or (callable(value) and not isinstance(value, type))
+            opaque = " at 0x" in text or (callable(value) and not isinstance(value, _NO_CODE))
             self.in_doubt |= opaque and not is_error_check(value)
             yield from super().other(value) if opaque else [text]
         else:

@@ -107,7 +107,8 @@ def _records(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:
     named = not set(labels).isdisjoint(space.headings) and (
         not space.is_vector or "x0" not in labels
     )
-    return records_of(solutions) if named or space.by_name else None
+    is_table = space.tree is None or space.take_apart(solutions) is None
+    return records_of(solutions) if (named and is_table) or space.by_name else None
 
 
 def designs_in_own_form(space: Space, solutions: Any) -> list[Mapping[str, Any]] | None:

@@ -73,8 +73,10 @@ def pick(notes: Mapping[int, Any], rows: np.ndarray) -> dict[int, Any]:
 
 def first_occurrences(x: np.ndarray) -> np.ndarray:
     """For each row, the index of the first that equals it."""
-    _, first, group = np.unique(x + 0.0, axis=0, return_index=True, return_inverse=True)
-    return first[group.ravel()]
+    # As bytes, since `axis=0` would make an object for each column.
+    rows = np.ascontiguousarray(x + 0.0).view(f"V{x.itemsize * x.shape[1]}").ravel()
+    _, first, group = np.unique(rows, return_index=True, return_inverse=True)
+    return first[group]
 
 
 def distinct_rows(x: np.ndarray) -> np.ndarray:

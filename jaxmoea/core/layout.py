@@ -136,6 +136,8 @@ def lay_out_variables(declared: Any) -> Parts:
 def lay_out_bounds(lower: Any, upper: Any) -> Parts:
     """Real variables between arrays or pytrees. A number as one bound holds for all of them."""
     bounds = [lower, upper]
+    for bound in bounds:  # before a range is written out
+        _require_size(len(bound) if isinstance(bound, Sequence) else 0)
     if all(map(_is_array, bounds)):
         box = Real(lower, upper)
         return lay_out_variables(box if box.shape else Real(lower, upper, shape=1))
@@ -172,9 +174,13 @@ def _blocks(variables: Mapping[str, Any]) -> tuple[Block, ...]:
         start += blocks[-1].n
     if start == 0:
         raise ValueError("A problem needs at least one variable.")
-    if start > MOST_VARIABLES:
-        raise ValueError(f"A problem takes at most {MOST_VARIABLES:,} variables, got {start:,}.")
+    _require_size(start)
     return tuple(block for block in blocks if block.n)
+
+
+def _require_size(n_var: int) -> None:
+    if n_var > MOST_VARIABLES:
+        raise ValueError(f"A problem takes at most {MOST_VARIABLES:,} variables, got {n_var:,}.")
 
 
 def _name_of(path: Any) -> str:

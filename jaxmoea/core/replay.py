@@ -35,8 +35,17 @@ class Replay:
     code: _Code = field(metadata={"static": True})
 
     @classmethod
-    def record(cls, function: Callable[..., Any], *arguments: Any) -> tuple["Replay", str]:
-        """The replay, and the digest of all that it computes. The first argument is a float."""
+    def record(
+        cls,
+        function: Callable[..., Any],
+        *arguments: Any,
+        derivatives: dict[str, str] | None = None,
+    ) -> tuple["Replay", str]:
+        """The replay, and the digest of all that it computes. The first argument is a float.
+
+        For a replay that may be differentiated, `derivatives` keeps the digests of its custom
+        rules, which take long to trace, from one recording of a function to the next.
+        """
         # JAX would answer from its cache for a function that it knows.
         closed, shapes = jax.make_jaxpr(lambda *a: function(*a), return_shape=True)(*arguments)
         arrays, scalars = list[Any](), dict[str, list[Any]]()
@@ -48,12 +57,16 @@ class Replay:
         operations = Operations(closed)
         packed = {name: np.array(values) for name, values in scalars.items()}
 
-        def replay(derivatives: str) -> "Replay":
-            digests, outputs = (operations.digest, derivatives), jax.tree.structure(shapes)
+        def replay(rules: str) -> "Replay":
+            digests, outputs = (operations.digest, rules), jax.tree.structure(shapes)
             return cls(arrays, packed, _Code(digests, outputs, closed, not operations.in_doubt))
 
-        derivatives = _derivatives(replay(""), arguments) if operations.has_custom_rules else ""
-        return replay(derivatives), trace_digest(closed)
+        rules = ""
+        if derivatives is not None and operations.has_custom_rules:
+            if operations.digest not in derivatives:
+                derivatives[operations.digest] = _derivatives(replay(""), arguments)
+            rules = derivatives[operations.digest]
+        return replay(rules), trace_digest(closed)
 
     def __call__(self, *arguments: Any) -> Any:
         arrays, scalars = iter(self.arrays), {k: iter(v) for k, v in self.scalars.items()}

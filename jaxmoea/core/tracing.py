@@ -111,15 +111,20 @@ class Snapshot:
     """What a problem's JAX functions compute now. Its programs stay so, whatever changes later."""
 
     def __init__(
-        self, space: Space, function: JaxFunction | None, repair: Repair | None, rules: Rules | None
+        self,
+        space: Space,
+        function: JaxFunction | None,
+        repair: Repair | None,
+        rules: Rules | None,
+        derivatives: dict[str, str],
     ) -> None:
         self._function, self._calls = function, dict[int, Replay]()
         self._repair = self._rules = self.allowed = None
-        self.bound: dict[Any, Any] = {}  # problems with its programs
+        self._record = functools.partial(Replay.record, derivatives=derivatives)
         row, digests = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float)), []
 
         def record(call: Callable[..., Any], *arguments: Any) -> Replay:
-            replay, digest = Replay.record(call, *arguments)
+            replay, digest = self._record(call, *arguments)
             digests.append(digest)
             return replay
 
@@ -146,7 +151,7 @@ class Snapshot:
         for size in (sizes := self.sizes(rows)):
             if self._function is not None and size not in self._calls:
                 arguments = self._function.arguments(size)
-                self._calls[size] = Replay.record(self._function.call, *arguments)[0]
+                self._calls[size] = self._record(self._function.call, *arguments)[0]
         calls = {size: self._calls[size] for size in sizes}
         return Program(calls, self._repair, self._rules, self.allowed)
 
@@ -154,11 +159,12 @@ class Snapshot:
 class Snapshots:
     """A problem's latest snapshot, and those that a run still holds. A copy starts empty."""
 
-    __slots__ = ("_by_trace", "_latest")
+    __slots__ = ("_by_trace", "_latest", "derivatives")
 
     def __init__(self) -> None:
         self._by_trace = weakref.WeakValueDictionary[Any, Snapshot]()
         self._latest: dict[bool, Snapshot] = {}  # in each precision
+        self.derivatives: dict[str, str] = {}  # see `Replay.record`
 
     def __reduce__(self) -> Any:
         return Snapshots, ()

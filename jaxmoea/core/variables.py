@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from numbers import Real as Number
 from typing import Any, ClassVar
 
@@ -42,10 +42,12 @@ class Variable:
             )
 
     def __repr__(self) -> str:
-        fields = sorted(self.__dataclass_fields__.values(), key=lambda own: bool(own.kw_only))
-        shown = [own.name for own in fields if own.name in vars(self) and own.repr]
-        given = [name for name in shown if vars(self)[name] is not getattr(Real, name, self)]
-        return f"{type(self).__name__}({', '.join(f'{n}={vars(self)[n]!r}' for n in given)})"
+        own = sorted((own for own in fields(self) if own.repr), key=lambda own: bool(own.kw_only))
+        values = {one.name: repr(vars(self)[one.name]) for one in own}
+        given = [
+            f"{one.name}={values[one.name]}" for one in own if values[one.name] != repr(one.default)
+        ]
+        return f"{type(self).__name__}({', '.join(given)})"
 
     @property
     def bounds(self) -> tuple[Any, Any]:
@@ -271,9 +273,11 @@ class Ordinal(_Choice):
         return scales.Whole() if self.indexed else scales.Catalogue(tuple(map(float, self.choices)))
 
     def fault(self, lower: np.ndarray) -> str:
-        if self.indexed or (len(set(self.choices)) == len(self.choices)):
-            return "" if self.indexed or all(map(math.isfinite, self.choices)) else "has a NaN"
-        return f"lists a number twice in {list(self.choices)!s:.200}; give each once"
+        if not self.indexed and not all(map(math.isfinite, self.choices)):
+            return f"has the choices {list(self.choices)!s:.200}; give finite numbers"
+        if not self.indexed and len(set(self.choices)) < len(self.choices):
+            return f"lists a number twice in {list(self.choices)!s:.200}; give each once"
+        return ""
 
     def allowed(self, lower: float, upper: float) -> str:
         return super().allowed(lower, upper) if self.indexed else f"one of {list(self.choices)}"

@@ -64,7 +64,7 @@ def _live_designs(state: State | Start) -> np.ndarray:
     parts = jax.tree.leaves(state, is_leaf=lambda part: isinstance(part, Population))
     sets = [part for part in parts if isinstance(part, Population) and part is not state.offspring]
     waiting = np.asarray(state.offspring.x)[: len(state.offspring) * bool(state.asked)]
-    return np.vstack([waiting, *(np.asarray(rows.x)[np.asarray(rows.valid)] for rows in sets)])
+    return np.vstack([waiting, *(np.asarray(rows.x)[np.isfinite(rows.violation)] for rows in sets)])
 
 
 def compare_fingerprints(now: Fingerprint, earlier: Fingerprint | None, what: str) -> Fingerprint:

@@ -81,3 +81,35 @@ def test_a_wrong_answer_is_named(variables, repair, message):
         jm.NSGA2(jm.Problem(variables=variables, repair=repair), pop_size=12).init(
             jax.random.key(0)
         )
+
+
+def rounding(calls, **options):
+    def simulate(x):
+        calls.append(tuple(x))
+        return [x[0] + x[1], 1 - x[0]]
+
+    return jm.Problem(
+        simulate, [0, 0], [1, 1], black_box=True, repair=lambda x: np.round(x, 1), **options
+    )
+
+
+def test_avoid_duplicates_looks_at_what_a_repair_makes():
+    algorithm = jm.NSGA2(rounding(calls := []), pop_size=10, avoid_duplicates=True)
+    result = jm.minimize(algorithm, max_evaluations=100)
+    assert len(set(calls)) == len(calls) == 100
+    x = algorithm.ask(result.state)[0]
+    assert len(np.unique(np.vstack([x, result.state.population.x]), axis=0)) == 20
+    assert jm.minimize(algorithm, max_evaluations=150).evaluations == 150  # of 121 designs
+
+
+def test_surrogate_searches_among_repaired_designs():
+    result = jm.minimize(rounding(calls := []), max_evaluations=25)
+    assert result.algorithm == "surrogate" and len(set(calls)) == len(calls) == 25
+    assert result.x.tolist() == [[i / 10, 0] for i in range(11)]
+
+
+@pytest.mark.parametrize(("black_box", "asynchronous"), [(0, 0), (1, 0), (1, 1)])
+def test_surrogate_ends_when_a_repair_leaves_no_new_design(black_box, asynchronous):
+    problem = jm.Problem(objectives, [0, 0], [2, 3], black_box=black_box, repair=jnp.round)
+    result = jm.minimize(jm.Surrogate(problem), max_evaluations=30, asynchronous=asynchronous)
+    assert (result.evaluations, result.stop_reason) == (12, "exhausted")

@@ -12,7 +12,14 @@ from jaxtyping import Array, Float
 from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.gradient.descent import VERY_MANY, Frame, Walkers, merit, setting_out, stepped
+from jaxmoea.algorithms.gradient.descent import (
+    VERY_MANY,
+    Frame,
+    Walkers,
+    merit,
+    setting_out,
+    stepped,
+)
 from jaxmoea.algorithms.gradient.slopes import Slopes
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn

@@ -72,7 +72,9 @@ class Acquisition(NamedTuple):
         best = jnp.where(known, seen, jnp.inf).min(axis=1, keepdims=True)
         least = known & (seen == best)
         others = (history.x != history.x[least.argmax(axis=1), None]).any(axis=2)
-        floored = (least & others).any(axis=1, keepdims=True)
+        # Any other tie may come of rounding or of whole numbers, and is believed half of the time.
+        believed = (least & (history.f.T == 0)).any(axis=1, keepdims=True) | (lots[1] <= 0.5)
+        floored = (least & others).any(axis=1, keepdims=True) & believed
         points = jnp.where(floored & ((seen == best) | (points < best)), best, points)
         front = distinct_front(replace(history, f=points.T).masked(known))
         low = jnp.where(front, points, jnp.inf).min(axis=1)
