@@ -210,7 +210,7 @@ def call_traced(
         ) from error
     rows = x.shape[:-1]
     f, g = functions.arrays(outputs, rows, jnp)
-    h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else g[..., :0]
+    h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else jnp.zeros((*rows, 0))
     return Values(f, g, functions.extras(outputs, rows, jnp), h)
 
 

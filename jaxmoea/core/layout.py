@@ -97,9 +97,10 @@ class Layout:
         return np.repeat(list(values), [block.n for block in self.blocks])
 
     def assemble(self, values: Sequence[Any]) -> Any:
-        """The dict or the tree with these values of the blocks."""
+        """The dict or the tree with these values of the blocks. In a dict, permutations lead."""
         if self.tree is None:
-            return {block.name: value for block, value in zip(self.blocks, values, strict=True)}
+            pairs = zip((block.name for block in self.blocks), values, strict=True)
+            return dict.fromkeys(order.name for order in self.orders) | dict(pairs)
         leaves = list(values)
         for place, constant in self.tree.constants:
             leaves.insert(place, constant)

@@ -42,11 +42,9 @@ class Variable:
             )
 
     def __repr__(self) -> str:
-        own = sorted((own for own in fields(self) if own.repr), key=lambda own: bool(own.kw_only))
-        values = {one.name: repr(vars(self)[one.name]) for one in own}
-        given = [
-            f"{one.name}={values[one.name]}" for one in own if values[one.name] != repr(one.default)
-        ]
+        shown = sorted((own for own in fields(self) if own.repr), key=lambda own: bool(own.kw_only))
+        texts = [(own, repr(vars(self)[own.name])) for own in shown]
+        given = [f"{own.name}={text}" for own, text in texts if text != repr(own.default)]
         return f"{type(self).__name__}({', '.join(given)})"
 
     @property

@@ -156,3 +156,45 @@ def test_a_constrained_auto_of_an_earlier_format_gets_its_scouts(tmp_path, versi
         np.testing.assert_array_equal(state.memory.recent.f, stored["state.memory.recent.f"])
     result = jm.minimize(algorithm, 100, checkpoint=path)
     assert jm.metrics.igd(result.f, algorithm.problem.pareto_front(100)) < 0.1
+
+
+def bowl(x):
+    return [(x**2).sum(), ((x - 1) ** 2).sum()]
+
+
+def watched_bowl(x):
+    jax.debug.callback(lambda _: None, x)
+    return bowl(x)
+
+
+@pytest.mark.filterwarnings("ignore:The evaluations in")
+@pytest.mark.parametrize(
+    ("name", "function"), [("gradient", bowl), ("gradient_with_callback", watched_bowl)]
+)
+def test_gradient_of_format_3_goes_on_descending(name, function, tmp_path):
+    path = shutil.copy(FORMAT_1.with_name("checkpoints_format_3") / f"{name}.npz", tmp_path)
+    algorithm = jm.Gradient(jm.Problem(function, -1, [2] * 4), pop_size=6, expansion_generations=2)
+    leaves = {
+        f"state{jax.tree_util.keystr(p)}": v
+        for p, v in jax.tree.leaves_with_path(jm.load(path, algorithm))
+    }
+    with np.load(path) as stored:
+        for key in stored.keys() - {"header", "state.key"}:
+            np.testing.assert_array_equal(leaves[key], stored[key])
+    assert jm.minimize(algorithm, 12, checkpoint=path).state.memory.descent.slopes.taken > 4
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_kind_of_format_3_keeps_its_meaning(tmp_path):
+    def plan(d, key):
+        return [d["route"][0] + d["rate"] + d["metal"], d["n"] - d["on"] + jax.random.uniform(key)]
+
+    variables = {"route": jm.Permutation(3), "metal": jm.Categorical(["tin", "steel"])}
+    variables |= {"on": jm.Binary(), "n": jm.Integer(1, 5), "rate": jm.Real(0.01, 1, log=True)}
+    path = shutil.copy(FORMAT_1.with_name("checkpoints_format_3") / "every_kind.npz", tmp_path)
+    problem = jm.Problem(plan, variables=variables, stochastic=True)
+    assert jm.minimize(jm.NSGA2(problem, pop_size=6), 3, checkpoint=path).evaluations == 24
+    for other in (jm.Ordinal(["tin", "steel"]), jm.Categorical(["tin", "steel"], when={"on": 1})):
+        problem = jm.Problem(plan, variables=variables | {"metal": other}, stochastic=True)
+        with pytest.raises(ValueError, match="other names, kinds or choices"):
+            jm.load(path, jm.NSGA2(problem, pop_size=6))

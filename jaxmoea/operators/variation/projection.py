@@ -5,7 +5,9 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.core.problem import Problem
+from jaxmoea.kernels.random import seed_key
 from jaxmoea.operators.variation.newton import along_surface, linearise, step_within_bounds
+from jaxmoea.operators.variation.rules import has_slopes, mend, replace_forbidden
 
 _MOST_STEPS = 20
 _MARGIN = 0.1  # of the tolerance: near enough
@@ -26,9 +28,17 @@ def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n
         return x
     space, enough = problem.space, _MARGIN * problem.functions.tolerance
 
+    def within_rules(x: Array) -> Array:
+        return (
+            x
+            if problem.rules is None
+            else replace_forbidden(problem, mend(seed_key(0), problem, x))
+        )
+
     def improve(carry: tuple) -> tuple:
         x, h, slopes, length, steps = carry
         trial, scale = step_within_bounds(space, x, slopes, h, length)
+        trial = within_rules(trial)
         new_h, new_slopes = _linearised(problem, trial)
         better = (((new_h / scale) ** 2).sum(axis=1) < ((h / scale) ** 2).sum(axis=1))[:, None]
         better &= jnp.abs(h).max(axis=1, keepdims=True) > enough
@@ -40,6 +50,7 @@ def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n
         _, h, _, length, steps = carry
         return (steps < _MOST_STEPS) & ((jnp.abs(h) > enough) & (length > 0.01)).any()
 
+    x = within_rules(x)
     start = (x, *_linearised(problem, x), jnp.ones_like(x[:, :1]), jnp.int32(0))
     return lax.while_loop(unfinished, improve, start)[0]
 
@@ -52,4 +63,10 @@ def tangential(problem: Problem, x: Array, direction: Float[Array, "n n_var"]) -
 
 
 def _linearised(problem: Problem, x: Array) -> tuple[Array, Array]:
-    return linearise(lambda x: problem.values(x).h, problem.space, x)
+    """With the input equalities, so that a step keeps to them."""
+
+    def equalities(x: Array) -> Array:
+        h = problem.values(x).h
+        return jnp.hstack([h, problem.rule_values(x)[1]]) if has_slopes(problem, x) else h
+
+    return linearise(equalities, problem.space, x)

@@ -48,7 +48,8 @@ def has_slopes(problem: Problem, x: Rows) -> bool:
     def total(x: Rows) -> Array:
         return jnp.concatenate(problem.rule_values(x), axis=1).sum()
 
-    return problem.space.n_real > 0 and not gradient_fault(total, x)
+    has_reals = problem.rules is not None and problem.space.n_real > 0
+    return has_reals and not gradient_fault(total, x)
 
 
 def conform(key: Key, problem: Problem, x: Rows) -> Rows:
@@ -131,7 +132,7 @@ def replace_forbidden(problem: Problem, x: Rows) -> Rows:
 
 def along_rules(problem: Problem, x: Rows, direction: Rows) -> Rows:
     """The part of a direction in the unit cube that leaves the input equalities as they are."""
-    if problem.rules is None or not has_slopes(problem, x) or not problem.rule_values(x)[1].size:
+    if not has_slopes(problem, x) or not problem.rule_values(x)[1].size:
         return direction
     slopes = linearise(lambda x: problem.rule_values(x)[1], problem.space, x)[1]
     return along_surface(problem.space.to_unit(x), slopes, direction)

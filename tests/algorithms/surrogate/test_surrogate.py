@@ -156,3 +156,65 @@ def test_a_discrete_space_is_tried_once_to_its_end():
     problem = jm.Problem(lambda x: [x[0] + x[1], -x[0]], variables=variables, black_box=True)
     result = jm.minimize(jm.Surrogate(problem, batch=2), 50)
     assert len(result.all_evaluations().drop_duplicates(["x1", "x2"])) == result.evaluations == 30
+
+
+def median_volumes(problem, suggested, budget, point):
+    """Of the one call and of Optuna's TPE, over 11 seeds; and the designs of our runs."""
+    optuna = pytest.importorskip("optuna")
+    ours, theirs, tables = [], [], []
+    for seed in range(11):
+        result = jm.minimize(problem, max_evaluations=budget, seed=seed)
+        sampler = optuna.samplers.TPESampler(seed=seed)
+        study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
+        study.optimize(lambda trial: problem.functions.objectives(suggested(trial)), budget)
+        ours.append(jm.metrics.hypervolume(result.f, point))
+        theirs.append(jm.metrics.hypervolume([trial.values for trial in study.trials], point))
+        tables.append(result.all_evaluations()[list(problem.variable_names)])
+    print(np.median(ours), np.median(theirs))
+    return np.median(ours), np.median(theirs), tables
+
+
+@pytest.mark.slow
+def test_a_mixture_is_ahead_of_normalised_shares_in_tpe():
+    def blend(x):
+        synergy = 4 * x[0] * x[3] + 3 * x[1] * x[2] - 2 * x[4] ** 2 + 6 * x[0] * x[1] * x[2]
+        return [x @ [1, 3, 2, 5, 4], -(x @ [1, 2.5, 1.5, 3, 3.5] + synergy)]
+
+    def suggested(trial):
+        x = np.array([trial.suggest_float(f"x{i}", 1e-9, 1) for i in range(5)])
+        return x / x.sum()
+
+    problem = jm.Problem(blend, 0, [1] * 5, black_box=True, input_equalities=lambda x: x.sum() - 1)
+    ours, theirs, tables = median_volumes(problem, suggested, 40, [5, -1])
+    assert ours > theirs
+    np.testing.assert_allclose([table.sum(axis=1) for table in tables], np.ones((11, 40)))
+
+
+@pytest.mark.slow
+def test_a_support_vector_machine_is_tuned_without_repeats_and_ahead_of_tpe():
+    svm, datasets = map(pytest.importorskip, ("sklearn.svm", "sklearn.datasets"))
+    x, y = datasets.load_digits(return_X_y=True)
+    fitted, scored = np.random.default_rng(0).permutation(900).reshape(2, -1)
+
+    def fit(design):
+        model = svm.SVC(max_iter=100_000, **design).fit(x[fitted] / 16, y[fitted])
+        return [1 - model.score(x[scored] / 16, y[scored]), len(model.support_) / len(fitted)]
+
+    def suggested(trial):
+        kernel = trial.suggest_categorical("kernel", ["linear", "poly", "rbf"])
+        trial.suggest_float("C", 1e-3, 1e3, log=True)
+        if kernel != "linear":
+            trial.suggest_float("gamma", 1e-4, 1, log=True)
+        if kernel == "poly":
+            trial.suggest_int("degree", 2, 5)
+        return trial.params
+
+    variables = {
+        "kernel": jm.Categorical(["linear", "poly", "rbf"]),
+        "C": jm.Real(1e-3, 1e3, log=True),
+        "gamma": jm.Real(1e-4, 1, log=True, when={"kernel": ["poly", "rbf"]}),
+        "degree": jm.Integer(2, 5, when={"kernel": ["poly"]}),
+    }
+    problem = jm.Problem(fit, variables=variables, black_box=True)
+    ours, theirs, tables = median_volumes(problem, suggested, 60, [0.1, 0.6])
+    assert ours > theirs and all(len(table.drop_duplicates()) == 60 for table in tables)

@@ -109,6 +109,15 @@ def test_descent_finds_the_front_of_a_hundred_shares():
     assert jm.metrics.igd(result.f, 2 * np.hstack([t, 1 - t]) ** 2) < 0.03
 
 
+def test_an_equality_among_the_outputs_is_met_within_them():
+    def outputs(x):
+        return {"f": blend(x), "h": x[0] * x[1] - 0.1}
+
+    result = jm.minimize(jm.Auto(mixture(4, outputs), pop_size=20), 10)
+    assert result.feasible and len(result.x) == 20
+    np.testing.assert_allclose(result.x.sum(axis=1), 1, atol=1e-6)
+
+
 def test_rules_on_choices_and_orders():
     def rules(d):
         first, second = (jnp.argmax(d["jobs"] == job) for job in (3, 1))

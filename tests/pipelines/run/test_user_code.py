@@ -1,10 +1,13 @@
 import os
+import re
 from pathlib import Path
 
 import jax
 import numpy as np
+import pandas
 import pytest
 
+from jaxmoea.pipelines import cli
 from jaxmoea.pipelines.run.configs import build_problem, compose_job
 from jaxmoea.pipelines.run.local import run_here
 from jaxmoea.pipelines.run.tasks import Task
@@ -148,3 +151,40 @@ def test_a_task_carries_its_files_to_a_worker_that_lacks_them(own_algorithm):
     Path("material.py").write_text("STIFFNESS = 9.0\n")
     assert run_here([task]) == {}
     np.testing.assert_equal(load_jobs("out")[0].runs[0].f, [[1, 2]])
+
+
+MIXTURE = """
+import jaxmoea as jm
+
+problem = jm.Problem(
+    lambda d: [d["shares"][0] + d["pipe"], d["shares"][1] - d["pipe"] + d.get("coats", 0)],
+    variables={
+        "shares": jm.Real(0, 1, shape=2),
+        "pipe": jm.Ordinal([15, 64]),
+        "paint": jm.Binary(),
+        "coats": jm.Integer(0, 6, step=3, when={"paint": 1}),
+    },
+    input_equalities=lambda d: d["shares"].sum() - 1,
+    black_box=True,
+)
+"""
+
+
+def test_rules_and_every_kind_reach_the_tables_and_the_page():
+    Path("mixture.py").write_text(MIXTURE)
+    job = [
+        "run",
+        "problem=file",
+        "problem.path=mixture.py",
+        "algorithm.pop_size=8",
+        "generations=3",
+    ]
+    assert cli.main([*job, "runs=2", "problem.workers=2", "out=first"]) == 0
+    (table,) = Path("first").rglob("evaluations.csv")
+    every = pandas.read_csv(table)
+    np.testing.assert_allclose(every["shares[0]"] + every["shares[1]"], 1)
+    assert set(every["pipe"]) == {15, 64} and every.coats.isna().equals(every.paint == 0)
+    assert cli.main([*job, "runs=1", f"initial={table}", "out=second"]) == 0
+    assert cli.main(["report", "first", "--html"]) == 0
+    (page,) = Path("first").rglob("report.html")
+    assert re.search(r'"coats","role":"variable","values":\[[^]]*"NaN"[^]]*]}', page.read_text())
