@@ -196,9 +196,11 @@ class Algorithm(Options):
         if np.ndim(key) == 0 and not is_typed(key):
             raise TypeError(f"init takes a random key: jax.random.key({key!r}).")
         problem = self.problem
-        trace, fingerprint = problem.trace(), problem.fingerprint()
+        fingerprint = problem.fingerprint()
         # Within the user's own jit or vmap, the precision is theirs to choose.
         with contextlib.nullcontext() if is_traced(key) else problem.precision():
+            snapshot = problem.snapshot()
+            trace = snapshot.trace
             if initial is not None:
                 initial = read_initial(problem, initial, trace, fingerprint, self._learns_from_all)
             state = self._first(key, generations, initial, archive, trace, problem.compiles)
@@ -206,7 +208,8 @@ class Algorithm(Options):
                 state = self._begin(state, None)
             elif isinstance(state, Start):
                 state = replace(state, x=repair_on_host(problem, trace, state.x))
-        state = replace(state, notes=Notes(fingerprint, initial.extras if initial else {}))
+        kept = None if snapshot.reads_tracers else snapshot
+        state = replace(state, notes=Notes(fingerprint, initial.extras if initial else {}, kept))
         waits = isinstance(state, Start) and problem.functions.objectives is not None
         return self.step(state) if waits else state
 

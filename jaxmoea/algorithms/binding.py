@@ -109,10 +109,12 @@ _replace_forbidden = jax.jit(replace_forbidden)
 
 def _with_problem(algorithm: Any, old: Problem, new: Problem) -> Any:
     """A copy, in which the algorithms that it wraps have the new problem too."""
-    algorithm = copy.copy(algorithm)
+    algorithm, is_ours = copy.copy(algorithm), type(algorithm).__module__.startswith("jaxmoea.")
+    # A user's hooks may read what ours never do.
+    own = new if is_ours else new.keyed_on(old.name, old.functions.objective_names, old._front)
     for name, value in vars(algorithm).items():
         if name == "problem" and value is old:
-            vars(algorithm)[name] = new
+            vars(algorithm)[name] = own
         elif isinstance(value, Options):
             vars(algorithm)[name] = _with_problem(value, old, new)
     return algorithm

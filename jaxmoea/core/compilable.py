@@ -141,6 +141,10 @@ class Compilable:
         )
         return self.copy_with(program=program, _frame=_Frame(key, self))
 
+    def keyed_on(self, *facts: Any) -> Self:
+        """This bound problem, sharing code only with those that agree in these facts too."""
+        return self.copy_with(_frame=_Frame((*self._frame.key, *facts), self._frame.problem))
+
     def _bound(self) -> Program:
         return self.program or self.snapshot_of(None).program(())
 

@@ -17,6 +17,7 @@ class Condition(NamedTuple):
     places: slice
     parent: int
     numbers: tuple[float, ...]
+    slack: float  # for steps, which round differently in float32
 
 
 def read_conditions(layout: Layout) -> tuple[Condition, ...]:
@@ -34,7 +35,7 @@ def read_conditions(layout: Layout) -> tuple[Condition, ...]:
         circle = " -> ".join(error.args[1])
         raise ValueError(f"The variables' when= form a circle: {circle}. Remove one.") from None
     return tuple(
-        Condition(blocks[name].places, blocks[parent].start, _numbers(name, blocks[parent], values))
+        _condition(blocks[name], blocks[parent], values)
         for name in order
         for parent, values in parents.get(name, {}).items()
     )
@@ -43,15 +44,15 @@ def read_conditions(layout: Layout) -> tuple[Condition, ...]:
 def find_active(conditions: Iterable[Condition], x: Any, xp: Any) -> Any:
     """Which values in these rows exist."""
     active, columns = xp.ones(x.shape, bool), np.arange(x.shape[-1])
-    for places, parent, numbers in conditions:
-        met = (x[..., parent, None] == np.array(numbers, x.dtype)).any(axis=-1)
+    for places, parent, numbers, slack in conditions:
+        met = (xp.abs(x[..., parent, None] - np.array(numbers, x.dtype)) <= slack).any(axis=-1)
         others = (columns < places.start) | (columns >= places.stop)
         active = active & (others | (met & active[..., parent])[..., None])
     return active
 
 
-def _numbers(name: str, parent: Block, values: Any) -> tuple[float, ...]:
-    variable, what = parent.variable, f"Variable {name} has when= on {parent.name}"
+def _condition(block: Block, parent: Block, values: Any) -> Condition:
+    variable, what = parent.variable, f"Variable {block.name} has when= on {parent.name}"
     if variable.shape or not variable.scale.discrete:
         raise ValueError(f"{what}, which must be a single choice, whole number or stepped number.")
     is_one = isinstance(values, str) or not isinstance(values, Sized)
@@ -73,4 +74,5 @@ def _numbers(name: str, parent: Block, values: Any) -> tuple[float, ...]:
                 f"{what} = {value!r}, which must be {valid or variable.allowed(lower, upper)}."
             )
         numbers.append(nearest)
-    return tuple(sorted(set(numbers)))
+    slack = float(getattr(variable, "step", None) or 0) / 4
+    return Condition(block.places, parent.start, tuple(sorted(set(numbers))), slack)

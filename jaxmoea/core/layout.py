@@ -158,6 +158,8 @@ def lay_out_bounds(lower: Any, upper: Any) -> Parts:
             constants.append((place, leaf))
         else:
             variables[_name_of(path)] = Real(low, high)
+    if not variables:
+        raise ValueError(f"The bounds hold no numbers or arrays: {whole!r:.80}.")
     if len(variables) + len(constants) < len(paths):
         raise ValueError("Two leaves of the bounds have the same path. Give them other keys.")
     return _blocks(variables), False, Tree(definition, tuple(constants))

@@ -44,7 +44,7 @@ class Replay:
         """The replay, and the digest of all that it computes. The first argument is a float.
 
         For a replay that may be differentiated, `derivatives` keeps the digests of its custom
-        rules, which take long to trace, from one recording of a function to the next.
+        rules, which take long to trace, from one recording of an unchanged function to the next.
         """
         # JAX would answer from its cache for a function that it knows.
         closed, shapes = jax.make_jaxpr(lambda *a: function(*a), return_shape=True)(*arguments)
@@ -61,12 +61,12 @@ class Replay:
             digests, outputs = (operations.digest, rules), jax.tree.structure(shapes)
             return cls(arrays, packed, _Code(digests, outputs, closed, not operations.in_doubt))
 
-        rules = ""
-        if derivatives is not None and operations.has_custom_rules:
-            if operations.digest not in derivatives:
-                derivatives[operations.digest] = _derivatives(replay(""), arguments)
-            rules = derivatives[operations.digest]
-        return replay(rules), trace_digest(closed)
+        digest = trace_digest(closed)
+        if derivatives is None or not operations.has_custom_rules:
+            return replay(""), digest
+        if digest not in derivatives:
+            derivatives[digest] = _derivatives(replay(""), arguments)
+        return replay(derivatives[digest]), digest
 
     def __call__(self, *arguments: Any) -> Any:
         arrays, scalars = iter(self.arrays), {k: iter(v) for k, v in self.scalars.items()}

@@ -135,7 +135,7 @@ class Catalogue(Whole):
     def to_gene(self, x: Any, xp: Any) -> Any:
         places, rising = np.argsort(self.numbers), np.sort(self.numbers)
         between = xp.asarray((rising[1:] + rising[:-1]) / 2, x.dtype)
-        return xp.asarray(places, x.dtype)[(x[..., None] > between).sum(axis=-1)]
+        return xp.asarray(places, x.dtype)[xp.searchsorted(between, x)]
 
     def from_gene(self, gene: Any, xp: Any) -> Any:
         return xp.asarray(self.numbers, gene.dtype)[gene.astype(int)]

@@ -10,7 +10,7 @@ from jaxtyping import Array, Float, Int
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.functions import Widths
 from jaxmoea.core.population import Population
-from jaxmoea.core.tracing import Trace
+from jaxmoea.core.tracing import Snapshot, Trace
 from jaxmoea.kernels.random import Key
 
 ENDLESS = 2**30  # the horizon of a run whose length is not known
@@ -30,6 +30,7 @@ class Notes(NamedTuple):
 
     fingerprint: Fingerprint | None = None  # of the function that gave them
     extras: dict[bytes, dict[str, Any]] | None = None  # by `row_mark`
+    snapshot: Snapshot | None = None  # the one that `Origin.trace` names, which this keeps alive
 
 
 def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:

@@ -140,6 +140,10 @@ class Snapshot:
         self.rules_digest = digests[-1] if rules else ""
         self.reads_tracers = any(replay.reads_tracers for replay in self.program(()).replays)
 
+    def __reduce__(self) -> Any:
+        """Traces cannot be pickled. A state that has lost its snapshot gets a new one."""
+        return type(None), ()
+
     def sizes(self, rows: Iterable[int]) -> tuple[int, ...]:
         """The rows in each call, when so many solutions are evaluated at a time."""
         if self._function is None or not self._calls:

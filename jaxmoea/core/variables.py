@@ -49,7 +49,7 @@ class Variable:
 
     @property
     def bounds(self) -> tuple[Any, Any]:
-        """Each is a number, or an array that broadcasts to the shape."""
+        """Each is a number, or an array with the last axes of the shape."""
         raise NotImplementedError
 
     @property
@@ -101,15 +101,19 @@ class _Range(Variable):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not (isinstance(self.lower, Number) and isinstance(self.upper, Number)):
-            shapes = np.shape(self.lower), np.shape(self.upper), self.shape
-            try:
-                vars(self)["shape"] = np.broadcast_shapes(*shapes)
-            except ValueError:
-                raise ValueError(
-                    f"lower and upper need one value per variable, got the shapes {shapes[0]} and "
-                    f"{shapes[1]}{f' for shape={self.shape}' * bool(self.shape)}."
-                ) from None
+        if isinstance(self.lower, Number) and isinstance(self.upper, Number):
+            return
+        try:
+            shapes = np.shape(self.lower), np.shape(self.upper)
+        except ValueError:
+            raise ValueError("The rows of a bound differ in length. Make each an array.") from None
+        whole = self.shape or max(shapes, key=len)
+        if any(own != whole[len(whole) - len(own) :] for own in shapes):
+            raise ValueError(
+                f"lower and upper need one value per variable, got the shapes {shapes[0]} and "
+                f"{shapes[1]}{f' for shape={self.shape}' * bool(self.shape)}."
+            )
+        vars(self)["shape"] = whole
 
     @property
     def bounds(self) -> tuple[Any, Any]:

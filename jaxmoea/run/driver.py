@@ -32,7 +32,9 @@ class Run:
         self.earlier_front: np.ndarray | None = None
         self.stop_reason: str | None = None
         self.is_saved = False  # whether the checkpoint holds the present state
-        self.notes = Notes(plan.fingerprint, plan.initial.extras if plan.initial else {})
+        self.notes = Notes(
+            plan.fingerprint, plan.initial.extras if plan.initial else {}, plan.snapshot
+        )
 
     @property
     def state(self) -> State:
@@ -129,7 +131,7 @@ class Run:
             plan.algorithm.problem, state, what, plan.trace, plan.fingerprint, has_values
         )
         extras = (self.notes.extras or {}) | (state.notes.extras or {})
-        self.notes = Notes(state.notes.fingerprint, extras)
+        self.notes = Notes(state.notes.fingerprint, extras, plan.snapshot)
         return state
 
     def _continue(self, state: State) -> State:

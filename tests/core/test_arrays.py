@@ -106,5 +106,7 @@ def test_many_weights_get_no_object_each():
 def test_bounds_that_differ_in_structure_are_refused():
     with pytest.raises(ValueError, match="same structure"):
         jm.Problem(sum, {"a": np.zeros(2)}, {"b": np.ones(2)})
+    with pytest.raises(ValueError, match=r"shapes \(2,\) and \(1,\)"):
+        jm.Problem(sum, [0, 0], [1])
     with pytest.raises(ValueError, match=r"a\[1\] \(index 1\) has its lower bound 2 above"):
         jm.Problem(sum, {"a": np.array([0, 2])}, 1)

@@ -76,6 +76,28 @@ def test_an_array_that_changes_in_place_counts_from_the_next_run_on():
         np.testing.assert_allclose(result.f[:, 0], factor * result.x[:, 0], rtol=1e-5)
 
 
+def test_a_state_keeps_its_data_while_another_run_has_others():
+    data = np.ones(1, np.float32)
+    algorithm = jm.NSGA2(jm.Problem(lambda x: [x[0] * data[0], 1 - x[0]], [0], [1]), pop_size=8)
+    states = {}
+    for data[0] in (2, 3):
+        states[data[0]] = algorithm.init(jax.random.key(0))
+    for factor, state in states.items():
+        children = algorithm.step(state).offspring
+        np.testing.assert_allclose(children.f[:, 0], factor * children.x[:, 0])
+
+
+def test_a_users_hook_sees_its_own_problems_front():
+    class Measured(jm.NSGA2):
+        def diagnostics(self, state):
+            return {"corner": jnp.asarray(self.problem.pareto_front()[0, 0])}
+
+    for corner in (1.0, 2.0):
+        problem = jm.Problem(own, -1, [1] * 3, front=lambda n, c=corner: [[c, 0]])
+        result = jm.minimize(Measured(problem, pop_size=8), 0, record="corner")
+        assert result.history["corner"].tolist() == [corner]
+
+
 def test_a_batch_of_an_unforeseen_size_keeps_no_old_data():
     class Probing(jm.NSGA2):
         def start(self, key, population):

@@ -113,6 +113,14 @@ def test_designs_that_differ_in_inactive_variables_are_one(tmp_path):
         campaign.tell({"kernel": "poly", "cost": 1.0, "f": [0, 0]})
 
 
+def test_a_condition_on_a_step_holds_in_float32_too():
+    steps = [k * np.pi / 7 for k in range(14)]
+    variables = {"angle": jm.Real(0, 6, step=np.pi / 7), "x": jm.Real(0, 1, when={"angle": steps})}
+    problem = jm.Problem(lambda d: [d["angle"], -d["angle"]], variables=variables)
+    frame = jm.minimize(jm.NSGA2(problem), 0).to_dataframe()
+    assert len(frame) == 14 and frame.x.nunique() == 14
+
+
 def test_a_batched_black_box_gets_gaps():
     def fit(columns):
         frames.append(pandas.DataFrame(columns))

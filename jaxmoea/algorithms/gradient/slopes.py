@@ -41,5 +41,5 @@ class Slopes(NamedTuple):
                 "stop_gradient do that. Smooth the function, or use Auto."
             )
         return (
-            "" if taken else "Gradient took no gradient, and ran as Auto: ask and tell have none."
+            "" if taken else "Gradient took no gradient, and ran as Auto. ask and tell take none."
         )

@@ -29,11 +29,9 @@ def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n
     space, enough = problem.space, _MARGIN * problem.functions.tolerance
 
     def within_rules(x: Array) -> Array:
-        return (
-            x
-            if problem.rules is None
-            else replace_forbidden(problem, mend(seed_key(0), problem, x))
-        )
+        if problem.rules is None:
+            return x
+        return replace_forbidden(problem, mend(seed_key(0), problem, x))
 
     def improve(carry: tuple) -> tuple:
         x, h, slopes, length, steps = carry
