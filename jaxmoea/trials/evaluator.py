@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxmoea.algorithms.binding import bind, naming_failure
+from jaxmoea.algorithms.binding import bind
+from jaxmoea.algorithms.raising import naming_failure
 from jaxmoea.core.designs import batch_argument, describe_design, plain_arguments
 from jaxmoea.core.functions import Widths, row_keys
 from jaxmoea.core.problem import Problem

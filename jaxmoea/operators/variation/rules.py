@@ -1,5 +1,6 @@
 """Moving solutions to where they meet a problem's input constraints and input equalities."""
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -22,6 +23,7 @@ from jaxmoea.operators.variation.newton import (
 _STREAM = 2**20  # of a key; apart from those that the variation operators use
 _ROUNDINGS = 8  # how far inside an inequality a moved solution lands, and how near an equality
 _SHORTEST_STEP = 0.05
+_MOST_WORK = 10**9  # rounds times numbers
 
 
 class Linearised(NamedTuple):
@@ -69,6 +71,7 @@ def mend(key: Key, problem: Problem, x: Rows, effort: int = 1) -> Rows:
     """
     space, tolerance, smooth = problem.space, problem.functions.tolerance, has_slopes(problem, x)
     rounds = effort * min(40 + 20 * int(space.discrete.sum() if smooth else space.n_var), 2000)
+    rounds = min(rounds, max(_MOST_WORK // x.size, 40))
     first = Linearised.at(problem, x)
     sizes = jnp.nanmean(jnp.where(jnp.isfinite(first.values), jnp.abs(first.values), jnp.nan), 0)
     sizes = jnp.where(sizes > 0, sizes, 1)
@@ -97,7 +100,9 @@ def mend(key: Key, problem: Problem, x: Rows, effort: int = 1) -> Rows:
 
     def improve(carry: tuple) -> tuple:
         now, length, done, turn = carry
-        trial, stalled = _mutate(subkeys(key, 2, turn), problem, now.x), length < _SHORTEST_STEP
+        stalled, keys = length < _SHORTEST_STEP, subkeys(key, 2, turn)
+        mutate = functools.partial(_mutate, keys, problem)
+        trial = lax.cond((stalled & ~done).any(), mutate, lambda x: x, now.x)
         if smooth:
             # An inequality that was just met stays in, so that no step undoes the one before.
             active = now.is_equality | (now.values > -2 * margin(now))
@@ -140,11 +145,17 @@ def along_rules(problem: Problem, x: Rows, direction: Rows) -> Rows:
 
 def _mutate(keys: list[Key], problem: Problem, x: Rows) -> Rows:
     """Mostly in one or two variables, and by steps of every size."""
-    breadth, fineness = uniform(keys[0], (2, len(x)))
-    counts = problem.space.counts
-    finest = float(np.where(np.isfinite(counts), counts, 100).max())
-    p_m = jnp.minimum(1.5 * problem.n_var ** (breadth**4 - 1), 1)
-    return polynomial_mutation(keys[1], problem, x, p_m=p_m, eta_m=finest**fineness - 1)
+    space, (breadth, fineness, kind, place) = problem.space, uniform(keys[0], (4, len(x), 1))
+    finest = float(np.where(space.discrete, space.counts, 100).max())
+    p_m = jnp.minimum(1.5 * problem.n_var ** (breadth[:, 0] ** 4 - 1), 1)
+    anywhere = polynomial_mutation(keys[1], problem, x, p_m=p_m, eta_m=finest ** fineness[:, 0] - 1)
+    # Or up or down in a variable that has room for it: among many zeros, chance hardly hits a one.
+    u, cell, sign = space.to_unit(x), (1 / space.counts).astype(x.dtype), jnp.sign(kind - 0.25)
+    room = jnp.maximum(jnp.where(sign > 0, 1 - u, u) - cell / 2, 0) * ~space.ordered
+    ends = jnp.cumsum(room, axis=1)
+    chosen = np.arange(problem.n_var) == (ends < place * ends[:, -1:]).sum(axis=1, keepdims=True)
+    moved = space.from_unit(u + sign * jnp.maximum(room * finest**-fineness, cell))
+    return jnp.where(kind < 0.5, jnp.where(chosen & (room > 0), moved, x), anywhere)
 
 
 def _where(rows: Bool[Array, " n"], new: Linearised, old: Linearised) -> Linearised:

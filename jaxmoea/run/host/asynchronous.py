@@ -31,10 +31,18 @@ class AsynchronousRun(HostRun):
         self._spent_before = learned + len(learner.unlearned) - self.trials.count
         self._compiling: list[Future[Any]] = []
 
+    @property
+    def _pending(self) -> Any:
+        return self.trials.pending(self.learner.unlearned)
+
+    @property
+    def _workers(self) -> int:
+        return self.evaluator.capacity or host_cores()
+
     def _loop(self) -> None:
         if self.stop_reason:
             return
-        self._evaluate(self.trials.pending(self.learner.unlearned))
+        self._evaluate(self._pending)
         with _Feeder(self.evaluator) as feeder:
             while not self.stop_reason and not self.plan.interrupted.is_set():
                 if self.evaluator.is_remote:
@@ -52,7 +60,7 @@ class AsynchronousRun(HostRun):
             self._learn(due)
             if self.stop_reason or (not one_by_one and learner.due() is not None):
                 return True
-        pending = len(self.trials.pending(learner.unlearned))
+        pending = len(self._pending)
         wanted = int(min(self._pending_wanted() - pending, self._budget - self._spent()))
         asked = 0
         while asked < wanted and self.evaluator.may_start():
@@ -69,14 +77,14 @@ class AsynchronousRun(HostRun):
             return
         if self._compiling:
             self._compiling = []
-        elif len(self.trials.pending(self.learner.unlearned)) or not self.evaluator.may_start():
+        elif len(self._pending) or not self.evaluator.may_start():
             self.stop_reason = self._limit_reached() or "max_time"
         else:
             self.stop_reason = self._limit_reached() or "exhausted"
 
     def _pending_wanted(self) -> float:
         """A call for each worker, and a few in stock."""
-        workers = self.evaluator.capacity or host_cores()
+        workers = self._workers
         if not self.evaluator.is_remote:
             return min(self.evaluator.designs_per_call, max(self.learner.needed, 1))
         per_call = min(
@@ -87,8 +95,7 @@ class AsynchronousRun(HostRun):
     def _keeps_sampling(self) -> bool:
         if self.learner.start is None or all(f.done() for f in self._compiling):
             return False
-        workers = self.evaluator.capacity or host_cores()
-        more = min(_SAMPLE_SHARE * self._budget, _SAMPLE_PER_WORKER * workers)
+        more = min(_SAMPLE_SHARE * self._budget, _SAMPLE_PER_WORKER * self._workers)
         return self._spent() < min(self.learner.needed + more, self._budget)
 
     def _spent(self) -> int:
@@ -96,7 +103,7 @@ class AsynchronousRun(HostRun):
         return self._spent_before + self.trials.count
 
     def _limit_reached(self) -> str | None:
-        if len(self.trials.pending(self.learner.unlearned)) or self._spent() < self._budget:
+        if len(self._pending) or self._spent() < self._budget:
             return None
         return self._budget_name
 

@@ -143,6 +143,17 @@ def test_rules_on_choices_and_orders():
     assert result.f[0, 0] <= 8 and result.f[-1, 1] == -9
 
 
+def test_at_most_five_of_five_hundred():
+    worth = np.arange(500)
+    problem = jm.Problem(
+        lambda x: [-x @ worth, x.sum()],
+        variables=jm.Binary(shape=500),
+        input_constraints=lambda x: x.sum() - 5,
+    )
+    result = jm.minimize(jm.NSGA2(problem, pop_size=20), 40)
+    assert result.state.offspring.x.sum(axis=1).max() == 5 and result.f[0, 0] < -2300
+
+
 def test_rules_that_allow_nothing_are_told_before_any_evaluation(tmp_path):
     problem = mixture(
         3, recorded(calls := []), black_box=True, input_constraints=lambda x: 0.4 - x[:3]
