@@ -22,7 +22,7 @@ from jaxmoea.core.tracing import JaxFunction, Program, Snapshot, Snapshots, Trac
 # nothing else can tell, as for `n_obj`; no value is checked against them.
 _last_widths: dict[int, Widths] = {}
 _gradient_faults: dict[Any, str] = {}  # by a function's operations
-_ROUNDING = 1e-9  # by which a design from a user may miss an input constraint
+_ROUNDING = 1e-12  # of an input constraint's size: by so much a user's design may miss it
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ class Compilable:
         rules: Any = self._bound().rules
         return jax.vmap(rules)(x)
 
-    def meets_rules(self, x: Array, slack: float = 0.0) -> Array:
+    def meets_rules(self, x: Array, slack: Array | float = 0.0) -> Array:
         g, h = self.rule_values(x)
         return (g <= slack).all(axis=1) & (jnp.abs(h) <= self.functions.tolerance).all(axis=1)
 
@@ -192,10 +192,9 @@ class Compilable:
             return np.zeros(len(x), bool)
         with self.precision(), jax.core.eval_context():
             # In few sizes, since each is compiled.
-            rows = np.resize(x, (4 ** -(-(len(x) - 1).bit_length() // 2), x.shape[1]))
-            met = _meets_rules(
-                self.bind(self.snapshot_of(None)), rows.astype(jnp.result_type(float))
-            )
+            size = 4 ** (((len(x) - 1).bit_length() + 1) // 2)
+            rows = np.resize(x, (size, x.shape[1])).astype(jnp.result_type(float))
+            met = _meets_rules(self.bind(self.snapshot_of(None)), rows)
         return ~np.asarray(met)[: len(x)]
 
     @property
@@ -238,4 +237,5 @@ def _values(problem: Compilable, x: Array, key: Any) -> Values:
 
 @jax.jit
 def _meets_rules(problem: Compilable, x: Array) -> Array:
-    return problem.meets_rules(x, _ROUNDING)
+    g = jnp.abs(problem.rule_values(jnp.asarray(problem.space.probes(4)))[0])
+    return problem.meets_rules(x, _ROUNDING * jnp.where(jnp.isfinite(g), g, 0).max(axis=0))

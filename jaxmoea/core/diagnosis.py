@@ -36,10 +36,8 @@ def examine(problem: Compilable, first: Snapshot) -> tuple[Traced, int, int]:
     # Data that belong to the user's own jit or vmap cannot be looked at.
     steady = first.reads_tracers or problem.trace() == first.trace
     callbacks = [e.params.get("callback") for e in equations if "callback" in e.primitive.name]
-    calls_host, can_raise = (
-        not all(map(is_error_check, callbacks)),
-        any(map(is_error_check, callbacks)),
-    )
+    checks = list(map(is_error_check, callbacks))
+    calls_host, can_raise = not all(checks), any(checks)
     plain = steady and not problem.functions.stochastic and not calls_host
     if not steady:
         warn_user(
@@ -47,16 +45,18 @@ def examine(problem: Compilable, first: Snapshot) -> tuple[Traced, int, int]:
             "Python's random numbers, one draw is compiled in and serves all solutions. Pass "
             "stochastic=True and draw from the key that it then gets, or pass black_box=True."
         )
-    if plain and _may_probe(problem, can_raise) and not first.reads_tracers:
+    if plain and not can_raise and not first.reads_tracers:
         with jax.core.eval_context():
             _check_overflow(problem, equations)
     traced = Traced(bool(extras), h.shape[-1] > 0, calls_host, plain, can_raise)
     return traced, f.shape[-1], g.shape[-1]
 
 
-def _may_probe(problem: Compilable, can_raise: bool) -> bool:
-    """Whether the function may be tried anywhere within the bounds."""
-    return not can_raise and problem.rules is None
+def _probes(problem: Compilable, n: int) -> np.ndarray:
+    """Within the rules, if chance finds any there. Calling a plain function goes unnoticed."""
+    x = problem.space.probes(n)
+    allowed = ~problem.breaks_rules(x)
+    return np.resize(x[allowed], x.shape) if allowed.any() else x
 
 
 def _check_overflow(problem: Compilable, equations: list[Any]) -> None:
@@ -65,7 +65,7 @@ def _check_overflow(problem: Compilable, equations: list[Any]) -> None:
     multiplies = any(jnp.issubdtype(dtype, jnp.signedinteger) for dtype in products)
     if not multiplies or not problem.space.discrete.any():
         return
-    x = problem.space.probes(_PROBES)
+    x = _probes(problem, _PROBES)
     own = _all_outputs(problem.compiled_values(None, x))
     for as_floats in (True, False):  # an index has to stay whole
         with contextlib.suppress(TypeError, ValueError, IndexError):
@@ -120,12 +120,10 @@ def _coarse_value(
         return None
     # Random solutions tell an objective without digits from one that has merely converged.
     x = np.where(valid[:, None], found.x, found.x[valid.argmax()])
-    if _may_probe(problem, problem.traced.can_raise):
-        x = np.concatenate([x, problem.space.probes(_PROBES + 2)[2:]])
-    elif (allowed := problem.snapshot_of(trace).allowed) is not None:
-        x = np.concatenate([x, allowed])
-    else:
+    if problem.traced.can_raise:
         suspect[:] = False
+    else:
+        x = np.concatenate([x, _probes(problem, _PROBES + 2)[2:]])
     try:
         own = jax.device_get(problem.compiled_values(trace, x))
         wide = _in_float64(problem, x, as_floats=False)

@@ -122,7 +122,7 @@ class Functions:
 
     def join(self, parts: dict[str, Any], xp: Any) -> tuple[Any, Any]:
         """Objectives and constraints, from the arrays "f", "g" and "h" as far as there are any."""
-        g = parts["g"] if "g" in parts else parts["f"][..., :0]
+        g = parts["g"] if "g" in parts else xp.zeros((*parts["f"].shape[:-1], 0), parts["f"].dtype)
         if "h" in parts:
             g = xp.concatenate([g, xp.abs(parts["h"]) - self.tolerance], axis=-1)
         return parts["f"], g
@@ -210,7 +210,7 @@ def call_traced(
         ) from error
     rows = x.shape[:-1]
     f, g = functions.arrays(outputs, rows, jnp)
-    h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else jnp.zeros((*rows, 0))
+    h = _vectors("equalities", outputs["h"], rows, jnp) if "h" in outputs else g[..., :0]
     return Values(f, g, functions.extras(outputs, rows, jnp), h)
 
 

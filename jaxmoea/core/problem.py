@@ -196,7 +196,7 @@ class Problem(Compilable):
         """About `n` evenly spaced points of the true front, ends included, in the user's signs."""
         if self._front is None:
             raise ValueError(f"{self.name} has no known Pareto front; pass front= to Problem.")
-        points = self._front(whole_number("n", n, 1, 10**7))
+        points = self._front(whole_number("n", n, 1))
         return np.asarray(self.functions.objectives_by_name("The front", points), dtype=float)
 
     def evaluate(self, x: ArrayLike | Sequence[Sequence[float]], key: Any = None) -> Population:

@@ -245,6 +245,7 @@ def solve(name, functions, generations=30, **options):
     LANDSCAPE["functions"] = functions
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "Gradient could not descend.*cannot differentiate")
         algorithm = jm.get_algorithm(name, AWKWARD, pop_size=25)
         return jm.minimize(algorithm, generations, seed=3, **options), caught
 

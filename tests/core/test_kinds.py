@@ -201,7 +201,6 @@ def test_a_variable_that_makes_no_sense_is_named(variable, message):
         lambda: jm.Problem(sum, 0, range(10**9)),
         lambda: jm.Problem(variables=METALS, n_obj=10**9),
         lambda: jm.Problem(sum, [0], [1], black_box=True, workers=10**6),
-        lambda: jm.get_problem("zdt1").pareto_front(10**12),
         lambda: jm.get_problem("flow_shop", machines=10**6),
         lambda: jm.get_problem("tsp", n_var=10**7, n_obj=1000),
         lambda: op.reference_directions(3, 10**12),

@@ -1,5 +1,7 @@
 """Input constraints and input equalities: no design breaks them, and the first sample is even."""
 
+import warnings
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -200,6 +202,25 @@ def test_a_users_designs_that_break_them_stay_out_of_the_result(tmp_path):
     with pytest.warns(UserWarning, match="Row 1 breaks"):
         campaign.tell({"x1": [1, 0.5], "x2": [0, 0], "x3": [0, 0], "f1": [0, -9], "f2": [1, -9]})
     assert campaign.result().f.tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-12])
+def test_a_told_design_may_miss_them_by_rounding_alone(unit):
+    problem = jm.Problem(
+        lower=0, upper=[unit] * 2, input_constraints=lambda x: x.sum() - 0.3 * unit
+    )
+    assert problem.allows(unit * np.array([[0.1, 0.2], [0.1, 0.21]])).tolist() == [True, False]
+
+
+def test_an_overflow_counts_only_within_them():
+    def cubed(limit):
+        rule = {"input_constraints": lambda d: d["n"] - limit}
+        return jm.Problem(lambda d: [d["n"] ** 3], variables={"n": jm.Integer(0, 5000)}, **rule)
+
+    with warnings.catch_warnings(action="error"):
+        cubed(1000)
+    with pytest.warns(UserWarning, match="overflow"):
+        cubed(4000)
 
 
 def test_a_run_does_not_go_on_under_stricter_rules(tmp_path):
