@@ -86,6 +86,10 @@ class Layout:
         """Whether a JAX function gets an index in a label's place."""
         return not self.is_vector and any(block.variable.labels for block in self.blocks)
 
+    @cached_property
+    def _keys(self) -> tuple[str, ...]:
+        return tuple(block.name for block in self.blocks)
+
     def block_at(self, column: int) -> Block:
         return next(block for block in self.blocks if column < block.places.stop)
 
@@ -99,8 +103,8 @@ class Layout:
     def assemble(self, values: Sequence[Any]) -> Any:
         """The dict or the tree with these values of the blocks. In a dict, permutations lead."""
         if self.tree is None:
-            pairs = zip((block.name for block in self.blocks), values, strict=True)
-            return dict.fromkeys(order.name for order in self.orders) | dict(pairs)
+            design = dict(zip(self._keys, values, strict=True))
+            return dict.fromkeys(o.name for o in self.orders) | design if self.orders else design
         leaves = list(values)
         for place, constant in self.tree.constants:
             leaves.insert(place, constant)
