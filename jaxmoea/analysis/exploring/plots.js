@@ -138,7 +138,12 @@ function parallelPlot(canvas, selection, axes, changed) {
     const line = (row, colour, width = 1) => {
       Object.assign(pen, { strokeStyle: colour, lineWidth: width });
       pen.beginPath();
-      columns.forEach((column, i) => pen.lineTo(px(i), py(inView(column, row))));
+      // A line breaks at an empty cell, since it would seem to have a value there.
+      const heights = columns.map((column) => py(inView(column, row)));
+      heights.forEach((y, i) => {
+        if (Number.isNaN(heights[i - 1])) pen.moveTo(px(i) - 6, y);
+        pen.lineTo(px(i), y);
+      });
       pen.stroke();
     };
     const some = (rows) => rows.filter((_, i) => i % Math.ceil(rows.length / MOST_LINES) === 0);
