@@ -60,16 +60,11 @@ def bind(problem: Problem, trace: Trace | None, *rows: int) -> Problem:
     return problem.bind(snapshot, rows)
 
 
-def bind_algorithm(algorithm: Any, trace: Trace | None, *rows: int) -> Any:
-    problem = bind(algorithm.problem, trace, *(rows or algorithm._rows_evaluated))
-    return _with_problem(algorithm, algorithm.problem, problem)
-
-
 def call_bound(algorithm: Any, trace: Trace, call: Callable[[Any], Any], *rows: int) -> Any:
     """`call` of the bound algorithm."""
     problem = bind(algorithm.problem, trace, *(rows or algorithm._rows_evaluated))
     return naming_failure(
-        problem, lambda bound: call(_with_problem(algorithm, algorithm.problem, bound))
+        problem, lambda bound: call(with_problem(algorithm, algorithm.problem, bound))
     )
 
 
@@ -84,7 +79,7 @@ def repair_on_host(problem: Problem, trace: Trace | None, x: Any) -> Any:
 _replace_forbidden = jax.jit(replace_forbidden)
 
 
-def _with_problem(algorithm: Any, old: Problem, new: Problem) -> Any:
+def with_problem(algorithm: Any, old: Problem, new: Problem) -> Any:
     """A copy, in which the algorithms that it wraps have the new problem too."""
     algorithm, is_ours = copy.copy(algorithm), type(algorithm).__module__.startswith("jaxmoea.")
     # A user's hooks may read what ours never do.
@@ -93,5 +88,5 @@ def _with_problem(algorithm: Any, old: Problem, new: Problem) -> Any:
         if name == "problem" and value is old:
             vars(algorithm)[name] = own
         elif isinstance(value, Options):
-            vars(algorithm)[name] = _with_problem(value, old, new)
+            vars(algorithm)[name] = with_problem(value, old, new)
     return algorithm

@@ -33,8 +33,7 @@ def chosen_for(problem: Problem, max_evaluations: int | None) -> Algorithm:
     real = problem.space.n_real
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
     descends = plain and pays and problem.repair is None and problem.is_differentiable
-    if problem.n_var > _MOST_NUMBERS // pop_size:
-        pop_size = min(pop_size, max(_MOST_NUMBERS // problem.n_var, _LEAST_MEMBERS))
+    pop_size = min(pop_size, max(_MOST_NUMBERS // problem.n_var, _LEAST_MEMBERS))
     return (Gradient if descends else Auto)(problem, pop_size=pop_size)
 
 

@@ -37,8 +37,10 @@ def read_designs(problem: Problem, x: Any, as_evidence: bool) -> tuple[Any, Any]
     """Told designs as rows; and which of them can be in a result, unless all can."""
     if x is None or isinstance(x, jax.core.Tracer):
         return x, None
-    allowed = problem.allows(x := encode(problem.space, x, "Design", bounded=not as_evidence))
-    for row in np.flatnonzero(problem.breaks_rules(x))[:1]:
+    x = encode(problem.space, x, "Design", bounded=not as_evidence)
+    broken = problem.breaks_rules(x)
+    allowed = problem.space.contains(x).all(axis=1) & ~broken
+    for row in np.flatnonzero(broken)[:1]:
         warn_user(f"The design in row {row} {BREAKS_RULES}, and so stays out of the result.")
     return x, None if allowed.all() else allowed
 

@@ -62,10 +62,7 @@ class Functions:
     constraint_names: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        for name in _PARTS.values():
-            function = getattr(self, name)
-            if function is not None and not callable(function):
-                raise TypeError(f"{name} must be one function of a solution, got {function!r}.")
+        require_callables(dict(zip(_PARTS.values(), self.callables, strict=True)))
 
     @property
     def callables(self) -> tuple[Callable[..., Any] | None, ...]:
@@ -126,6 +123,12 @@ class Functions:
         if "h" in parts:
             g = xp.concatenate([g, xp.abs(parts["h"]) - self.tolerance], axis=-1)
         return parts["f"], g
+
+
+def require_callables(functions: Mapping[str, Any]) -> None:
+    for name, function in functions.items():
+        if function is not None and not callable(function):
+            raise TypeError(f"{name} must be one function of a solution, got {function!r}.")
 
 
 def _own(argument: Any) -> Any:

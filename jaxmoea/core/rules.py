@@ -7,7 +7,12 @@ from typing import Any
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxmoea.core.functions import NOT_TRACEABLE, call_with_design, strict_tracing
+from jaxmoea.core.functions import (
+    NOT_TRACEABLE,
+    call_with_design,
+    require_callables,
+    strict_tracing,
+)
 from jaxmoea.core.space import Space
 
 BREAKS_RULES = "breaks input_constraints or input_equalities"
@@ -21,9 +26,7 @@ class Rules:
     input_equalities: Callable[[Any], Any] | None
 
     def __post_init__(self) -> None:
-        for name, function in vars(self).items():
-            if function is not None and not callable(function):
-                raise TypeError(f"{name} must be one function of a solution, got {function!r}.")
+        require_callables(vars(self))
 
     def call(self, space: Space, x: Array) -> tuple[Array, Array]:
         """The inequalities and the equalities of one row, each as a vector."""
@@ -42,12 +45,9 @@ def _values(name: str, function: Any, space: Space, x: Array) -> Array:
             f"JAX cannot trace {name}: it uses NumPy, math or a Python `if` on its argument. Write "
             "it with jax.numpy and jnp.where, also for a black box."
         ) from error
-    listed = values.values() if isinstance(values, dict) else values
+    listed = list(values.values()) if isinstance(values, dict) else values
     try:
-        parts = [
-            jnp.asarray(v)
-            for v in (listed if isinstance(values, list | tuple | dict) else [values])
-        ]
+        parts = list(map(jnp.asarray, listed if isinstance(listed, list | tuple) else [listed]))
     except (TypeError, ValueError):
         raise TypeError(f"{name} must return numbers, got {values!r:.80}.") from None
     if any(part.dtype == bool for part in parts):

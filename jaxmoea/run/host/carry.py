@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.binding import bind_algorithm, with_trace
+from jaxmoea.algorithms.binding import bind, with_problem, with_trace
 from jaxmoea.core.state import State
 from jaxmoea.core.tracing import Trace
 
@@ -23,10 +23,11 @@ class Carry:
     """Does what the algorithm's `_propose` and `_select` do. No state that it gives out changes."""
 
     def __init__(self, algorithm: Algorithm, state: State) -> None:
-        parameters, kind = jax.tree.flatten(bind_algorithm(algorithm, state.origin.trace, 0))
+        problem, self._trace = algorithm.problem, state.origin.trace
+        bound = with_problem(algorithm, problem, bind(problem, self._trace))
+        parameters, kind = jax.tree.flatten(bound)
         self._layout: Any
         leaves, self._layout = jax.tree.flatten(_with_key(with_trace(state, Trace()), None))
-        self._trace = state.origin.trace
         self._leaves = [leaf if leaf.size else None for leaf in leaves]  # each array costs time
         self._empty = tuple(None if leaf.size else (leaf.shape, leaf.dtype) for leaf in leaves)
         self._parameters, self._words = jax.device_put((parameters, jax.random.key_data(state.key)))
