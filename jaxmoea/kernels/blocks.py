@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool, Float, Int
 
 T = TypeVar("T")
 
-BLOCK = 2**20  # values at once: enough to fill an accelerator
+BLOCK = 2**22  # pairs at once: enough to fill an accelerator
 
 
 def block_rows(width: int) -> int:
@@ -19,7 +20,20 @@ def block_rows(width: int) -> int:
 
 def map_rows(function: Callable[[Array], Any], n: int, width: int) -> Any:
     """`function(i)` for each i below `n`, stacked. Each call takes about `width` values."""
-    return lax.map(function, jnp.arange(n, dtype=jnp.int32), batch_size=min(n, block_rows(width)))
+    blocks = -(-n // block_rows(width))
+    if blocks <= 1:
+        return jax.vmap(function)(jnp.arange(n, dtype=jnp.int32))
+    # The last block repeats a row, since a shorter one would be compiled again.
+    rows = jnp.minimum(jnp.arange(blocks * -(-n // blocks), dtype=jnp.int32), n - 1)
+    values = lax.map(jax.vmap(function), rows.reshape(blocks, -1))
+    return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:n], values)
+
+
+def first_true(mask: Bool[Array, " n"], size: int) -> Int[Array, " size"]:
+    """The first `size` true positions; where there are too few, the mask's length."""
+    slot = jnp.where(mask, jnp.cumsum(mask, dtype=jnp.int32) - 1, size)
+    nowhere = jnp.full(size, len(mask), jnp.int32)
+    return nowhere.at[slot].set(lax.iota(jnp.int32, len(mask)), mode="drop")
 
 
 def for_each(mask: Bool[Array, " n"], update: Callable[[T, Array], T], start: T) -> T:
@@ -31,6 +45,20 @@ def for_each(mask: Bool[Array, " n"], update: Callable[[T, Array], T], start: T)
         return update(value, i), left.at[i].set(False)
 
     return lax.while_loop(lambda carry: carry[1].any(), visit, (start, mask))[0]
+
+
+def for_batches(mask: Bool[Array, " n"], size: int, update: Callable[[T, Array], T], start: T) -> T:
+    """`update(value, rows)` for `size` of the true positions at a time, filled up by `first_true`.
+
+    The first batch comes before the loop, so usually that makes no turn.
+    """
+
+    def visit(carry: tuple[T, Array]) -> tuple[T, Array]:
+        value, left = carry
+        rows = first_true(left, size)
+        return update(value, rows), left.at[rows].set(False, mode="drop")
+
+    return lax.while_loop(lambda carry: carry[1].any(), visit, visit((start, mask)))[0]
 
 
 def squared_distances(points: Float[Array, "M n"], point: Float[Array, " M"]) -> Float[Array, " n"]:

@@ -4,12 +4,14 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.ranking import sort_fronts
 from jaxmoea.kernels.rows import Rows, join_rows
-from jaxmoea.kernels.sorting import changes, unsort
+from jaxmoea.kernels.sorting import order_by, orders_by, unsort
 
 
 class Crowded(NamedTuple):
@@ -26,24 +28,28 @@ def crowding(
 ) -> Float[Array, " n"]:
     """The distance that `crowding_distance` defines, among the valid rows of equal rank.
 
-    Other rows get 0.
+    Ranks lie from 0 to n - 1. Other rows get 0.
     """
+    n, n_obj = f.shape
+    front, values = jnp.where(valid, rank, n), f.T / 2  # so that no difference overflows
+    # Flat indices take the fewest steps on a GPU, and compile the fastest for a TPU.
+    line = np.arange(2 * n_obj)[:, None]
+    sides = jnp.where(jnp.isfinite(values), values * np.array([1, -1])[:, None, None], jnp.inf)
+    slots = (line * (n + 1) + front).ravel()
+    least = jax.ops.segment_min(sides.ravel(), slots, len(line) * (n + 1))
 
-    def share(values: Array) -> Array:
-        order = jnp.lexsort((values, rank, valid))
-        first = changes(rank[order]) | changes(valid[order])
-        front = jnp.cumsum(first) - 1
-        values = values[order] / 2  # so that no difference overflows
-        finite = jnp.isfinite(values)
-        low = jax.ops.segment_min(jnp.where(finite, values, jnp.inf), front, len(f))[front]
-        high = jax.ops.segment_max(jnp.where(finite, values, -jnp.inf), front, len(f))[front]
+    order = orders_by(front, values)
+    front, entry = front[order], line[:n_obj] * n + order
+    low, high = (least[lines * (n + 1) + front] for lines in np.split(line, 2))
+    values = jnp.clip(values.ravel()[entry], low, -high)
 
-        values = jnp.clip(values, low, high)
-        gap = jnp.roll(values, -1) - jnp.roll(values, 1)
-        inner = jnp.where(gap > 0, gap / (high - low), 0)
-        return unsort(jnp.where(first | jnp.roll(first, -1), jnp.inf, inner), order)
+    def shifted(values: Array, by: int, fill: float) -> Array:
+        return lax.pad(values, jnp.array(fill, values.dtype), [(0, 0, 0), (by, -by, 0)])
 
-    return jnp.where(valid, sum(jax.vmap(share)(f.T)), 0)
+    gap = shifted(values, -1, 0) - shifted(values, 1, 0)
+    is_end = (shifted(front, -1, -1) != front) | (shifted(front, 1, -1) != front)
+    share = jnp.where(is_end, jnp.inf, jnp.where(gap > 0, gap / (-high - low), 0))
+    return jnp.where(valid, sum(unsort(share.ravel(), entry.ravel()).reshape(n_obj, n)), 0)
 
 
 @kernel(lambda f, _, n: (ints(n), Crowded(ints(n), floats(f, n), ints())))
@@ -51,10 +57,19 @@ def crowded_order(
     f: Float[Array, "size M"], violation: Float[Array, " size"], *, n: int
 ) -> tuple[Int[Array, " n"], Crowded]:
     """The best `n` rows, best first: by rising rank, and then by falling crowding distance."""
+    merit = _merit(f, violation, n)
+    best = order_by(merit.rank, -merit.crowding)[:n]
+    return best, _of_rows(merit, best)
+
+
+def _merit(f: Array, violation: Array, n: int) -> Crowded:
+    """That of every candidate."""
     rank, valid = sort_fronts(f, violation, n=n).rank, violation < jnp.inf
-    distance = crowding(f, rank, valid)
-    best = jnp.lexsort((-distance, rank))[:n]
-    return best, Crowded(rank[best], distance[best], ((rank == 0) & valid).sum())
+    return Crowded(rank, crowding(f, rank, valid), ((rank == 0) & valid).sum())
+
+
+def _of_rows(merit: Crowded, rows: Array) -> Crowded:
+    return merit._replace(rank=merit.rank[rows], crowding=merit.crowding[rows])
 
 
 def _replaced(members: Any, _: Any) -> tuple[Any, Crowded]:
@@ -69,8 +84,14 @@ def crowded_replacement(members: Rows, children: Rows) -> tuple[Rows, Crowded]:
     A member that survives keeps its row, and children take the others, so few rows are copied.
     """
     n, candidates = len(members), join_rows(members, children)
-    best, (rank, distance, non_dominated) = crowded_order(candidates.f, candidates.violation, n=n)
-    place = jnp.full(len(candidates), -1).at[best].set(jnp.arange(n))
-    vacant = jnp.flatnonzero(place[:n] < 0, size=n, fill_value=n)
-    rows = jnp.arange(n).at[vacant].set(n + jnp.flatnonzero(place[n:] >= 0, size=n), mode="drop")
-    return candidates[rows], Crowded(rank[place[rows]], distance[place[rows]], non_dominated)
+    merit, index = _merit(candidates.f, candidates.violation, n), jnp.arange(len(candidates))
+    rank, distance, last = merit.rank, merit.crowding, order_by(merit.rank, -merit.crowding)[n - 1]
+    stays = jnp.where(distance == distance[last], index <= last, distance > distance[last])
+    stays = jnp.where(rank == rank[last], stays, rank < rank[last])
+
+    # The k-th member that leaves makes room for the k-th child that stays.
+    moves = stays == (index >= n)
+    turn = jnp.cumsum(moves) - 1
+    movers = jnp.zeros_like(index).at[jnp.where(moves, turn, len(index))].set(index, mode="drop")
+    rows = jnp.where(moves[:n], movers[turn[:n] + turn[n - 1] + 1], index[:n])
+    return candidates[rows], _of_rows(merit, rows)

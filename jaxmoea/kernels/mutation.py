@@ -44,6 +44,7 @@ def mutated(x: Array, u: Array, genes: Genes, eta: Array | float) -> Array:
     step = -jnp.expm1(jnp.log1p(shortfall) / (eta + 1)) * span
 
     step = jnp.where(kind == Kind.INTEGER, jnp.maximum(jnp.round(step), 1), step)
-    another = (x + 1 + jnp.floor(u * (span - 1))) % span
+    another = x + 1 + jnp.floor(u * (span - 1))
+    another = jnp.where(another < span, another, another - span)
     value = jnp.where(kind == Kind.CATEGORICAL, another, jnp.where(down, x - step, x + step))
     return repaired(value, genes)

@@ -33,7 +33,7 @@ def _fold_in(key: UInt32[Array, " 2"], data: Array | int) -> Array:
     # A Feistel network: one-to-one in the key, and each half depends on everything.
     left = key[0] + _hash(key[1] + (jnp.asarray(data).astype(jnp.uint32) + 1) * _GOLDEN_RATIO)
     right = key[1] ^ _hash(left)
-    return jnp.stack([left + _hash(right), right], axis=-1)
+    return jnp.where(np.array([True, False]), (left + _hash(right))[..., None], right[..., None])
 
 
 def _split(key: UInt32[Array, " 2"], shape: tuple[int, ...]) -> Array:
@@ -124,7 +124,8 @@ def below(word: UInt32[Array, "..."], bound: Array | int) -> Int[Array, "..."]:
 
 @kernel(lambda *_, n: [jax.ShapeDtypeStruct((2,), np.uint32)] * n)
 def split_key(key: Key, stream: Array | int, *, n: int) -> list[Array]:
-    return list(_split(_fold_in(key, stream), (n,)))
+    key = _fold_in(key, stream)
+    return [_fold_in(key, cast(Array, ~np.uint32(i))) for i in range(n)]  # as `_split` does
 
 
 @kernel(lambda _, n: jax.ShapeDtypeStruct((n,), jnp.result_type(float)))

@@ -1,15 +1,20 @@
 """Non-dominated sorting under Deb's constrained domination."""
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import block_rows
+from jaxmoea.kernels.blocks import block_rows, first_true, map_rows
 from jaxmoea.kernels.dispatch import flags, ints, kernel
-from jaxmoea.kernels.sorting import changes, unsort
+from jaxmoea.kernels.sorting import changes, order_by, sort_key, start_of_run, unsort
+
+_UNRANKED = np.int32(2**31 - 1)
+_BLOCK_SHARE = 16  # most fronts are small, and a block costs the same however full it is
 
 
 class Fronts(NamedTuple):
@@ -35,71 +40,77 @@ def sort_fronts(f: Float[Array, "size M"], violation: Float[Array, " size"], *, 
     """Feasible rows rank by dominance. Behind them, each level of violation is a front."""
     if len(f) == 0:
         return Fronts(jnp.zeros(0), jnp.zeros(0), jnp.zeros(0), jnp.zeros(()))
+    # Feasible rows come first, in the order of their objectives, and the others by violation.
     feasible = violation == 0
-    rank, n_fronts = (_peel_two if f.shape[1] <= 2 else _peel_many)(f, feasible, n)
+    major, minor = jnp.where(feasible, f[:, 0], jnp.nan), jnp.where(feasible, f[:, -1], violation)
+    order = order_by(major, minor)
+    f, violation = f[order], violation[order]
+    feasible = violation == 0
+    peeled = (_peel_two if f.shape[1] <= 2 else _peel_many)(f, feasible, n)
 
-    order = jnp.argsort(violation)
-    level = unsort(jnp.cumsum(changes(violation[order]) & ~feasible[order]) - 1, order)
-    rank = jnp.where(feasible, rank, n_fronts + level)
-
-    last = jnp.sort(rank)[n - 1]
-    return Fronts(jnp.minimum(rank, last + 1), rank < last, rank == last, (rank <= last).sum() - n)
+    level = jnp.cumsum(changes(violation) & ~changes(feasible), dtype=jnp.int32)
+    last = peeled.n_fronts - 1 + level[n - 1]
+    rank = unsort(jnp.minimum(jnp.minimum(peeled.rank, peeled.n_fronts) + level, last + 1), order)
+    return Fronts(rank, rank < last, rank == last, (rank <= last).sum() - n)
 
 
 class _Peeling(NamedTuple):
+    """The infeasible rows count as one front, which follows all others."""
+
     rank: Int[Array, " size"]
-    left: Bool[Array, " size"]  # the rows without a front so far
     n_fronts: Int[Array, ""]
 
     @classmethod
-    def of(cls, rows: Array) -> "_Peeling":
-        return cls(jnp.zeros(len(rows), jnp.int32), rows, jnp.int32(0))
+    def of(cls, f: Array) -> "_Peeling":
+        return cls(jnp.full(len(f), _UNRANKED), jnp.int32(0))
+
+    @property
+    def left(self) -> Bool[Array, " size"]:
+        return self.rank == _UNRANKED
 
     def without(self, front: Array) -> "_Peeling":
-        left = self.left & ~front
-        return _Peeling(self.rank + left, left, self.n_fronts + 1)
+        return _Peeling(jnp.where(front & self.left, self.n_fronts, self.rank), self.n_fronts + 1)
 
-    def unfinished(self, rows: Array, n: int) -> Array:
-        return self.left.any() & (rows.sum() - self.left.sum() < n)
+    def unfinished(self, n: int) -> Array:
+        return (~self.left).sum(dtype=jnp.int32) < min(n, len(self.rank))
 
 
-def _peel_two(f: Array, rows: Array, n: int) -> tuple[Array, Array]:
+def _peel_two(f: Array, feasible: Array, n: int) -> _Peeling:
     """In the order of the first objective, a front is a running minimum of the second."""
-    index = jnp.arange(len(f))
-    order = jnp.lexsort((f[:, -1], f[:, 0]))
-    f, rows = f[order], rows[order]
-    place = unsort(index, jnp.argsort(f[:, -1], stable=True))
-    # Copies do not dominate each other, so they all get the place of the first.
-    place = place[lax.cummax(jnp.where(changes(f), index, 0))]
+    second, none = sort_key(jnp.where(feasible, f[:, -1], jnp.nan)), sort_key(jnp.array(jnp.nan, f.dtype))
+    # Copies do not dominate each other, so each is compared with the rows before the first.
+    before = start_of_run(changes(f[:, 0]) | changes(second)) - 1
 
     def peel(state: _Peeling) -> _Peeling:
-        return state.without(place == lax.cummin(jnp.where(state.left, place, len(f))))
+        least = lax.cummin(jnp.where(state.left, second, none))
+        return state.without((before < 0) | (second < least[before]) | (least[-1] == none))
 
-    state = lax.while_loop(lambda state: state.unfinished(rows, n), peel, _Peeling.of(rows))
-    return unsort(state.rank, order), state.n_fronts
-
-
-def _peel_many(f: Array, rows: Array, n: int) -> tuple[Array, Array]:
-    """Deb's fast non-dominated sort: a row's turn comes when its dominators have all gone."""
-
-    def peel(carry: tuple[_Peeling, Array]) -> tuple[_Peeling, Array]:
-        state, dominators = carry
-        front = state.left & (dominators == 0)
-        return state.without(front), dominators - _dominators_among(f, front)
-
-    start = (_Peeling.of(rows), _dominators_among(f, rows))
-    state = lax.while_loop(lambda carry: carry[0].unfinished(rows, n), peel, start)[0]
-    return state.rank, state.n_fronts
+    return lax.while_loop(lambda state: state.unfinished(n), peel, _Peeling.of(f))
 
 
-def _dominators_among(f: Array, rows: Array) -> Int[Array, " size"]:
-    """How many of these rows dominate each row, counted a block of them at a time."""
-    size = min(len(f), block_rows(len(f)))
-    listed = jnp.flatnonzero(rows, size=len(f) + size, fill_value=len(f))
+def _peel_many(f: Array, feasible: Array, n: int) -> _Peeling:
+    """Deb's fast non-dominated sort: a row's turn comes when its dominators have all gone.
 
-    def add(block: Array, count: Array) -> Array:
-        chosen = lax.dynamic_slice_in_dim(listed, block * size, size)
-        rivals = f.at[chosen].get(mode="fill", fill_value=jnp.nan)
-        return count + jax.vmap(dominates, (0, None))(rivals, f).sum(axis=0, dtype=jnp.int32)
+    A turn takes a block of the latest front off the counts. The last front needs none.
+    """
+    size = min(len(f), max(1, block_rows(len(f)) // _BLOCK_SHARE))
+    f = jnp.where(feasible[:, None], f, jnp.nan)
 
-    return lax.fori_loop(0, -(-rows.sum() // size), add, jnp.zeros(len(f), jnp.int32))
+    def next_front(state: _Peeling, dominators: Array) -> Array:
+        front = state.left & feasible & (dominators == 0)
+        return jnp.where(front.any(), front, state.left)
+
+    def peel(carry: tuple[_Peeling, Array, Array]) -> tuple[_Peeling, Array, Array]:
+        state, dominators, counted = carry
+        block = first_true(counted, size)
+        rivals = f.at[block].get(mode="fill", fill_value=jnp.nan)
+        dominators -= dominates(rivals[:, None], f).sum(axis=0, dtype=jnp.int32)
+        counted = counted.at[block].set(False, mode="drop")
+        front, waits = next_front(state, dominators), counted.any()
+        state = jax.tree.map(functools.partial(jnp.where, waits), state, state.without(front))
+        return state, dominators, jnp.where(waits, counted, front)
+
+    dominators = map_rows(lambda i: dominates(f, f[i]).sum(dtype=jnp.int32), len(f), len(f))
+    front = next_front(_Peeling.of(f), dominators)
+    start = (_Peeling.of(f).without(front), dominators, front)
+    return lax.while_loop(lambda carry: carry[0].unfinished(n), peel, start)[0]

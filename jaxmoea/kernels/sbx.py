@@ -29,10 +29,11 @@ def sbx(
 ) -> Float[Array, "2*pairs n_var"]:
     """A child for each parent. The first half of `parents` pairs with the second."""
     lower, upper, kind = genes
-    one, other = jnp.split(x[parents], 2)
+    pairs = parents.reshape(2, -1)
+    own, mate = x[pairs], x[pairs[::-1]]
     rate, eta = jnp.reshape(rate, (-1, 1)), jnp.reshape(eta, (-1, 1))
-    mates = unit_interval(words(key, (len(one), 1), draw=0), x.dtype) < rate
-    word = words(key, one.shape, draw=1)
+    mates = unit_interval(words(key, (pairs.shape[1], 1), draw=0), x.dtype) < rate
+    word = words(key, own.shape[1:], draw=1)
     u, crosses, exchanges = unit_interval(word, x.dtype), word & 1 != 0, word & 2 != 0
 
     def near(own: Array, mate: Array) -> Array:
@@ -43,9 +44,10 @@ def sbx(
         beta = jnp.where(q <= 1, q, 1 / (2 - q)) ** (1 / (eta + 1))
         return jnp.where(own == mate, own, own + (beta - 1) / 2 * (own - mate))
 
-    both = jnp.stack([one, other])
-    children = jnp.stack([near(one, other), near(other, one)])
-    if form != Form.WHOLE_VECTOR:
-        children = jnp.where(crosses, jnp.where(exchanges, children[::-1], children), both)
-    children = jnp.where(kind == Kind.CATEGORICAL, jnp.where(exchanges, both[::-1], both), children)
-    return jnp.concatenate(jnp.where(mates, repaired(children, genes), both))
+    exchanged = jnp.where(exchanges, mate, own)
+    if form == Form.WHOLE_VECTOR:
+        children = near(own, mate)
+    else:
+        children = jnp.where(crosses, near(exchanged, jnp.where(exchanges, own, mate)), own)
+    children = jnp.where(kind == Kind.CATEGORICAL, exchanged, children)
+    return jnp.where(mates, repaired(children, genes), own).reshape(len(parents), x.shape[1])

@@ -1,6 +1,10 @@
 """Stable sorting. -0.0 equals 0.0, and NaN comes last."""
 
+import functools
+
+import jax
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.dispatch import ints, kernel
@@ -18,6 +22,39 @@ def true_first(mask: Bool[Array, " n"]) -> Int[Array, " n"]:
     return jnp.argsort(~mask, stable=True)
 
 
+def sort_key(values: Array) -> Array:
+    """Whole numbers in the same order as these values."""
+    if not jnp.issubdtype(values.dtype, jnp.floating):
+        return values.astype(jnp.int32) if values.dtype == bool else values
+    whole = jnp.iinfo(f"int{8 * values.dtype.itemsize}")
+    bits = lax.bitcast_convert_type(values, whole.dtype)
+    key = jnp.where(values == 0, 0, jnp.where(bits < 0, bits ^ whole.max, bits))
+    return jnp.where(jnp.isnan(values), whole.max, key)
+
+
+def order_by(major: Array, minor: Array) -> Int[Array, " n"]:
+    """The rows by rising `major` value, and then by rising `minor` value.
+
+    A large sort takes many seconds to compile for a TPU, but equal ones compile once. With whole
+    numbers as keys, all of these are equal.
+    """
+    keys = (sort_key(major), sort_key(minor), lax.iota(jnp.int32, len(major)))
+    return lax.sort(keys, num_keys=3, is_stable=False)[-1]
+
+
+def orders_by(major: Array, minors: Float[Array, "k n"]) -> Int[Array, "k n"]:
+    """`order_by` for each row of `minors`. A TPU takes them in turn, to reuse that one sort."""
+    order = functools.partial(order_by, major)
+    return lax.platform_dependent(
+        minors, tpu=functools.partial(lax.map, order), default=jax.vmap(order)
+    )
+
+
+def start_of_run(first: Bool[Array, " n"]) -> Int[Array, " n"]:
+    """For each position, the latest one up to it that is `first`."""
+    return lax.cummax(jnp.where(first, lax.iota(jnp.int32, len(first)), 0))
+
+
 def unsort(values: Array, order: Int[Array, " n"]) -> Array:
     """The array `a` with `a[order] == values`, for a permutation `order`."""
     return jnp.zeros_like(values).at[order].set(values, unique_indices=True)
@@ -26,4 +63,4 @@ def unsort(values: Array, order: Int[Array, " n"]) -> Array:
 def changes(values: Array) -> Bool[Array, " n"]:
     """True at the first row, and wherever a row differs from the one before."""
     differs = (values[1:] != values[:-1]).any(axis=tuple(range(1, values.ndim)))
-    return jnp.append(True, differs)
+    return jnp.pad(differs, (1, 0), constant_values=True)

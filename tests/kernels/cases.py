@@ -177,7 +177,7 @@ case(ranges.boxed_points, 0, 1e-6)(lambda d: given(d.values(d.n, d.m), d.mask(),
 case(ranges.robust_frame)(lambda d: given(d.values(d.n, d.m), d.population().violation))
 case(ranges.corners, 0)(lambda d: given(d.points(), d.mask()))
 case(crowding.crowding, 0, 1e-6)(
-    lambda d: given(*_without_nan(d.population(), 7 * d.below(4, d.n) - 9))
+    lambda d: given(*_without_nan(d.population(), d.n // 4 * d.below(4, d.n)))
 )
 case(tournament.tournament)(lambda d: given(d.key, d.values(d.n), n=d.half))
 case(tournament.crowded_tournament)(lambda d: given(d.key, d.below(3, d.n), d.values(d.n), n=d.n))

@@ -61,6 +61,10 @@ def _rank(f: Array, g: Array) -> Array:
 
 @jax.jit
 def _crowding(f: Array, rank: Array) -> Array:
+    def renumber() -> Array:
+        return jnp.unique(rank, size=len(f), return_inverse=True)[1].astype(rank.dtype)
+
+    rank = jax.lax.cond(((rank < 0) | (rank >= len(f))).any(), renumber, lambda: rank)
     return crowding(f, rank, ~jnp.isnan(f).any(axis=1))
 
 
