@@ -6,6 +6,7 @@ theta: 5.0
 neighbors: 20
 p_neighbors: 1.0
 normalize: auto  # or true, false
+update: child  # or generation, for accelerators
 p_c: 1.0
 eta_c: 20.0
 p_m: null  # 1 / n_var

@@ -5,6 +5,7 @@ theta: 5.0
 neighbors: 20
 p_neighbors: 0.9
 normalize: auto  # or true, false
+update: child  # or generation, for accelerators
 p_c: 1.0
 eta_c: 30.0
 p_m: null  # 1 / n_var

@@ -58,7 +58,7 @@ class IBEA(GeneticAlgorithm):
                 others = rivals & (index != rows[i])
                 return harm(points - points[:, rows[i], None]).sum(where=others)
 
-            return map_rows(loss, len(rows), points.size)
+            return map_rows(loss, len(rows), len(index))
 
         def remove_worst(_: Array, loss: Array) -> Array:
             worst = loss.argmax()

@@ -11,8 +11,10 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.neighbor_replacement import Neighbors, replace_and_breed, replace_neighbors
 from jaxmoea.kernels.neighborhoods import neighbor_directions, neighbor_pairs
+from jaxmoea.kernels.niching import niche_winners
 from jaxmoea.kernels.random import Key
-from jaxmoea.kernels.scalarizing import Point
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import Point, normalized, pbi, tchebycheff
 from jaxmoea.kernels.steady_state import Breeding, Child, Pool
 from jaxmoea.operators.directions.normalization import (
     Scale,
@@ -84,6 +86,23 @@ class MOEAD(SteadyStateAlgorithm):
             pool, memory.ideal, child, neighbors, draws, breeding, by_pbi=by_pbi, form=form
         )
         return pool, _Roster(memory._replace(ideal=ideal), neighbors), x
+
+    def admit_all(
+        self, members: Population, roster: _Roster, children: Population
+    ) -> tuple[Population, _Roster]:
+        """Each subproblem takes the best of its member and the children that are offered to it."""
+        (ideal, scale, near), index = roster.memory, jnp.arange(self.pop_size)
+        ideal, candidates = ideal_point(children, ideal), members.join(children)
+        rows = jnp.append(index, jnp.repeat(self.pop_size + index, near.shape[1]))
+        subproblem = jnp.append(index, near)
+        f = normalized(candidates.f, ideal, scale.units)[:, rows]
+        weights = self.unit_directions[:, subproblem]
+        value = (
+            pbi(f, weights, self.theta) if self.scalarizing == "pbi" else tchebycheff(f, weights)
+        )
+        best = niche_winners(subproblem, candidates.violation[rows], value, niches=self.pop_size)[0]
+        memory = Subproblems(ideal, scale, near)
+        return take_rows(candidates, rows[best]), roster._replace(memory=memory)
 
     def conclude(self, roster: _Roster) -> Subproblems:
         return roster.memory

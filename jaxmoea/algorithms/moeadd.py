@@ -10,10 +10,14 @@ from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.neighborhoods import neighbor_pairs
+from jaxmoea.kernels.niching import place_in_niche
 from jaxmoea.kernels.random import Key, subkeys
-from jaxmoea.kernels.scalarizing import Point
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import Point, normalized, pbi
+from jaxmoea.kernels.sorting import changes, order_by, start_of_run
 from jaxmoea.kernels.steady_state import Child, Pool
 from jaxmoea.kernels.subregions import Seats, admit_to_subregion, feasible_ranks, subregion_mates
+from jaxmoea.operators.directions.angles import associate
 from jaxmoea.operators.directions.normalization import (
     Scale,
     first_scale,
@@ -21,6 +25,7 @@ from jaxmoea.operators.directions.normalization import (
     next_scale,
     origin_of,
 )
+from jaxmoea.operators.survival.fronts import fronts
 
 _ANYWHERE = -1  # a subregion without members
 
@@ -61,7 +66,8 @@ class MOEADD(SteadyStateAlgorithm):
         return population, Subregions(ideal_point(population), scale, near, one_each, ranks)
 
     def roster(self, state: State) -> _Roster:
-        ideal, scale, near, subregion, rank = state.memory
+        ideal, scale, near, subregion, _ = state.memory
+        rank = feasible_ranks(state.population.f, state.population.violation)
         return _Roster(
             seats=Seats(subregion, rank, ideal),
             origin=origin_of(state.population, ideal),
@@ -86,6 +92,31 @@ class MOEADD(SteadyStateAlgorithm):
             pool, seats, child, directions, origin, scale.units, self.theta
         )
         return pool, roster._replace(seats=seats)
+
+    def admit_all(
+        self, members: Population, roster: _Roster, children: Population
+    ) -> tuple[Population, _Roster]:
+        """All children join their subregions, and as many solutions are removed.
+
+        As in `least_needed`, the infeasible go first, and the best of each subregion last. Of the
+        rest the worst rank goes, from the most crowded subregions.
+        """
+        n, units, candidates = self.pop_size, roster.scale.units, members.join(children)
+        ideal, feasible = ideal_point(children, roster.seats.ideal), candidates.violation == 0
+        origin = jnp.where(ideal < jnp.inf, ideal, roster.origin)
+        joined = associate(normalized(children.f, origin, units), roster.directions)[0]
+        subregion = jnp.append(roster.seats.subregion, joined)
+        rank = jnp.where(feasible, fronts(candidates, n).rank, 0)
+        level = jnp.where(feasible, rank - 2 * n, candidates.violation)
+        f = normalized(candidates.f, ideal, units)
+        order = order_by(level, pbi(f, roster.directions[:, subregion], self.theta))
+
+        valid = candidates.valid[order]
+        place = place_in_niche(subregion[order], jnp.arange(2 * n), valid)
+        tier = 2 * ~feasible[order] + ((place > 0) | ~valid)
+        rows = order[order_by(tier * 2 * n + start_of_run(changes(level[order])), place)[:n]]
+        seats = Seats(subregion[rows], rank[rows], ideal)
+        return take_rows(candidates, rows), roster._replace(seats=seats)
 
     def conclude(self, roster: _Roster) -> Subregions:
         subregion, rank, ideal = roster.seats

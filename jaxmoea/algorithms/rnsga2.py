@@ -15,7 +15,7 @@ from jaxmoea.kernels.crowding import Crowded
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.ranges import reach
 from jaxmoea.kernels.scalarizing import translated
-from jaxmoea.kernels.sorting import argsort, unsort
+from jaxmoea.kernels.sorting import argsort, changes, start_of_run, unsort
 from jaxmoea.operators.directions.normalization import lowest
 from jaxmoea.operators.survival.crowding import scored_survival
 from jaxmoea.operators.survival.fronts import fronts
@@ -52,7 +52,7 @@ class RNSGA2(PreferringAlgorithm, NSGA2):
             order = argsort(squared_distances(points, point))
             order = order[argsort(ranked.rank[order].astype(points.dtype))]
             rank = ranked.rank[order]
-            return unsort(jnp.arange(len(rank)) - jnp.searchsorted(rank, rank), order)
+            return unsort(jnp.arange(len(rank)) - start_of_run(changes(rank)), order)
 
         preferred = translated(self.preferred(ideal), ideal, ranges).T
         place = jax.vmap(places)(preferred).min(axis=0).astype(points.dtype)

@@ -61,6 +61,11 @@ def for_batches(mask: Bool[Array, " n"], size: int, update: Callable[[T, Array],
     return lax.while_loop(lambda carry: carry[1].any(), visit, visit((start, mask)))[0]
 
 
+def set_rows(table: T, rows: Int[Array, " k"], values: T) -> T:
+    """The arrays with new values in those of a batch's rows that are real."""
+    return jax.tree.map(lambda old, new: old.at[rows].set(new, mode="drop"), table, values)
+
+
 def squared_distances(points: Float[Array, "M n"], point: Float[Array, " M"]) -> Float[Array, " n"]:
     """From one point to each column. They stay finite, so that infinity can mean "none"."""
     total = sum((row - value) ** 2 for row, value in zip(points, point, strict=True))

@@ -24,7 +24,7 @@ def average_distance_clusters(
         others = valid[i] & valid & (index != i)
         return jnp.where(others, squared_distances(points, points[:, i]), jnp.inf)
 
-    gap, neighbour = map_rows(lambda i: (to_others(i).min(), to_others(i).argmin()), n, points.size)
+    gap, neighbour = map_rows(lambda i: (to_others(i).min(), to_others(i).argmin()), n, n)
     counts = gap < jnp.inf
     neighbour = jnp.where(counts, neighbour, index)
     limit = (reach * jnp.sqrt(gap).sum(where=counts) / jnp.maximum(counts.sum(), 1)) ** 2
@@ -36,7 +36,7 @@ def average_distance_clusters(
             linked = (to_others(i) <= limit) | (neighbour == i) | (index == neighbour[i])
             return jnp.where(linked, label, n).min(initial=label[i])
 
-        lowest = label[map_rows(lowest_linked, n, points.size)]
+        lowest = label[map_rows(lowest_linked, n, n)]
         return lowest, (lowest != label).any()
 
     return lax.while_loop(lambda carry: carry[1], spread, (index, jnp.array(True)))[0]

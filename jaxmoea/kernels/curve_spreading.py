@@ -66,15 +66,17 @@ def _spacing(steps: Array, n: int) -> Array:
 
 
 def _cheapest_path(cost: Float[Array, "n-1 k k"]) -> Int[Array, " n"]:
-    """Viterbi's path through n stages, which ends in state 0; `cost[i, a, b]` leads from a to b."""
+    """Viterbi's path through n stages, which ends in state 0; `cost[i, a, b]` leads from a to b.
 
-    def forwards(total: Array, step: Array) -> tuple[Array, Array]:
-        return (total[:, None] + step).min(axis=0), total
+    Joining stretches of stages is associative, so both passes take log n steps.
+    """
 
-    def backwards(state: Array, stage: tuple[Array, Array]) -> tuple[Array, Array]:
-        total, step = stage
-        earlier = lax.argmin(total + step[:, state], 0, jnp.int32)
-        return earlier, earlier
+    def join(one: Array, other: Array) -> Array:
+        return (one[..., None] + other[:, None]).min(axis=2)
 
-    totals = lax.scan(forwards, jnp.zeros(cost.shape[1], cost.dtype), cost)[1]
-    return jnp.pad(lax.scan(backwards, jnp.int32(0), (totals, cost), reverse=True)[1], (0, 1))
+    def follow(later: Array, earlier: Array) -> Array:
+        return jnp.take_along_axis(earlier, later, axis=1)
+
+    totals = jnp.pad(lax.associative_scan(join, cost)[:-1].min(axis=1), ((1, 0), (0, 0)))
+    earlier = lax.argmin(totals[:, :, None] + cost, 1, jnp.int32)
+    return jnp.pad(lax.associative_scan(follow, earlier, reverse=True)[:, 0], (0, 1))

@@ -4,12 +4,11 @@ The grid divides the unit cube, whose upper faces are inside. Points are columns
 """
 
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.dispatch import ints, kernel
 from jaxmoea.kernels.random import Key, below, words
-from jaxmoea.kernels.sorting import changes, unsort
+from jaxmoea.kernels.sorting import changes, order_by, start_of_run, unsort
 
 Mask = Bool[Array, " size"]
 
@@ -41,8 +40,8 @@ def thinning_order(
     in_line, among_cells = words(key, (2, len(members)))
     order, first = _by_cell(points, members, divisions, jnp.argsort(in_line, stable=True))
     index = jnp.arange(len(members))
-    place = unsort(index - lax.cummax(jnp.where(first, index, 0)), order)
-    return jnp.lexsort((jnp.where(members, among_cells, 0), jnp.where(members, place, len(place))))
+    place = unsort(index - start_of_run(first), order)
+    return order_by(jnp.where(members, place, len(place)), jnp.where(members, among_cells, 0))
 
 
 def _by_cell(points: Array, members: Mask, divisions: int, order: Array) -> tuple[Array, Mask]:

@@ -5,11 +5,14 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import for_each, map_rows, squared_distances
+from jaxmoea.kernels.blocks import for_batches, map_rows, set_rows, squared_distances
 from jaxmoea.kernels.dispatch import flags, kernel
-from jaxmoea.kernels.sorting import changes
+from jaxmoea.kernels.farthest_points import farthest_first
+from jaxmoea.kernels.sorting import changes, order_by, true_first
 
 Mask = Bool[Array, " n"]
+
+_RENEWED = 16  # reference points at once; a member is first or second for about ten
 
 
 @kernel(lambda _, members, size: flags(len(members)))
@@ -22,17 +25,12 @@ def widest_angles(points: Float[Array, "M n"], members: Mask, *, size: int) -> M
     scaled = points / jnp.where(largest > 0, largest, 1)
     units = scaled / jnp.sqrt(jnp.maximum(sum(scaled**2), 1))
 
-    def keep(carry: tuple[Mask, Array, Array]) -> tuple[Mask, Array, Array]:
-        kept, gap, turn = carry
-        widest = jnp.where(members & ~kept, gap, -1).argmax()
-        new = jnp.where(turn < len(points), extremes[turn % len(points)], widest)
-        # The chord between unit vectors orders angles as the cosine does, and resolves small ones.
-        gap = jnp.minimum(gap, squared_distances(units, units[:, new]))
-        return kept.at[new].set(True), gap, turn + 1
-
+    # The chord between unit vectors orders angles as the cosine does, and resolves small ones.
     overfull = members.sum() > size
-    start = (members & ~overfull, jnp.full_like(largest, jnp.inf), jnp.int32(0))
-    return lax.while_loop(lambda carry: overfull & (carry[0].sum() < size), keep, start)[0]
+    is_new = ~jnp.tril(extremes[:, None] == extremes, -1).any(axis=1)
+    given = extremes[true_first(is_new)]
+    chosen = farthest_first(units, members & overfull, given, jnp.minimum(is_new.sum(), size), size)
+    return jnp.where(overfull, jnp.zeros_like(members).at[chosen].set(True), members)
 
 
 @kernel(lambda _, members, *__: flags(len(members)))
@@ -60,7 +58,7 @@ def truncated_by_igd_ns(
         """A reference point's two nearest members, and how much further off the second is."""
         squared = jnp.where(members, squared_distances(points, reference[:, r]), jnp.inf)
         first = squared.argmin()
-        second = squared.at[first].set(jnp.inf).argmin()
+        second = jnp.where(jnp.arange(n) == first, jnp.inf, squared).argmin()
         return jnp.stack([first, second]), jnp.sqrt(squared[second]) - jnp.sqrt(squared[first])
 
     def change_on_removal(members: Mask, served: Array, detour: Array) -> Array:
@@ -68,7 +66,7 @@ def truncated_by_igd_ns(
         idle = members.at[owner].set(False, mode="drop")
         change = jnp.where(idle, -penalty, jax.ops.segment_sum(detour, owner, n))
         # An idle member that would inherit reference points loses its penalty, once.
-        order = jnp.lexsort((heir, owner))
+        order = order_by(owner, heir)
         owner, heir = owner[order], heir[order]
         inherits = (changes(owner) | changes(heir)) & idle[heir % n]
         change -= jax.ops.segment_sum(jnp.where(inherits, penalty[heir % n], 0), owner, n)
@@ -79,11 +77,12 @@ def truncated_by_igd_ns(
         victim = change_on_removal(members, *known).argmin()
         members = members.at[victim].set(False)
 
-        def renew(known: tuple[Array, Array], r: Array) -> tuple[Array, Array]:
-            return jax.tree.map(lambda old, new: old.at[r].set(new), known, two_nearest(members, r))
+        def renew(known: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
+            return set_rows(known, rows, jax.vmap(two_nearest, (None, 0))(members, rows))
 
-        return members, for_each(in_use & (known[0] == victim).any(axis=1), renew, known)
+        stale = in_use & (known[0] == victim).any(axis=1)
+        return members, for_batches(stale, _RENEWED, renew, known)
 
-    penalty = map_rows(penalty_of, n, reference.size)
-    known = map_rows(lambda r: two_nearest(members, r), len(in_use), points.size)
+    penalty = map_rows(penalty_of, n, len(in_use))
+    known = map_rows(lambda r: two_nearest(members, r), len(in_use), n)
     return lax.fori_loop(0, jnp.minimum(excess, members.sum() - 1), remove_one, (members, known))[0]

@@ -13,4 +13,4 @@ def nearest(points: Float[Array, "M n"], centres: Float[Array, "M k"]) -> Int[Ar
     def nearest_to(i: Array) -> Array:
         return squared_distances(centres, points[:, i]).argmin()
 
-    return map_rows(nearest_to, points.shape[1], centres.size)
+    return map_rows(nearest_to, points.shape[1], centres.shape[1])

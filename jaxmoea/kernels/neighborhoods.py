@@ -1,6 +1,7 @@
 """The reference directions near each other, and mating among them. Directions are columns."""
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.blocks import map_rows, squared_distances
@@ -15,9 +16,9 @@ def neighborhoods(directions: Float[Array, "n_obj n"], *, size: int) -> Int[Arra
     """The `size` directions nearest to each, itself first."""
 
     def nearest_to(i: Array) -> Array:
-        return jnp.argsort(squared_distances(directions, directions[:, i]), stable=True)[:size]
+        return lax.top_k(-squared_distances(directions, directions[:, i]), size)[1]
 
-    return map_rows(nearest_to, directions.shape[1], 4 * directions.size)
+    return map_rows(nearest_to, directions.shape[1], 2 * directions.shape[1])
 
 
 @kernel(lambda directions: floats(directions, directions.shape[1]))
@@ -28,7 +29,7 @@ def shortest_chords(directions: Float[Array, "n_obj n"]) -> Float[Array, " n"]:
         squared = squared_distances(directions, directions[:, i])
         return squared.min(where=squared > _SAME**2, initial=2)
 
-    return jnp.sqrt(map_rows(squared_chord, directions.shape[1], directions.size))
+    return jnp.sqrt(map_rows(squared_chord, directions.shape[1], directions.shape[1]))
 
 
 @kernel(lambda _, near, __: (ints(len(near), 2), flags(len(near), 1)))

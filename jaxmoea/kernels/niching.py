@@ -2,12 +2,11 @@
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.dispatch import flags, ints, kernel
 from jaxmoea.kernels.random import Key, unit_interval, words
-from jaxmoea.kernels.sorting import changes, unsort
+from jaxmoea.kernels.sorting import changes, order_by, start_of_run, unsort
 
 Mask = Bool[Array, " size"]
 Numbers = Int[Array, " size"]
@@ -41,14 +40,14 @@ def best_of_each_niche(
 
 def place_in_niche(niche: Numbers, score: Scores, among: Mask) -> Numbers:
     """How many rows `among` of the same niche come before each one, by rising score."""
-    order, index = jnp.lexsort((score, ~among, niche)), jnp.arange(len(niche))
-    return unsort(index - lax.cummax(jnp.where(changes(niche[order]), index, 0)), order)
+    order = order_by(2 * niche + ~among, score)
+    return unsort(jnp.arange(len(niche), dtype=jnp.int32) - start_of_run(changes(niche[order])), order)
 
 
 def _fill_by_layers(key: Key, safe: Mask, split: Mask, layer: Numbers, n: int) -> Int[Array, " n"]:
     """The `safe` rows, and then `split` ones layer by layer, each in a random order."""
     group = jnp.where(safe, -1, jnp.where(split, layer, len(layer)))
-    return jnp.lexsort((words(key, layer.shape, draw=0), group))[:n]
+    return order_by(group, words(key, layer.shape, draw=0))[:n]
 
 
 @kernel(lambda *_, niches: (ints(niches), flags(niches)))

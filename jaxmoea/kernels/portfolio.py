@@ -1,5 +1,6 @@
 """`Auto`'s choice among ways to breed: who gets which recipe and which mates, and who earned it."""
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -119,7 +120,7 @@ def advances(
     """
 
     def advance(i: Array) -> Array:
-        leads = (old - new[:, i, None]).max(axis=0)
+        leads = functools.reduce(jnp.maximum, old - new[:, i, None])
         return jnp.where(among.any(), jnp.maximum(leads.min(where=among, initial=jnp.inf), 0), 0)
 
-    return map_rows(advance, new.shape[1], old.size)
+    return map_rows(advance, new.shape[1], len(among))

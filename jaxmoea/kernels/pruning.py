@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from jaxmoea.kernels.dispatch import flags, kernel
-from jaxmoea.kernels.truncation import Mask, truncated
+from jaxmoea.kernels.truncation import Links, Mask, truncated_by_nearest, truncated_in_chains
 
 
 def _mask(points: Array, *_: Array) -> object:
@@ -14,14 +14,12 @@ def _mask(points: Array, *_: Array) -> object:
 @kernel(_mask)
 def pruned_by_crowding(points: Float[Array, "M n"], front: Mask, excess: Int[Array, ""]) -> Mask:
     """`front` less `excess` rows, by Deb's crowding distance; the points have equal ranges."""
-    places = jnp.argsort(jnp.argsort(points, stable=True))
 
-    def distance(row: Array, others: Mask) -> Array:
-        before = jnp.where(others & (places < places[:, row, None]), points, -jnp.inf).max(axis=1)
-        after = jnp.where(others & (places > places[:, row, None]), points, jnp.inf).min(axis=1)
-        return sum(after - before, jnp.zeros((), points.dtype))
+    def distances(before: Links, after: Links) -> Array:
+        low, high = (jnp.take_along_axis(points, links, 1) for links in (before, after))
+        return sum(jnp.where((before < 0) | (after < 0), jnp.inf, high - low))
 
-    return truncated(distance, front, excess, points.size)
+    return truncated_in_chains(distances, points, front, excess)
 
 
 @kernel(_mask)
@@ -33,19 +31,15 @@ def pruned_by_area(
     Area rewards convergence but neglects the steep and flat parts of a front. So `evenness`
     times the product of the distances to the two neighbours is added.
     """
-    # The difference keeps the front's order even where rounding has made one objective tie.
-    order = jnp.argsort(points[0] - points[1], stable=True)
-    place, n = jnp.argsort(order), len(front)
 
-    def area(row: Array, others: Mask) -> Array:
-        before = jnp.where(others & (place < place[row]), place, -1).max()
-        after = jnp.where(others & (place > place[row]), place, n).min()
-        left, above = jnp.abs(points[:, order[before]] - points[:, row])
-        right, below = jnp.abs(points[:, order[after % n]] - points[:, row])
+    def areas(before: Links, after: Links) -> Array:
+        (left, above), (right, below) = (jnp.abs(points[:, i[0]] - points) for i in (before, after))
         spans = jnp.sqrt(left**2 + above**2) * jnp.sqrt(right**2 + below**2)
-        return jnp.where((before < 0) | (after == n), jnp.inf, right * above + evenness * spans)
+        is_end = (before[0] < 0) | (after[0] < 0)
+        return jnp.where(is_end, jnp.inf, right * above + evenness * spans)
 
-    return truncated(area, front, excess, points.size)
+    # The difference keeps the front's order even where rounding has made one objective tie.
+    return truncated_in_chains(areas, points[:1] - points[1:], front, excess)
 
 
 @kernel(_mask)
@@ -59,8 +53,7 @@ def pruned_by_shifted_distance(
     crowded point and for a nearly dominated one alike. The `spared` rows of the front stay.
     """
 
-    def loss(row: Array, others: Mask) -> Array:
-        squared = sum(jnp.maximum(values - values[row], 0) ** 2 for values in points)
-        return jnp.where(others, squared, jnp.inf).min()
+    def squared_losses(row: Array) -> Array:
+        return sum(jnp.maximum(values - values[row], 0) ** 2 for values in points)
 
-    return truncated(loss, front, excess, points.size, spared)
+    return truncated_by_nearest(squared_losses, front, excess, spared)

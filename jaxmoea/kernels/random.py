@@ -23,7 +23,7 @@ Key = Array
 _GOLDEN_RATIO = np.uint32(0x9E3779B9)
 
 
-def _hash(x: Array) -> Array:
+def mix_bits(x: Array) -> Array:
     x = (x ^ (x >> 16)) * np.uint32(0x7FEB352D)
     x = (x ^ (x >> 15)) * np.uint32(0x846CA68B)
     return x ^ (x >> 16)
@@ -31,9 +31,9 @@ def _hash(x: Array) -> Array:
 
 def _fold_in(key: UInt32[Array, " 2"], data: Array | int) -> Array:
     # A Feistel network: one-to-one in the key, and each half depends on everything.
-    left = key[0] + _hash(key[1] + (jnp.asarray(data).astype(jnp.uint32) + 1) * _GOLDEN_RATIO)
-    right = key[1] ^ _hash(left)
-    return jnp.where(np.array([True, False]), (left + _hash(right))[..., None], right[..., None])
+    left = key[0] + mix_bits(key[1] + (jnp.asarray(data).astype(jnp.uint32) + 1) * _GOLDEN_RATIO)
+    right = key[1] ^ mix_bits(left)
+    return jnp.where(np.array([True, False]), (left + mix_bits(right))[..., None], right[..., None])
 
 
 def _split(key: UInt32[Array, " 2"], shape: tuple[int, ...]) -> Array:
@@ -45,7 +45,7 @@ def _bits(key: UInt32[Array, " 2"], width: int, shape: tuple[int, ...]) -> Array
     n = math.prod(shape)
 
     def words(counter: Array) -> Array:
-        return _hash(_hash(counter + key[0]) ^ key[1]).reshape(shape)
+        return mix_bits(mix_bits(counter + key[0]) ^ key[1]).reshape(shape)
 
     counter = lax.iota(jnp.uint32, n)
     if width == 64:

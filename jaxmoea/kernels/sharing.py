@@ -18,4 +18,4 @@ def niche_counts(
         share = jnp.where(distance < sigma, 1 - (distance / sigma) ** alpha, 0)
         return jnp.where(distance == 0, 1, share).sum(where=rank == rank[i])
 
-    return map_rows(count, len(rank), points.size)
+    return map_rows(count, len(rank), len(rank))

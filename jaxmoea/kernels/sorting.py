@@ -4,6 +4,7 @@ import functools
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
@@ -19,11 +20,14 @@ def argsort(values: Float[Array, " n"]) -> Int[Array, " n"]:
 @kernel(lambda mask: ints(len(mask)))
 def true_first(mask: Bool[Array, " n"]) -> Int[Array, " n"]:
     """The true rows and then the others, each in their order."""
-    return jnp.argsort(~mask, stable=True)
+    index, ahead = jnp.arange(len(mask), dtype=jnp.int32), jnp.cumsum(mask, dtype=jnp.int32)
+    return unsort(index, jnp.where(mask, ahead - 1, ahead[-1] + index - ahead))
 
 
 def sort_key(values: Array) -> Array:
     """Whole numbers in the same order as these values."""
+    if values.dtype == jnp.uint32:
+        return lax.bitcast_convert_type(values ^ np.uint32(2**31), jnp.int32)
     if not jnp.issubdtype(values.dtype, jnp.floating):
         return values.astype(jnp.int32) if values.dtype == bool else values
     whole = jnp.iinfo(f"int{8 * values.dtype.itemsize}")

@@ -1,14 +1,17 @@
 """SPEA2's fitness, and its truncation of an overfull archive. Points are columns."""
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import for_each, map_rows, squared_distances
+from jaxmoea.kernels.blocks import for_batches, map_rows, set_rows, squared_distances
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.ranking import dominates
 
 Mask = Bool[Array, " n"]
+
+_RENEWED = 4  # at once; few rows have the same nearest neighbour
 
 
 @kernel(lambda f, *_, k, size: (ints(size), floats(f, size)))
@@ -39,14 +42,14 @@ def strength_fitness(f: Array, violation: Array, points: Array, k: int) -> Float
         beaten = (feasible[i] & feasible & dominates(f[i], f)) | (violation[i] < violation)
         return beaten.sum(dtype=f.dtype)
 
-    strength = map_rows(strength_of, n, f.size)
+    strength = map_rows(strength_of, n, n)
 
     def fitness_of(i: Array) -> Array:
         rivals = (feasible[i] & feasible & dominates(f, f[i])) | (violation < violation[i])
         sigma = jnp.sqrt(-lax.top_k(-_to_others(points, valid, i), k)[0][-1])
         return jnp.where(rivals, strength, 0).sum() + 1 / (sigma + 2)
 
-    return jnp.where(valid, map_rows(fitness_of, n, f.size), jnp.inf)
+    return jnp.where(valid, map_rows(fitness_of, n, n), jnp.inf)
 
 
 def truncated_by_neighbours(points: Float[Array, "M n"], members: Mask, size: int) -> Mask:
@@ -68,13 +71,13 @@ def truncated_by_neighbours(points: Float[Array, "M n"], members: Mask, size: in
         victim = _most_crowded(points, members, tied)
         members = members.at[victim].set(False)
 
-        def renew(known: tuple[Array, Array], i: Array) -> tuple[Array, Array]:
-            gap, neighbour = nearest(members, i)
-            return known[0].at[i].set(gap), known[1].at[i].set(neighbour)
+        def renew(known: tuple[Array, Array], rows: Array) -> tuple[Array, Array]:
+            return set_rows(known, rows, jax.vmap(nearest, (None, 0))(members, rows))
 
-        return members, for_each(members & (neighbour == victim), renew, (gap, neighbour))
+        stale = members & (neighbour == victim)
+        return members, for_batches(stale, _RENEWED, renew, (gap, neighbour))
 
-    start = (members, map_rows(lambda i: nearest(members, i), len(members), points.size))
+    start = (members, map_rows(lambda i: nearest(members, i), len(members), len(members)))
     return lax.while_loop(lambda carry: carry[0].sum() > size, remove_one, start)[0]
 
 
@@ -84,11 +87,13 @@ def _to_others(points: Array, among: Mask, i: Array) -> Float[Array, " n"]:
 
 
 def _most_crowded(points: Array, members: Mask, tied: Mask) -> Array:
-    def challenge(holder: tuple[Array, Array], rival: Array) -> tuple[Array, Array]:
+    def challenge(holder: tuple[Array, Array], rivals: Array) -> tuple[Array, Array]:
         row, least = holder
-        distances = jnp.sort(_to_others(points, members, rival))
-        first = (distances != least).argmax()
-        wins = distances[first] < least[first]
-        return jnp.where(wins, rival, row), jnp.where(wins, distances, least)
+        lists = jnp.sort(jax.vmap(_to_others, (None, None, 0))(points, members, rivals))
+        for rival, distances in zip(rivals, lists, strict=True):
+            first = (distances != least).argmax()
+            wins = (distances[first] < least[first]) & (rival < len(tied))
+            row, least = jnp.where(wins, rival, row), jnp.where(wins, distances, least)
+        return row, least
 
-    return for_each(tied, challenge, (jnp.int32(0), jnp.full_like(points[0], jnp.inf)))[0]
+    return for_batches(tied, 2, challenge, (jnp.int32(0), jnp.full_like(points[0], jnp.inf)))[0]

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import squared_distances
+from jaxmoea.kernels.blocks import map_rows, squared_distances
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.random import Key, below, split_key, words
-from jaxmoea.kernels.ranking import sort_fronts
+from jaxmoea.kernels.ranking import dominates, sort_fronts
 from jaxmoea.kernels.scalarizing import Point, improved_ideal, normalized, pbi, unit
 from jaxmoea.kernels.steady_state import Child, Pool
 
@@ -70,18 +71,43 @@ def admit_to_subregion(
     rows = jnp.vstack([pool[:n], own])
     f, violation = child.objectives(rows), rows[:, -1]
     value = pbi(normalized(f, ideal, units), directions[:, subregion], theta)
+    f = jnp.where(violation[:, None] == 0, f, jnp.nan)  # the others take no part in dominance
+    rank = jnp.append(seats.rank, _rank_behind(f[:n], seats.rank, f[n]))
+    rank = _reranked(f, rank, f[n], rank[n])
     loser = jnp.where(
         (violation > 0).any(),
         most_violating(crowd, violation),
-        least_needed(subregion, crowd, feasible_ranks(f, violation), value),
+        least_needed(subregion, crowd, rank, value),
     )
-    rows, subregion = rows.at[loser].set(own)[:n], subregion.at[loser].set(subregion[n])[:n]
-    rank = feasible_ranks(child.objectives(rows), rows[:, -1])
+    rank = _reranked(f.at[loser].set(jnp.nan), rank, f[loser], rank[loser] + 1)
+    rows, subregion, rank = (part.at[loser].set(part[n])[:n] for part in (rows, subregion, rank))
     return pool.at[:n].set(rows).at[n + child.turn].set(own), Seats(subregion, rank, ideal)
 
 
 def feasible_ranks(f: Float[Array, "n n_obj"], violation: Values) -> Numbers:
     return jnp.where(violation == 0, sort_fronts(f, violation, n=len(f)).rank, 0)
+
+
+def _rank_behind(f: Float[Array, "n n_obj"], rank: Numbers, point: Point) -> Array:
+    return jnp.where(dominates(f, point), rank + 1, 0).max()
+
+
+def _reranked(f: Float[Array, "n n_obj"], rank: Numbers, point: Point, level: Array) -> Numbers:
+    """The ranks after a point has come or gone, which may move rows from that `level` on.
+
+    Only rows that it dominates move, by one front, and only if some in the front before did.
+    """
+    behind = dominates(point, f)
+
+    def move(carry: tuple[Numbers, Array, Array]) -> tuple[Numbers, Array, Array]:
+        old, level, _ = carry
+        new = map_rows(lambda i: _rank_behind(f, old, f[i]), len(f), len(f))
+        return new, level + 1, (new != old).any()
+
+    def may_move(carry: tuple[Numbers, Array, Array]) -> Array:
+        return carry[2] & (behind & (rank == carry[1])).any()
+
+    return lax.while_loop(may_move, move, (rank, level, jnp.array(True)))[0]
 
 
 def least_needed(subregion: Numbers, crowd: Numbers, rank: Numbers, pbi: Values) -> Array:

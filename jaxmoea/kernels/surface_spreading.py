@@ -5,7 +5,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import squared_distances
+from jaxmoea.kernels.blocks import block_rows, first_true, set_rows, squared_distances
+from jaxmoea.kernels.farthest_points import farthest_first
 from jaxmoea.kernels.nearest import nearest
 
 _SUPPORT = 12  # evenly spaced points that stand for the surface, for each one chosen
@@ -26,14 +27,7 @@ def even_on_surface(
     weight = (jnp.arange(len(support)) < valid.sum()).astype(points.dtype)
     fixed = jnp.arange(n) < n_extremes
     centres = _relaxed(points[:, support], weight, fixed)
-
-    def settle(free: Array, slot: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        centre, own, stays = slot
-        closest = jnp.where(free, squared_distances(points, centre), jnp.inf).argmin()
-        row = jnp.where(stays, own, closest)
-        return free.at[row].set(False), row
-
-    return lax.scan(settle, valid, (centres.T, support[:n], fixed))[1]
+    return _settled(points, valid, centres, support[:n], fixed)
 
 
 def _extremes(points: Array, valid: Array, slack: ArrayLike) -> tuple[Array, Array]:
@@ -56,14 +50,32 @@ def _extremes(points: Array, valid: Array, slack: ArrayLike) -> tuple[Array, Arr
     return lax.scan(cover, (side, jnp.int32(0), jnp.full_like(best, -jnp.inf)), side)[0][:2]
 
 
-def farthest_first(points: Array, valid: Array, given: Array, n_given: Array, n: int) -> Array:
-    """The given rows, then always the one farthest from those before it."""
+def _settled(points: Array, valid: Array, centres: Array, given: Array, fixed: Array) -> Array:
+    """Each centre in turn takes the nearest valid point that is free; a fixed one, its given one.
 
-    def add(distance: Array, slot: Array) -> tuple[Array, Array]:
-        row = jnp.where(slot < n_given, given[slot % len(given)], distance.argmax())
-        return jnp.minimum(distance, squared_distances(points, points[:, row])).at[row].set(-1), row
+    All claim a point at once, and those that lose it to an earlier centre claim again.
+    """
+    n, size = len(fixed), len(valid)
 
-    return lax.scan(add, jnp.where(valid, jnp.inf, -1).astype(points.dtype), jnp.arange(n))[1]
+    def owners(rows: Array) -> Array:
+        return jnp.full(size, n).at[rows].min(jnp.arange(n), mode="drop")
+
+    def has_lost(rows: Array) -> Array:
+        return (owners(rows).at[rows].get(mode="fill", fill_value=n) != jnp.arange(n)) & ~fixed
+
+    def claim(rows: Array) -> Array:
+        owner, losers = owners(rows), first_true(has_lost(rows), min(n, block_rows(size)))
+
+        def nearest_free(centre: Array) -> Array:
+            squared = squared_distances(points, centres[:, centre])
+            free = valid & (owner > centre)
+            return lax.argmin(jnp.where(free, squared, jnp.inf), 0, jnp.int32)
+
+        return set_rows(rows, losers, jax.vmap(nearest_free)(losers))
+
+    enough = valid.sum() >= n  # under vmap, a branch that is not taken runs too
+    start = jnp.where(fixed, given, size)
+    return lax.while_loop(lambda rows: enough & has_lost(rows).any(), claim, start)
 
 
 def _relaxed(support: Array, weight: Array, fixed: Array) -> Array:

@@ -20,9 +20,9 @@ def plain_contributions(f, reference):
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def measured(contribution, f, reference, *rays):
+def measured(contribution, f, reference, *more):
     def one(own, others):
-        return contribution(jnp.maximum(f - own, 0).T, others, reference - own, *rays)
+        return contribution(jnp.maximum(f - own, 0).T, others, reference - own, *more)
 
     return jax.vmap(one)(f, ~np.eye(len(f), dtype=bool))
 
@@ -31,8 +31,8 @@ def measured(contribution, f, reference, *rays):
 def test_exact_contributions_agree_with_moocore(n_obj, exact):
     for seed in range(40):
         f = (lattice_front if seed % 2 else front)(np.random.default_rng(seed), 20, n_obj)
-        f, reference = f[np.argsort(f[:, 0])], f.max(axis=0) + np.float32(seed % 3)
-        found = measured(getattr(contributions, exact), f, reference)
+        reference, orders = f.max(axis=0) + np.float32(seed % 3), [f.T.argsort()] * (n_obj == 3)
+        found = measured(getattr(contributions, exact), f, reference, *orders)
         np.testing.assert_allclose(found, plain_contributions(f, reference), 1e-4, 1e-9)
 
 

@@ -34,12 +34,15 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
         theta: PBI's penalty on the distance from a direction.
         normalize: Divide the objectives by their ranges in the population. "auto" stops for
             good once the ranges are within a factor of ten, and is off above five objectives.
+        update: "child" admits each child at once, as the papers do. "generation" breeds all
+            children from the members and admits them together, which suits an accelerator.
     """
 
     neighbors: int = size(20, minimum=2)
     p_neighbors: float = parameter(0.9, high=1)
     theta: float = parameter(5.0)
     normalize: str | bool = choice("auto", NORMALIZE)
+    update: str = choice("child", ("child", "generation"))
 
     # What a subclass supplies
 
@@ -57,6 +60,12 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
 
     def admit(self, pool: Pool, roster: Any, child: Child) -> tuple[Pool, Any]:
         """The pool and the roster after one more child."""
+        raise NotImplementedError
+
+    def admit_all(
+        self, members: Population, roster: Any, children: Population
+    ) -> tuple[Population, Any]:
+        """The members and the roster after all children at once."""
         raise NotImplementedError
 
     def conclude(self, roster: Any) -> Any:
@@ -84,6 +93,8 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
         return pool, roster, self.child(pool, roster, draws, following, breeding)
 
     def evolve(self, state: State) -> tuple[Population, Any, Population]:
+        if self.update == "generation":
+            return super().evolve(state)
         mating_key, breeding_key = subkeys(self.keys(state)[0])
         rates = jnp.array([self.p_c, self.eta_c, self.p_m, self.eta_m], float)
         space, noise = self.problem.space, self.evaluation_key(state)
@@ -115,6 +126,10 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
         return self.breed(breeding_key, state.population.x, parents.T)
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
+        if self.update == "generation":
+            members, roster = self.admit_all(state.population, self.roster(state), offspring)
+            return members, self.conclude(roster)
+
         def admit(turn: Array, carry: tuple[Pool, Any]) -> tuple[Pool, Any]:
             values = offspring[turn[None]]
             return self.admit(*carry, Child(turn, values.x, values.f, values.g))
