@@ -66,8 +66,9 @@ class MOEADD(SteadyStateAlgorithm):
         return population, Subregions(ideal_point(population), scale, near, one_each, ranks)
 
     def roster(self, state: State) -> _Roster:
-        ideal, scale, near, subregion, _ = state.memory
-        rank = feasible_ranks(state.population.f, state.population.violation)
+        ideal, scale, near, subregion, rank = state.memory
+        if self.update == "child":  # the state may come from `admit_all`, which ranks only some
+            rank = feasible_ranks(state.population.f, state.population.violation)
         return _Roster(
             seats=Seats(subregion, rank, ideal),
             origin=origin_of(state.population, ideal),

@@ -1,10 +1,12 @@
-"""Work on all pairs of rows, in blocks, so that the plain forms' memory stays linear."""
+"""Loops that take a block of rows in each turn: memory stays linear, and the turns are few."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
@@ -27,6 +29,22 @@ def map_rows(function: Callable[[Array], Any], n: int, width: int) -> Any:
     rows = jnp.minimum(jnp.arange(blocks * -(-n // blocks), dtype=jnp.int32), n - 1)
     values = lax.map(jax.vmap(function), rows.reshape(blocks, -1))
     return jax.tree.map(lambda part: part.reshape(-1, *part.shape[2:])[:n], values)
+
+
+def running(join: Callable[[Array, Array], Array], values: Array) -> Array:
+    """Each value joined to all before it, in 2 √n turns. `join` must be associative.
+
+    `lax.associative_scan` needs no turn, but its 2 log n copies of `join` take long to compile.
+    """
+
+    def in_turn(values: Array) -> Array:
+        later = lax.scan(lambda *pair: (join(*pair),) * 2, values[0], values[1:])[1]
+        return jnp.concatenate([values[:1], later])
+
+    n, size = len(values), math.isqrt(len(values))
+    blocks = jax.vmap(in_turn)(values[np.arange(n + -n % size).reshape(-1, size) % n])
+    joined = jax.vmap(jax.vmap(join, (None, 0)))(in_turn(blocks[:, -1])[:-1], blocks[1:])
+    return jnp.concatenate([blocks[:1], joined]).reshape(-1, *values.shape[1:])[:n]
 
 
 def first_true(mask: Bool[Array, " n"], size: int) -> Int[Array, " size"]:

@@ -8,6 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
+from jaxmoea.kernels.blocks import first_true
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.ranking import sort_fronts
 from jaxmoea.kernels.rows import Rows, join_rows
@@ -30,26 +31,28 @@ def crowding(
 
     Ranks lie from 0 to n - 1. Other rows get 0.
     """
-    n, n_obj = f.shape
-    front, values = jnp.where(valid, rank, n), f.T / 2  # so that no difference overflows
-    # Flat indices take the fewest steps on a GPU, and compile the fastest for a TPU.
-    line = np.arange(2 * n_obj)[:, None]
+    # Each objective of each front is a group. Flat indices take the fewest steps on a GPU, and
+    # compile the fastest for a TPU.
+    n, objective = len(f), np.arange(f.shape[1])[:, None]
+    group, groups = objective * (n + 1) + jnp.where(valid, rank, n), len(objective) * (n + 1)
+    values = f.T / 2  # so that no difference overflows
     sides = jnp.where(jnp.isfinite(values), values * np.array([1, -1])[:, None, None], jnp.inf)
-    slots = (line * (n + 1) + front).ravel()
-    least = jax.ops.segment_min(sides.ravel(), slots, len(line) * (n + 1))
+    slots = group + groups * np.arange(2)[:, None, None]
+    least = jax.ops.segment_min(sides.ravel(), slots.ravel(), 2 * groups)
 
-    order = orders_by(front, values)
-    front, entry = front[order], line[:n_obj] * n + order
-    low, high = (least[lines * (n + 1) + front] for lines in np.split(line, 2))
-    values = jnp.clip(values.ravel()[entry], low, -high)
+    order = objective * n + orders_by(group, values)
+    group = group.ravel()[order]
+    low, high = least[group], -least[group + groups]
+    values = jnp.clip(values.ravel()[order], low, high)
+    gap = _shifted(values, -1) - _shifted(values, 1)
+    is_end = (_shifted(group, -1) != group) | (_shifted(group, 1) != group)
+    share = jnp.where(is_end, jnp.inf, jnp.where(gap > 0, gap / (high - low), 0))
+    return jnp.where(valid, sum(unsort(share.ravel(), order.ravel()).reshape(share.shape)), 0)
 
-    def shifted(values: Array, by: int, fill: float) -> Array:
-        return lax.pad(values, jnp.array(fill, values.dtype), [(0, 0, 0), (by, -by, 0)])
 
-    gap = shifted(values, -1, 0) - shifted(values, 1, 0)
-    is_end = (shifted(front, -1, -1) != front) | (shifted(front, 1, -1) != front)
-    share = jnp.where(is_end, jnp.inf, jnp.where(gap > 0, gap / (-high - low), 0))
-    return jnp.where(valid, sum(unsort(share.ravel(), entry.ravel()).reshape(n_obj, n)), 0)
+def _shifted(rows: Array, by: int) -> Array:
+    """Each row moved to the right, with -1 in the places that this frees."""
+    return lax.pad(rows, jnp.array(-1, rows.dtype), [(0, 0, 0), (by, -by, 0)])
 
 
 @kernel(lambda f, _, n: (ints(n), Crowded(ints(n), floats(f, n), ints())))
@@ -91,7 +94,6 @@ def crowded_replacement(members: Rows, children: Rows) -> tuple[Rows, Crowded]:
 
     # The k-th member that leaves makes room for the k-th child that stays.
     moves = stays == (index >= n)
-    turn = jnp.cumsum(moves) - 1
-    movers = jnp.zeros_like(index).at[jnp.where(moves, turn, len(index))].set(index, mode="drop")
+    turn, movers = jnp.cumsum(moves, dtype=jnp.int32) - 1, first_true(moves, len(moves))
     rows = jnp.where(moves[:n], movers[turn[:n] + turn[n - 1] + 1], index[:n])
     return candidates[rows], _of_rows(merit, rows)

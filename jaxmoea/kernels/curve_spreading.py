@@ -5,6 +5,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from jaxmoea.kernels.blocks import running
 from jaxmoea.kernels.scalarizing import length
 
 # Each pass lets every chosen row move this far, in spacings, to one of so many places.
@@ -66,17 +67,12 @@ def _spacing(steps: Array, n: int) -> Array:
 
 
 def _cheapest_path(cost: Float[Array, "n-1 k k"]) -> Int[Array, " n"]:
-    """Viterbi's path through n stages, which ends in state 0; `cost[i, a, b]` leads from a to b.
-
-    Joining stretches of stages is associative, so both passes take log n steps.
-    """
+    """Viterbi's path through n stages, which ends in state 0; `cost[i, a, b]` leads from a to b."""
 
     def join(one: Array, other: Array) -> Array:
-        return (one[..., None] + other[:, None]).min(axis=2)
+        return (one[:, :, None] + other).min(axis=1)
 
-    def follow(later: Array, earlier: Array) -> Array:
-        return jnp.take_along_axis(earlier, later, axis=1)
-
-    totals = jnp.pad(lax.associative_scan(join, cost)[:-1].min(axis=1), ((1, 0), (0, 0)))
+    totals = jnp.pad(running(join, cost)[:-1].min(axis=1), ((1, 0), (0, 0)))
     earlier = lax.argmin(totals[:, :, None] + cost, 1, jnp.int32)
-    return jnp.pad(lax.associative_scan(follow, earlier, reverse=True)[:, 0], (0, 1))
+    path = running(lambda later, earlier: earlier[later], earlier[::-1])[::-1, 0]
+    return jnp.pad(path, (0, 1))

@@ -41,7 +41,9 @@ def best_of_each_niche(
 def place_in_niche(niche: Numbers, score: Scores, among: Mask) -> Numbers:
     """How many rows `among` of the same niche come before each one, by rising score."""
     order = order_by(2 * niche + ~among, score)
-    return unsort(jnp.arange(len(niche), dtype=jnp.int32) - start_of_run(changes(niche[order])), order)
+    return unsort(
+        jnp.arange(len(niche), dtype=jnp.int32) - start_of_run(changes(niche[order])), order
+    )
 
 
 def _fill_by_layers(key: Key, safe: Mask, split: Mask, layer: Numbers, n: int) -> Int[Array, " n"]:

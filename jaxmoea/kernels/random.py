@@ -29,11 +29,17 @@ def mix_bits(x: Array) -> Array:
     return x ^ (x >> 16)
 
 
-def _fold_in(key: UInt32[Array, " 2"], data: Array | int) -> Array:
+def _fold_halves(key: Any, data: Array | int) -> tuple[Array, Array]:
     # A Feistel network: one-to-one in the key, and each half depends on everything.
     left = key[0] + mix_bits(key[1] + (jnp.asarray(data).astype(jnp.uint32) + 1) * _GOLDEN_RATIO)
     right = key[1] ^ mix_bits(left)
-    return jnp.where(np.array([True, False]), (left + mix_bits(right))[..., None], right[..., None])
+    return left + mix_bits(right), right
+
+
+def _fold_in(key: Any, data: Array | int) -> Array:
+    left, right = _fold_halves(key, data)
+    # Unlike `stack`, this fuses with its neighbours on a GPU.
+    return jnp.where(np.array([True, False]), left[..., None], right[..., None])
 
 
 def _split(key: UInt32[Array, " 2"], shape: tuple[int, ...]) -> Array:
@@ -124,8 +130,8 @@ def below(word: UInt32[Array, "..."], bound: Array | int) -> Int[Array, "..."]:
 
 @kernel(lambda *_, n: [jax.ShapeDtypeStruct((2,), np.uint32)] * n)
 def split_key(key: Key, stream: Array | int, *, n: int) -> list[Array]:
-    key = _fold_in(key, stream)
-    return [_fold_in(key, cast(Array, ~np.uint32(i))) for i in range(n)]  # as `_split` does
+    halves = _fold_halves(key, stream)
+    return [_fold_in(halves, cast(Array, ~np.uint32(i))) for i in range(n)]  # as `_split` does
 
 
 @kernel(lambda _, n: jax.ShapeDtypeStruct((n,), jnp.result_type(float)))

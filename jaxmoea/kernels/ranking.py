@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
@@ -13,7 +12,6 @@ from jaxmoea.kernels.blocks import block_rows, first_true, map_rows
 from jaxmoea.kernels.dispatch import flags, ints, kernel
 from jaxmoea.kernels.sorting import changes, order_by, sort_key, start_of_run, unsort
 
-_UNRANKED = np.int32(2**31 - 1)
 _BLOCK_SHARE = 16  # most fronts are small, and a block costs the same however full it is
 
 
@@ -44,32 +42,31 @@ def sort_fronts(f: Float[Array, "size M"], violation: Float[Array, " size"], *, 
     feasible = violation == 0
     major, minor = jnp.where(feasible, f[:, 0], jnp.nan), jnp.where(feasible, f[:, -1], violation)
     order = order_by(major, minor)
-    f, violation = f[order], violation[order]
-    feasible = violation == 0
+    f, violation, feasible = f[order], violation[order], feasible[order]
+    level = jnp.cumsum(changes(violation) & ~changes(feasible), dtype=jnp.int32)
     peeled = (_peel_two if f.shape[1] <= 2 else _peel_many)(f, feasible, n)
 
-    level = jnp.cumsum(changes(violation) & ~changes(feasible), dtype=jnp.int32)
     last = peeled.n_fronts - 1 + level[n - 1]
-    rank = unsort(jnp.minimum(jnp.minimum(peeled.rank, peeled.n_fronts) + level, last + 1), order)
+    rank = unsort(jnp.minimum(peeled.rank + level, last + 1), order)
     return Fronts(rank, rank < last, rank == last, (rank <= last).sum() - n)
 
 
 class _Peeling(NamedTuple):
     """The infeasible rows count as one front, which follows all others."""
 
-    rank: Int[Array, " size"]
+    rank: Int[Array, " size"]  # `n_fronts` for the rows that are left
     n_fronts: Int[Array, ""]
 
     @classmethod
     def of(cls, f: Array) -> "_Peeling":
-        return cls(jnp.full(len(f), _UNRANKED), jnp.int32(0))
+        return cls(jnp.zeros(len(f), jnp.int32), jnp.int32(0))
 
     @property
     def left(self) -> Bool[Array, " size"]:
-        return self.rank == _UNRANKED
+        return self.rank == self.n_fronts
 
     def without(self, front: Array) -> "_Peeling":
-        return _Peeling(jnp.where(front & self.left, self.n_fronts, self.rank), self.n_fronts + 1)
+        return _Peeling(self.rank + (self.left & ~front), self.n_fronts + 1)
 
     def unfinished(self, n: int) -> Array:
         return (~self.left).sum(dtype=jnp.int32) < min(n, len(self.rank))
@@ -82,11 +79,11 @@ def _peel_two(f: Array, feasible: Array, n: int) -> _Peeling:
         sort_key(jnp.array(jnp.nan, f.dtype)),
     )
     # Copies do not dominate each other, so each is compared with the rows before the first.
-    before = start_of_run(changes(f[:, 0]) | changes(second)) - 1
+    first = start_of_run(changes(f[:, 0]) | changes(second))
 
     def peel(state: _Peeling) -> _Peeling:
         least = lax.cummin(jnp.where(state.left, second, none))
-        return state.without((before < 0) | (second < least[before]) | (least[-1] == none))
+        return state.without((first == 0) | (second < least[first - 1]) | (least[-1] == none))
 
     return lax.while_loop(lambda state: state.unfinished(n), peel, _Peeling.of(f))
 

@@ -1,7 +1,5 @@
 """Stable sorting. -0.0 equals 0.0, and NaN comes last."""
 
-import functools
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -46,12 +44,14 @@ def order_by(major: Array, minor: Array) -> Int[Array, " n"]:
     return lax.sort(keys, num_keys=3, is_stable=False)[-1]
 
 
-def orders_by(major: Array, minors: Float[Array, "k n"]) -> Int[Array, "k n"]:
-    """`order_by` for each row of `minors`. A TPU takes them in turn, to reuse that one sort."""
-    order = functools.partial(order_by, major)
-    return lax.platform_dependent(
-        minors, tpu=functools.partial(lax.map, order), default=jax.vmap(order)
-    )
+def orders_by(major: Array, minor: Array) -> Int[Array, "k n"]:
+    """`order_by` for each row of the keys. A TPU takes them in turn, to reuse that one sort."""
+
+    def in_turn(*keys: Array) -> Array:
+        return lax.map(lambda row: order_by(*row), keys)
+
+    keys = jnp.broadcast_arrays(major, minor)
+    return lax.platform_dependent(*keys, tpu=in_turn, default=jax.vmap(order_by))
 
 
 def start_of_run(first: Bool[Array, " n"]) -> Int[Array, " n"]:

@@ -18,6 +18,8 @@ Mask = Bool[Array, " n"]
 Numbers = Int[Array, " n"]
 Values = Float[Array, " n"]
 
+_FRONTS_PER_TURN = 8  # they share one comparison of all pairs
+
 
 class Seats(NamedTuple):
     """What is known of the members, while the children come one by one."""
@@ -99,10 +101,14 @@ def _reranked(f: Float[Array, "n n_obj"], rank: Numbers, point: Point, level: Ar
     """
     behind = dominates(point, f)
 
+    def advance(rank: Numbers) -> Numbers:
+        return map_rows(lambda i: _rank_behind(f, rank, f[i]), len(f), len(f))
+
     def move(carry: tuple[Numbers, Array, Array]) -> tuple[Numbers, Array, Array]:
-        old, level, _ = carry
-        new = map_rows(lambda i: _rank_behind(f, old, f[i]), len(f), len(f))
-        return new, level + 1, (new != old).any()
+        new, level, _ = carry
+        for _ in range(_FRONTS_PER_TURN):
+            old, new = new, advance(new)
+        return new, level + _FRONTS_PER_TURN, (new != old).any()
 
     def may_move(carry: tuple[Numbers, Array, Array]) -> Array:
         return carry[2] & (behind & (rank == carry[1])).any()

@@ -121,14 +121,23 @@ def advance_together(
     algorithm: Algorithm, states: Sequence[State], until: Sequence[int], every: int, probe: Probe
 ) -> list[Segment]:
     """`advance` for several runs at once under `vmap`, which is what fills an accelerator."""
-    states, seen, counts = _advance_together(
-        algorithm, list(states), np.array(until, np.int32), np.int32(every), probe
+    # A program that took the states apart itself would compile several times as long.
+    batch = jax.tree.map(lambda *parts: jnp.stack(parts), *states)
+    batch, seen, counts = _advance_together(
+        algorithm, batch, np.array(until, np.int32), np.int32(every), probe
     )
-    seen, counts = jax.device_get((seen, counts))
+    (seen, counts), (leaves, tree) = jax.device_get((seen, counts)), jax.tree.flatten(batch)
     return [
-        _filled(state, *jax.tree.map(operator.itemgetter(i), (seen, counts)))
-        for i, state in enumerate(states)
+        _filled(
+            tree.unflatten(_row(leaves, i)), *jax.tree.map(operator.itemgetter(i), (seen, counts))
+        )
+        for i in range(len(states))
     ]
+
+
+@jax.jit
+def _row(batch: list[Array], i: int) -> list[Array]:
+    return [part[i] for part in batch]
 
 
 def _filled(state: State, seen: Observations, count: Any) -> Segment:
@@ -164,11 +173,6 @@ def _advance(
 
 @functools.partial(compiled, static_argnames="probe")
 def _advance_together(
-    algorithm: Algorithm, states: Sequence[State], until: Array, every: Array, probe: Probe
-) -> tuple[list[State], Observations, Array]:
-    def one(state: State, until: Array) -> tuple[State, Observations, Array]:
-        return _advance(algorithm, state, until, every, probe)
-
-    batch, seen, counts = jax.vmap(one)(jax.tree.map(lambda *a: jnp.stack(a), *states), until)
-    rows = [jax.tree.map(operator.itemgetter(i), batch) for i in range(len(states))]
-    return rows, seen, counts
+    algorithm: Algorithm, batch: State, until: Array, every: Array, probe: Probe
+) -> tuple[State, Observations, Array]:
+    return jax.vmap(lambda *own: _advance(algorithm, *own, every, probe))(batch, until)
