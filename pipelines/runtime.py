@@ -12,6 +12,7 @@ import jaxlib
 import numpy as np
 
 import jaxmoea
+from jaxmoea.support.jax_settings import default_device
 
 
 def silence_jax() -> None:
@@ -39,6 +40,6 @@ def environment() -> dict[str, str]:
         **{package.__name__: package.__version__ for package in (jaxmoea, jax, jaxlib, np)},
         "python": platform.python_version(),
         "machine": platform.machine(),
-        "device": jax.local_devices()[0].device_kind,
+        "device": default_device().device_kind,
         "kernels": jaxmoea.kernels_in_use(),
     }

@@ -10,6 +10,7 @@ from jaxmoea.core.designs import describe_design
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.repair import apply_host_repair
 from jaxmoea.core.tracing import Snapshot
+from jaxmoea.kernels.meshes import on_any_mesh
 from jaxmoea.kernels.random import seed_key, subkeys, uniform
 from jaxmoea.operators.variation.rules import mend
 
@@ -34,6 +35,7 @@ def find_allowed(problem: Problem, snapshot: Snapshot) -> Any:
         return jax.device_put(np.asarray(x)[met][kept])
 
 
+@on_any_mesh
 @jax.jit
 def _search(problem: Problem) -> tuple[Any, Any]:
     keys, n = subkeys(seed_key(0)), int(np.clip(_MOST_NUMBERS // problem.n_var, 4, _STARTS))

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.binding import call_bound, compiled, repair_on_host, with_trace
+from jaxmoea.algorithms.binding import call_bound, compiled, entry_point, repair_on_host, with_trace
 from jaxmoea.algorithms.bookkeeping import (
     count_failed,
     fill_up,
@@ -34,6 +34,7 @@ from jaxmoea.core.state import ENDLESS, Notes, Origin, Start, State
 from jaxmoea.core.tracing import Trace
 from jaxmoea.kernels.blocks import BLOCK
 from jaxmoea.kernels.dispatch import kernels_in_use
+from jaxmoea.kernels.meshes import on_any_mesh
 from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
 from jaxmoea.operators.variation.duplicates import without_duplicates, without_duplicates_on_host
@@ -41,6 +42,7 @@ from jaxmoea.operators.variation.rules import conform
 from jaxmoea.operators.variation.sampling import sample
 from jaxmoea.operators.variation.walk import sample_allowed
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.limits import device_memory, require_memory
 
 
@@ -74,6 +76,12 @@ class Algorithm(Options):
         if not self._takes_orders:
             self.problem.space.refuse_orders(type(self).__name__)
         self.require_memory()
+
+    def __init_subclass__(cls) -> None:
+        """Users call these two hooks too, under settings and on meshes of their own."""
+        super().__init_subclass__()
+        for name in vars(cls).keys() & {"solutions", "diagnostics"}:
+            setattr(cls, name, entry_point(on_any_mesh(vars(cls)[name])))
 
     # What a subclass supplies
 
@@ -140,10 +148,11 @@ class Algorithm(Options):
 
     def require_memory(self, archive: int = 0) -> None:
         """Refuse a size that cannot fit."""
-        needed = self.memory_needed + self.bytes_for(archive)
+        with own_settings(self._runs_on_host):
+            needed, available = self.memory_needed + self.bytes_for(archive), device_memory()
         what = f"{type(self).__name__} with pop_size={self.pop_size}"
         what += f" and archive={archive}" if archive else ""
-        require_memory(needed, what, "Choose a smaller size.", device_memory())
+        require_memory(needed, what, "Choose a smaller size.", available)
 
     @property
     def origin(self) -> Origin:
@@ -173,6 +182,7 @@ class Algorithm(Options):
 
     # What users call
 
+    @entry_point
     def init(
         self,
         key: Key,
@@ -213,6 +223,7 @@ class Algorithm(Options):
         waits = isinstance(state, Start) and problem.functions.objectives is not None
         return self.step(state) if waits else state
 
+    @entry_point
     def step(self, state: State) -> State:
         """One generation."""
         self._require_meaning(state)
@@ -227,6 +238,7 @@ class Algorithm(Options):
             state = replace(state, notes=state.notes._replace(extras=table))
         return self.tell(state, rows.f, rows.g)
 
+    @entry_point
     def ask(self, state: State | Start) -> tuple[Any, Any]:
         """The solutions to evaluate next, and the state to hand to `tell`.
 
@@ -241,6 +253,7 @@ class Algorithm(Options):
         x = pending_designs(state)
         return np.array(x) if self.problem.black_box and not is_traced(x) else x, state
 
+    @entry_point
     def tell(self, state: State | Start, f: Any, g: Any = None, *, x: Any = None) -> State:
         """The next state, from the values of the solutions that `ask` gave, in their order.
 
@@ -259,7 +272,7 @@ class Algorithm(Options):
                 "This state waits for no values: it has not been through ask, or has been told "
                 "already. Pass the state that ask returned, or name the designs with x=."
             )
-        with problem.precision(asked):
+        with problem.precision(asked), own_settings(debug_nans=False):
             x, inside = read_designs(problem, x, self._learns_from_all)
             x = asked if x is None else jnp.asarray(x, asked.dtype)
             rows = problem.population(x, f, problem.with_own_constraints(x, g), state.widths)
@@ -312,6 +325,7 @@ class Algorithm(Options):
         rows = max(self.n_start - len(known or ()), 0 if given is None else len(given))
         return with_trace(call_bound(self, trace, draw, rows * evaluate), trace)
 
+    @on_any_mesh
     @functools.partial(jax.jit, static_argnames=("archive", "origin", "evaluate"))
     def _draw(
         self,
@@ -417,6 +431,11 @@ class Algorithm(Options):
         if not self.avoid_duplicates:
             return breed(key)
         return without_duplicates(key, breed, self.n_offspring, _seen(state))
+
+    @property
+    def _runs_on_host(self) -> bool:
+        """Whether `minimize` keeps it on the CPU, whatever the default device is."""
+        return self.problem.black_box or self._learns_from_all
 
     @property
     def _needs_shared_evolve(self) -> bool:

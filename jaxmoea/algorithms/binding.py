@@ -8,7 +8,7 @@ import copy
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import jax
 
@@ -19,12 +19,32 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.core.repair import apply_host_repair
 from jaxmoea.core.state import Start, State
 from jaxmoea.core.tracing import Trace
+from jaxmoea.kernels.meshes import enter_mesh_of, on_any_mesh
 from jaxmoea.operators.variation.rules import replace_forbidden
+from jaxmoea.support.jax_settings import fetch_to_host, own_settings
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def entry_point(method: F) -> F:
+    """For an algorithm's method that users call. A black box's arrays come to the host."""
+
+    @functools.wraps(method)
+    def call(algorithm: Any, *arguments: Any, **named: Any) -> Any:
+        first = next(iter((*arguments, *named.values())), None)  # a state or a key
+        on_host = algorithm.problem.black_box
+        with own_settings(on_host), enter_mesh_of(getattr(first, "key", first)):
+            if on_host:
+                arguments = tuple(map(fetch_to_host, arguments))
+                named = {name: fetch_to_host(value) for name, value in named.items()}
+            return method(algorithm, *arguments, **named)
+
+    return cast(F, call)
 
 
 def compiled(function: Callable[..., Any], jit: Any = jax.jit, **options: Any) -> Any:
     """`jax.jit` for a function of an algorithm, a state or a list of them, and anything else."""
-    program = jit(function, **options)
+    program = on_any_mesh(jit(function, **options))
 
     @functools.wraps(function)
     def call(algorithm: Any, state: Any, *arguments: Any, **named: Any) -> Any:

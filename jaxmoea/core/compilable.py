@@ -17,6 +17,8 @@ from jaxmoea.core.repair import Repair
 from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import JaxFunction, Program, Snapshot, Snapshots, Trace, Traced
+from jaxmoea.kernels.meshes import on_any_mesh
+from jaxmoea.support.jax_settings import callers_device, own_settings
 
 # By the id of a black box's functions, the widths of its latest values. They only stand in where
 # nothing else can tell, as for `n_obj`; no value is checked against them.
@@ -90,9 +92,10 @@ class Compilable:
         return problem
 
     def precision(self, like: Any = None) -> contextlib.AbstractContextManager[Any]:
-        """The context to compute in: 64-bit for a black box, unless the array `like` is not."""
-        wide = self.black_box and (like is None or like.dtype == np.float64)
-        return jax.enable_x64(True) if wide else contextlib.nullcontext()
+        """The context to compute in. A black box's is the host, in 64 bits unless `like` is not."""
+        if self.black_box and (like is None or like.dtype == np.float64):
+            return own_settings(on_host=True, enable_x64=True)
+        return own_settings()
 
     def note_widths(self, widths: Widths) -> None:
         if None in self.widths:
@@ -164,7 +167,8 @@ class Compilable:
     def compiled_values(self, trace: Trace | None, x: Any, key: Any = None) -> Values:
         """`values`, by a program of its own."""
         bound = self if self.program else self.bind(self.snapshot_of(trace), [len(x)])
-        return _values(bound, jnp.asarray(x, float), key)
+        with callers_device():
+            return _values(bound, jnp.asarray(x, float), key)
 
     def repair_traced(self, x: Array) -> Array:
         """The rows after a repair that is compiled."""
@@ -230,6 +234,7 @@ def gradient_fault(function: Any, x: Any) -> str:
     return ""
 
 
+@on_any_mesh
 @jax.jit
 def _values(problem: Compilable, x: Array, key: Any) -> Values:
     return problem.values(x, key)

@@ -18,6 +18,7 @@ from jaxmoea.core.replay import Replay
 from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import Snapshot, Trace, Traced
 from jaxmoea.support.errors import warn_user
+from jaxmoea.support.jax_settings import own_settings
 
 _REMEDY = (
     'Call jax.config.update("jax_enable_x64", True) first, or pass float64=true on the command '
@@ -26,6 +27,8 @@ _REMEDY = (
 _FEW_VALUES = 200  # of float32 in a range: fewer cannot tell a population's members apart
 _GROWING = {"mul", "integer_pow", "square", "dot_general", "reduce_prod", "cumprod", "shift_left"}
 _PROBES = 32
+# The function insists on float32; or JAX has no CPU, and the device no float64.
+_NOT_IN_FLOAT64 = (TypeError, ValueError, jax.errors.JaxRuntimeError)
 
 
 def examine(problem: Compilable, first: Snapshot) -> tuple[Traced, int, int]:
@@ -68,7 +71,7 @@ def _check_overflow(problem: Compilable, equations: list[Any]) -> None:
     x = _probes(problem, _PROBES)
     own = _all_outputs(problem.compiled_values(None, x))
     for as_floats in (True, False):  # an index has to stay whole
-        with contextlib.suppress(TypeError, ValueError, IndexError):
+        with contextlib.suppress(*_NOT_IN_FLOAT64, IndexError):
             wide = _all_outputs(_in_float64(problem, x, as_floats))
             break
     else:
@@ -127,7 +130,7 @@ def _coarse_value(
     try:
         own = jax.device_get(problem.compiled_values(trace, x))
         wide = _in_float64(problem, x, as_floats=False)
-    except (TypeError, ValueError):  # it insists on float32
+    except _NOT_IN_FLOAT64:
         return None
     for m in np.flatnonzero(suspect).tolist():
         true, rounded = (v.f[np.isfinite(wide.f[:, m]), m].astype(float) for v in (wide, own))
@@ -149,7 +152,7 @@ def _in_float64(problem: Compilable, x: np.ndarray, as_floats: bool) -> Values:
     def evaluate(x: Array) -> Values:
         return call_traced(functions, space, x, None, as_floats)
 
-    with jax.enable_x64(True), jax.default_device(jax.local_devices(backend="cpu")[0]):
+    with own_settings(on_host=True, enable_x64=True):
         rows = x.astype(float)
         replay = Replay.record(evaluate if functions.batched else jax.vmap(evaluate), rows)[0]
         return jax.device_get(_replayed(replay, rows, None if replay.code.reusable else problem))

@@ -19,6 +19,7 @@ from jaxmoea.core.labels import by_name, default_names, labels_of
 from jaxmoea.core.space import Space
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.support.errors import unknown
+from jaxmoea.support.jax_settings import callers_modes
 
 NOT_TRACEABLE = (
     jax.errors.TracerArrayConversionError,
@@ -72,7 +73,7 @@ class Functions:
         """The raw outputs, under the keys "f", "g", "h" and "extras"."""
         keys = (key,) if self.stochastic else ()
         value, *others = (
-            None if function is None else function(_own(argument), *keys)
+            None if function is None else _call_checked(function, _own(argument), *keys)
             for function in self.callables
         )
         outputs = dict(value) if isinstance(value, Mapping) else {"f": value}
@@ -176,7 +177,14 @@ def row_keys(key: Any, n: int) -> Array:
 def call_with_design(function: Callable[[Any], Any], space: Space, x: Array) -> Any:
     """What a JAX function returns for this row, or these rows, in the form that it takes."""
     with comparing_labels() if space.has_labels else contextlib.nullcontext():
-        return function(traced_argument(space, x))
+        return _call_checked(function, traced_argument(space, x))
+
+
+def _call_checked(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Under the caller's strict modes, unless it is the library's own, as a built-in problem is."""
+    module = getattr(getattr(function, "func", function), "__module__", None)
+    with contextlib.nullcontext() if str(module).startswith("jaxmoea.") else callers_modes():
+        return function(*arguments)
 
 
 @contextlib.contextmanager

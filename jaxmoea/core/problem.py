@@ -25,6 +25,7 @@ from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import JaxFunction, Snapshots, Traced
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.jax_settings import own_settings, with_own_settings
 
 _MOST_WORKERS = 10_000
 
@@ -45,6 +46,7 @@ class Problem(Compilable):
     meaning: str  # a digest of what the numbers in a state stand for
     _front: Callable[[int], np.ndarray] | None
 
+    @with_own_settings
     def __init__(
         self,
         objectives: Callable[[Any], Any] | None = None,
@@ -205,7 +207,8 @@ class Problem(Compilable):
         An equality appears among the constraints as |h| - tolerance, after the inequalities. A
         stochastic problem draws from `key`, or from a new one.
         """
-        return self.evaluate_with_extras(x, key)[0]
+        with own_settings(self.black_box):
+            return self.evaluate_with_extras(x, key)[0]
 
     # For the library's own use
 

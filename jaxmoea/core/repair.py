@@ -17,6 +17,7 @@ from jaxmoea.core.label_indices import Index
 from jaxmoea.core.space import Space
 from jaxmoea.core.variables import Variable
 from jaxmoea.support.errors import unknown
+from jaxmoea.support.jax_settings import callers_modes, with_own_settings
 
 Repair = Callable[[Any], Any]
 
@@ -24,6 +25,7 @@ Repair = Callable[[Any], Any]
 def is_traceable(repair: Repair, space: Space) -> bool:
     """Whether JAX can compile it, and it computes the same each time."""
     x = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float))
+    repair = with_own_settings(repair)  # what a strict mode refuses is not plain Python for that
     try:
         traces = [jax.make_jaxpr(functools.partial(repair_row, repair, space))(x) for _ in range(2)]
     except Exception:  # plain Python meets tracers in many ways; a real fault shows when it runs
@@ -49,7 +51,9 @@ def apply_host_repair(repair: Repair, space: Space, x: Any, black_box: bool) -> 
         for block in (block for block in labelled if not black_box and block.name in design):
             index = block.part_of(row).astype(int)
             design[block.name] = index if index.shape else Index(index, block.variable.labels)
-        row[:] = _as_row(space, repair(design), row, np, by_label=black_box)
+        with callers_modes():
+            repaired = repair(design)
+        row[:] = _as_row(space, repaired, row, np, by_label=black_box)
     require_orders(space, rows, lambda row: f"What repair= returned in row {row}")
     return _repaired(space, jnp.asarray(rows, x.dtype))
 

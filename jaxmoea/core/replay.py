@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxmoea.kernels.meshes import call_as_traced, place_on_mesh
 from jaxmoea.core.digests import Operations, equations_in, inner_call, is_argument, trace_digest
 
 
@@ -23,6 +24,8 @@ class _Code:
     outputs: Any
     closed: Any = field(compare=False)
     reusable: bool = field(compare=False)
+    mesh: Any  # that of the trace
+    types: tuple[Any, ...]  # of the arrays, if there is a mesh
 
 
 @jax.tree_util.register_dataclass
@@ -46,6 +49,7 @@ class Replay:
         For a replay that may be differentiated, `derivatives` keeps the digests of its custom
         rules, which take long to trace, from one recording of an unchanged function to the next.
         """
+        arguments = place_on_mesh(arguments)
         # JAX would answer from its cache for a function that it knows.
         closed, shapes = jax.make_jaxpr(lambda *a: function(*a), return_shape=True)(*arguments)
         arrays, scalars = list[Any](), dict[str, list[Any]]()
@@ -56,10 +60,13 @@ class Replay:
                 scalars.setdefault(dtype.name, []).append(np.asarray(value, dtype))
         operations = Operations(closed)
         packed = {name: np.array(values) for name, values in scalars.items()}
+        mesh = jax.sharding.get_abstract_mesh()
+        types = () if mesh.empty else tuple(map(jax.typeof, arrays))
 
         def replay(rules: str) -> "Replay":
             digests, outputs = (operations.digest, rules), jax.tree.structure(shapes)
-            return cls(arrays, packed, _Code(digests, outputs, closed, not operations.in_doubt))
+            code = _Code(digests, outputs, closed, not operations.in_doubt, mesh, types)
+            return cls(arrays, packed, code)
 
         digest = trace_digest(closed)
         if derivatives is None or not operations.has_custom_rules:
@@ -69,13 +76,20 @@ class Replay:
         return replay(derivatives[digest]), digest
 
     def __call__(self, *arguments: Any) -> Any:
-        arrays, scalars = iter(self.arrays), {k: iter(v) for k, v in self.scalars.items()}
+        code = self.code
 
-        def number(dtype: Any) -> Any:
-            return next(arrays if dtype is None else scalars[dtype.name])
+        def run(data: list[Any], packed: dict[str, Any], leaves: list[Any]) -> list[Any]:
+            arrays, scalars = iter(data), {k: iter(v) for k, v in packed.items()}
 
-        outputs = _run(self.code.closed, jax.tree.leaves(arguments), number)
-        return self.code.outputs.unflatten(outputs)
+            def number(dtype: Any) -> Any:
+                return next(arrays if dtype is None else scalars[dtype.name])
+
+            return _run(code.closed, leaves, number)
+
+        others = self.scalars, jax.tree.leaves(arguments)
+        return code.outputs.unflatten(
+            call_as_traced(run, code.mesh, self.arrays, code.types, *others)
+        )
 
     @property
     def equations(self) -> Iterator[Any]:

@@ -25,6 +25,7 @@ from jaxmoea.core.repair import Repair, repair_row
 from jaxmoea.core.replay import Replay
 from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
+from jaxmoea.support.jax_settings import callers_device
 
 # By a batched function's operations: the numbers of rows that no algorithm announced, but used.
 _unforeseen_rows: defaultdict[Any, set[int]] = defaultdict(set)
@@ -131,7 +132,8 @@ class Snapshot:
         if function is not None and function.constant:
             digests.append(function.constant)
         elif function is not None:
-            self._calls[1] = record(function.call, *function.arguments())
+            with callers_device():  # where its data are needed
+                self._calls[1] = record(function.call, *function.arguments())
         if repair is not None:
             self._repair = record(functools.partial(repair_row, repair, space), row)
         if rules is not None:
@@ -155,7 +157,8 @@ class Snapshot:
         for size in (sizes := self.sizes(rows)):
             if self._function is not None and size not in self._calls:
                 arguments = self._function.arguments(size)
-                self._calls[size] = self._record(self._function.call, *arguments)[0]
+                with callers_device():
+                    self._calls[size] = self._record(self._function.call, *arguments)[0]
         calls = {size: self._calls[size] for size in sizes}
         return Program(calls, self._repair, self._rules, self.allowed)
 
@@ -167,17 +170,21 @@ class Snapshots:
 
     def __init__(self) -> None:
         self._by_trace = weakref.WeakValueDictionary[Any, Snapshot]()
-        self._latest: dict[bool, Snapshot] = {}  # in each precision
+        self._latest: dict[Any, Snapshot] = {}  # in each `_setting`
         self.derivatives: dict[str, str] = {}  # see `Replay.record`
 
     def __reduce__(self) -> Any:
         return Snapshots, ()
 
     def find(self, trace: Trace | None) -> Snapshot | None:
-        wide = jax.enable_x64.value
-        return self._latest.get(wide) if trace is None else self._by_trace.get((trace, wide))
+        setting = _setting()
+        return self._latest.get(setting) if trace is None else self._by_trace.get((trace, setting))
 
     def keep(self, snapshot: Snapshot, trace: Trace) -> None:
         if not snapshot.reads_tracers:
-            wide = jax.enable_x64.value
-            self._by_trace[trace, wide] = self._latest[wide] = snapshot
+            self._by_trace[trace, _setting()] = self._latest[_setting()] = snapshot
+
+
+def _setting() -> tuple[bool, Any]:
+    """What a trace's types depend on: the precision and the mesh."""
+    return jax.enable_x64.value, jax.sharding.get_abstract_mesh()

@@ -17,10 +17,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
+from jax.sharding import NamedSharding, PartitionSpec
 from jaxtyping import Array
 
 from jaxmoea.kernels.library import loaded_build
+from jaxmoea.kernels.meshes import on_any_mesh
 from jaxmoea.support.errors import unknown
+from jaxmoea.support.jax_settings import own_settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -54,7 +57,8 @@ def kernels_in_use() -> str:
     """The kernels that a run would use here: "avx512", "avx2", "neon", "generic" or "plain".
 
     The first four are builds of the C++ twins. "plain" is the JAX form: on an accelerator, within
-    `use_kernels("accelerator")`, or where the C++ could not be built.
+    `use_kernels("accelerator")`, or where the C++ could not be built. Black boxes, campaigns and
+    `Surrogate` run on the CPU of any machine; ask for theirs within `jax.default_device("cpu")`.
     """
     on_cpu = default_platform() == "cpu" and chosen_family() != "accelerator"
     return loaded_build() if on_cpu else "plain"
@@ -92,6 +96,7 @@ def kernel(
         aliases = tuple((updates or {}).items())
 
         @functools.wraps(plain)
+        @on_any_mesh
         def dispatch(*args: Any, **options: int) -> Any:
             leaves, tree = jax.tree.flatten(args)
             leaves = _operands(leaves)
@@ -148,7 +153,7 @@ class _Call:
         if self.batched:
             axes = [0 if flag else None for flag in self.batched[0]]
             return jax.vmap(self._row().plain, axes)(*leaves)
-        with jax.enable_x64(self.x64):
+        with jax.enable_x64(self.x64), own_settings():  # lowering comes after the caller's context
             values = self.definition(*self.arguments.unflatten(leaves), **dict(self.numbers))
             pairs = zip(jax.tree.leaves(values), self.results, strict=True)
             return [jnp.asarray(value, result.dtype) for value, result in pairs]
@@ -176,7 +181,8 @@ class _Call:
 
 
 def _shapes(*_: Any, call: _Call) -> list[Any]:
-    return [jax.core.ShapedArray(result.shape, result.dtype) for result in call.results]
+    whole = NamedSharding(jax.sharding.get_abstract_mesh(), PartitionSpec())
+    return [jax.core.ShapedArray(r.shape, r.dtype, sharding=whole) for r in call.results]
 
 
 @functools.partial(jax.jit, static_argnames="call")

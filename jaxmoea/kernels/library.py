@@ -64,7 +64,7 @@ def _open(build: str) -> ctypes.CDLL:
 
 def _register(library: ctypes.CDLL) -> None:
     # Before the back end has started, a handler that XLA rejects would break all of it.
-    jax.devices("cpu")
+    jax.devices()
     library.jaxmoea_twin.restype = _Twin
     for index in range(library.jaxmoea_twin_count()):
         twin = library.jaxmoea_twin(index)

@@ -1,14 +1,24 @@
 """Checks of what the public operators are given. They see shapes, so they work under `jit`."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
+from jaxmoea.kernels.meshes import on_any_mesh
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.jax_settings import with_own_settings
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def public_operator(function: F) -> F:
+    """It works under the caller's strict modes, and on the caller's mesh."""
+    return with_own_settings(on_any_mesh(function))
 
 
 def vector(name: str, values: Any, dtype: Any, length: int | None = None) -> Array:

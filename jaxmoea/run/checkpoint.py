@@ -21,6 +21,7 @@ from jaxmoea.core.state import Notes, Start, State
 from jaxmoea.core.tracing import Trace
 from jaxmoea.run.resuming import adopt_state
 from jaxmoea.support import atomic
+from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
@@ -32,6 +33,7 @@ _ADDED = {".scouts.": 3, ".descent.": 5}
 PathLike = str | os.PathLike[str]
 
 
+@with_own_settings
 def save(path: PathLike, state: State | Start) -> None:
     """Write `state` to `path`, replacing any file there completely or not at all."""
     if not isinstance(state, State | Start):
@@ -45,11 +47,12 @@ def load(path: PathLike, algorithm: Algorithm) -> Any:
     `algorithm` must be of the same kind and sizes as the one that made the state, on the same
     problem. Its numeric parameters may differ.
     """
-    problem, state = algorithm.problem, read(path, algorithm)[0]
-    has_values = isinstance(state, State) or state.known is not None
-    return adopt_state(
-        problem, state, str(path), problem.trace(), problem.fingerprint(), has_values
-    )
+    with own_settings(algorithm._runs_on_host):
+        problem, state = algorithm.problem, read(path, algorithm)[0]
+        has_values = isinstance(state, State) or state.known is not None
+        return adopt_state(
+            problem, state, str(path), problem.trace(), problem.fingerprint(), has_values
+        )
 
 
 def write(

@@ -15,6 +15,7 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, best_rows, result_of, solutions
 from jaxmoea.run.resuming import adopt_state
 from jaxmoea.run.stopping import has_improved
+from jaxmoea.support.jax_settings import callers_settings
 from jaxmoea.trials.table import Trials
 
 
@@ -93,8 +94,11 @@ class Run:
             if self.earlier_front is not None and not has_improved(self.earlier_front, front):
                 self.stop_reason = "patience"
             self.earlier_front = front
-        if plan.callback and not resumed and plan.callback(self.result(interim=True)) in (True,):
-            self.stop_reason = self.stop_reason or "callback"
+        if plan.callback and not resumed:
+            result = self.result(interim=True)
+            with callers_settings():
+                if plan.callback(result) in (True,):
+                    self.stop_reason = self.stop_reason or "callback"
         if plan.checkpoint_every:
             due = self.generation % plan.checkpoint_every == 0
         else:

@@ -22,10 +22,12 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits, checked_seed
 from jaxmoea.support.errors import warn_user, whole_number
+from jaxmoea.support.jax_settings import callers_settings, own_settings, with_own_settings
 from jaxmoea.support.limits import require_memory
 from jaxmoea.trials.evaluator import workers_for
 
 
+@with_own_settings
 def minimize(
     algorithm: Algorithm | Problem,
     generations: int | None = None,
@@ -93,6 +95,7 @@ def minimize(
     return results[0]
 
 
+@with_own_settings
 def minimize_many(
     algorithm: Algorithm | Problem,
     generations: int | None = None,
@@ -144,11 +147,9 @@ def run_seeds(
     on_result: Callable[[Result], Any] | None = None,
 ) -> list[Result]:
     """`minimize_many` for a caller that holds the plan, to watch its progress or interrupt it."""
-    require_memory(
-        len(seeds) * plan.algorithm.memory_needed / 4,
-        f"The results of {len(seeds)} runs",
-        "Run fewer seeds at a time.",
-    )
+    with own_settings(plan.algorithm._runs_on_host):
+        needed = len(seeds) * plan.algorithm.memory_needed / 4
+    require_memory(needed, f"The results of {len(seeds)} runs", "Run fewer seeds at a time.")
     seeds = [checked_seed(seed) for seed in seeds]
     plan.horizon(len(seeds))
 
@@ -161,7 +162,8 @@ def run_seeds(
         for result in in_batches(plan, list(dict.fromkeys(seeds)), run_batch):
             results.append(result)
             if on_result:
-                on_result(result)
+                with callers_settings():
+                    on_result(result)
     by_seed = {result.seed: result for result in results}
     return [by_seed[seed] for seed in seeds]
 
@@ -199,6 +201,7 @@ def _supervised(plan: Plan, runs: int, progress: bool, path: Path | None) -> Ite
     """Collects results, with a progress bar, an orderly Ctrl-C and one warning about failures."""
     results: list[Result] = []
     with contextlib.ExitStack() as stack:
+        stack.enter_context(own_settings(plan.algorithm._runs_on_host))
         stack.callback(plan.interrupted.set)  # no worker outlives the call
         plan.workers = stack.enter_context(workers_for(plan.algorithm.problem))
         if progress:

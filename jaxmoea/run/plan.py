@@ -15,6 +15,7 @@ from jaxmoea.core.state import ENDLESS
 from jaxmoea.run.history import Recorder
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
+from jaxmoea.support.jax_settings import with_own_settings
 from jaxmoea.trials.workers import Workers
 
 _SEGMENT_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
@@ -43,6 +44,7 @@ class Plan:
     workers: Workers | None = None  # while the runs last
     warned: dict[str, Any] = field(default_factory=dict)  # of what, so that many seeds warn once
 
+    @with_own_settings
     def __post_init__(self, start_solutions: Any) -> None:
         algorithm, problem = self.algorithm, self.algorithm.problem
         problem.require_function()

@@ -30,6 +30,7 @@ from jaxmoea.run.columns import (
 )
 from jaxmoea.run.summary import summary
 from jaxmoea.support.errors import warn_user
+from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.trials.evaluator import first_failure
 from jaxmoea.trials.table import Trials
 
@@ -75,7 +76,8 @@ class Result:
     def from_state(cls, algorithm: Algorithm, state: State, **details: Any) -> "Result":
         """The result of a run driven by hand, through `step` or `ask` and `tell`."""
         require_state(state)
-        return result_of(algorithm, state, **details)
+        with own_settings(algorithm.problem.black_box):
+            return result_of(algorithm, state, **details)
 
     @property
     def variable_names(self) -> tuple[str, ...]:
@@ -90,7 +92,7 @@ class Result:
         x = self.x[operator.index(i)]
         if self.problem.black_box:
             return plain_arguments(self.problem.space, x[None].copy())[0]
-        with jax.enable_x64(x.dtype == np.float64):
+        with own_settings(enable_x64=x.dtype == np.float64):
             return traced_argument(self.problem.space, jax.numpy.asarray(x))
 
     def to_dataframe(self) -> "pandas.DataFrame":
@@ -121,6 +123,7 @@ class Result:
             raise ValueError("This run made too many evaluations to keep them all in memory.")
         return evaluation_columns(self.problem, self._trials)
 
+    @with_own_settings
     def evaluated_rows(self, everything: bool) -> Evaluations:
         """The front; or `everything` that is still known, each measurement once."""
         extras = {i: {k: v[i] for k, v in self.extras.items()} for i in range(len(self.x))}

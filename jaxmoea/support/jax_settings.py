@@ -1,21 +1,41 @@
-"""JAX's settings, which hold for one thread only, carried to other threads and processes."""
+"""JAX's settings: those that the library computes under, and the caller's for the caller's code.
+
+They hold for one thread only, and are carried to other threads and processes from here.
+"""
 
 import contextlib
 import contextvars
-from collections.abc import Callable
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar, cast
 
 import jax
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 _NUMERIC = ("enable_x64", "default_matmul_precision", "default_prng_impl", "threefry_partitionable")
+# The checks that the library's own code is not written for, each with the value that ends it.
+_STANDARD = {
+    "numpy_rank_promotion": "allow",
+    "numpy_dtype_promotion": "standard",
+    "legacy_prng_key": "allow",
+    "transfer_guard_host_to_device": "allow",
+    "transfer_guard_device_to_host": "allow",
+    "transfer_guard_device_to_device": "allow",
+    "debug_infs": False,  # infinity marks padding and a front's ends
+}
+_MODES = (*_STANDARD, "debug_nans")
 _OTHERS = (
-    "numpy_rank_promotion",
-    "numpy_dtype_promotion",
-    "debug_nans",
-    "debug_infs",
     "log_compiles",
     "default_device",
+    "check_tracer_leaks",
+    "enable_checks",
+    "debug_key_reuse",
 )
+
+# What the caller had chosen, for the settings that the library has replaced.
+_callers = contextvars.ContextVar[Mapping[str, Any]]("callers")
 
 
 def numeric_settings() -> dict[str, Any]:
@@ -25,7 +45,7 @@ def numeric_settings() -> dict[str, Any]:
 
 def with_present_settings(function: Callable[..., Any], *more: Any) -> Callable[..., Any]:
     """`function`, to run in any thread as in this one. `more` are options with their values."""
-    options = [getattr(jax, name) for name in (*_NUMERIC, *_OTHERS) if hasattr(jax, name)]
+    options = [getattr(jax, name) for name in (*_NUMERIC, *_MODES, *_OTHERS) if hasattr(jax, name)]
     settings = [*((option, option.value) for option in options), *more]
     context = contextvars.copy_context()
 
@@ -36,3 +56,90 @@ def with_present_settings(function: Callable[..., Any], *more: Any) -> Callable[
             return context.copy().run(function, *arguments)
 
     return call
+
+
+def default_device() -> Any:
+    """The device that this thread computes on."""
+    device = jax.default_device.value
+    return jax.local_devices(backend=device)[0] if isinstance(device, str | None) else device
+
+
+def own_settings(on_host: bool = False, **more: Any) -> AbstractContextManager[None]:
+    """The context for the library's code: JAX's standard modes, and `more` settings by name.
+
+    `on_host` is for work that is no accelerator's: float64, small arrays, and many short calls.
+    It runs on the CPU, if JAX has one. NaN is how a failure reaches it, and so is no fault there.
+    """
+    wanted = _STANDARD | more
+    if on_host:
+        wanted["debug_nans"] = False
+        if (cpus := _cpus()) and default_device() not in cpus:
+            wanted["default_device"] = cpus[0]
+    present = {name: getattr(jax, name).value for name in wanted}
+    changes = {
+        name: value
+        for name, value in wanted.items()
+        if present[name] != value and (present[name] is not None or name not in _STANDARD)
+    }
+    if not changes:
+        return contextlib.nullcontext()
+    replaced = {name: present[name] for name in changes}
+    return _applied(changes, replaced | dict(_callers.get({})))
+
+
+def with_own_settings(function: F) -> F:
+    """For a function that users call."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        with own_settings():
+            return function(*arguments, **named)
+
+    return cast(F, call)
+
+
+def callers_modes() -> AbstractContextManager[None]:
+    """Within `own_settings`, the context in which the caller's strict modes check their code."""
+    return _restored(_MODES)
+
+
+def callers_device() -> AbstractContextManager[None]:
+    """Likewise, the context in which the library runs the caller's JAX function."""
+    return _restored(("default_device", "debug_nans"))
+
+
+def callers_settings() -> AbstractContextManager[None]:
+    """Both, for the caller's plain Python."""
+    return _restored((*_MODES, "default_device"))
+
+
+def fetch_to_host(value: Any) -> Any:
+    """For work `on_host`: an array that is committed to an accelerator would draw it there."""
+    if not isinstance(value, jax.Array) or isinstance(value, jax.core.Tracer):
+        return value
+    if not value.committed or not (cpus := _cpus()) or value.devices() <= set(cpus):
+        return value
+    return jax.device_put(jax.device_get(value))
+
+
+def _cpus() -> list[Any]:
+    try:
+        return jax.local_devices(backend="cpu")
+    except RuntimeError:  # JAX_PLATFORMS leaves it out
+        return []
+
+
+def _restored(names: Iterable[str]) -> AbstractContextManager[None]:
+    if not (rest := dict(_callers.get({}))):
+        return contextlib.nullcontext()
+    changes = {name: rest.pop(name) for name in names if name in rest}
+    return _applied(changes, rest)
+
+
+@contextlib.contextmanager
+def _applied(changes: Mapping[str, Any], callers: Mapping[str, Any]) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        stack.callback(_callers.reset, _callers.set(callers))
+        for name, value in changes.items():
+            stack.enter_context(getattr(jax, name)(value))
+        yield

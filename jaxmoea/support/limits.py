@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-import jax
+from jaxmoea.support.jax_settings import default_device
 
 _GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -41,7 +41,7 @@ def _group_settings(name: str) -> Iterator[list[str]]:
 
 def device_memory() -> float:
     """Bytes of memory on the device that JAX computes on."""
-    statistics = jax.local_devices()[0].memory_stats() or {}
+    statistics = default_device().memory_stats() or {}
     return statistics.get("bytes_limit") or host_memory()
 
 

@@ -99,7 +99,11 @@ def _own(argument: Any) -> Any:
 def _with_keys(function: Any, keys: Any) -> Any:
     import jax
 
-    return lambda x: function(x, jax.random.wrap_key_data(next(keys), impl="threefry2x32"))
+    def call(x: Any) -> Any:
+        words = jax.device_put(next(keys))  # a transfer guard allows only this way
+        return function(x, jax.random.wrap_key_data(words, impl="threefry2x32"))
+
+    return call
 
 
 # What comes back is copied at once, since the function may go on to change it.

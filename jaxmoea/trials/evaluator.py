@@ -19,7 +19,7 @@ from jaxmoea.core.designs import batch_argument, describe_design, plain_argument
 from jaxmoea.core.functions import Widths, row_keys
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.tracing import Trace
-from jaxmoea.support.jax_settings import numeric_settings
+from jaxmoea.support.jax_settings import callers_settings, numeric_settings
 from jaxmoea.support.limits import host_cores
 from jaxmoea.trials.calls import call_each, call_elsewhere
 from jaxmoea.trials.table import Trials, signals_failure
@@ -142,9 +142,7 @@ class Evaluator:
         if not self.is_remote:
             if self._waiting and self.may_start():
                 call = self._next_call()
-                self._tell(
-                    call, call_each(self.problem.functions.callables, *self._arguments(call))
-                )
+                self._tell(call, self._call_here(call))
             return
         with self._lock:
             while (
@@ -197,6 +195,10 @@ class Evaluator:
         if self.problem.functions.batched:
             return [batch_argument(space, x)], call.keys, 0, False
         return plain_arguments(space, x), call.keys, 2 * _SECONDS_PER_CALL, True
+
+    def _call_here(self, call: _Call) -> Any:
+        with callers_settings():
+            return call_each(self.problem.functions.callables, *self._arguments(call))
 
     def _submit(self, call: _Call) -> Future[Any]:
         problem, arguments = self.problem, self._arguments(call)
@@ -267,11 +269,7 @@ class Evaluator:
         shapes = [np.shape(outputs[part]) for part in "fgh" if part in outputs]
         if n > 1 and (n, n) in shapes and not self._returns_rows:
             one = call.part(slice(1))
-            reply: Any = (
-                self._submit(one).result()
-                if self.is_remote
-                else call_each(functions.callables, *self._arguments(one))
-            )
+            reply = self._submit(one).result() if self.is_remote else self._call_here(one)
             if isinstance(reply, Crash) or _failure_in(reply[0][0][1], batched=True):
                 return
             functions.arrays(reply[0][0][1], (1,), np)

@@ -16,6 +16,7 @@ from jaxmoea.core.functions import Functions
 from jaxmoea.core.population import Population
 from jaxmoea.core.tracing import JaxFunction
 from jaxmoea.support.errors import warn_user
+from jaxmoea.support.jax_settings import callers_modes
 from jaxmoea.trials import from_pymoo
 from jaxmoea.trials.calls import call_each
 from jaxmoea.trials.evaluator import Evaluator, Noise, first_failure, require_widths, workers_for
@@ -102,7 +103,9 @@ class Problem(description.Problem):
         keys = [np.frombuffer(secrets.token_bytes(8), np.uint32) for _ in x]
         calls = (None, constraints, equalities), arguments, keys if functions.stochastic else None
         rows = []
-        for _, outputs in call_each(*calls, math.inf, False)[0]:
+        with callers_modes():
+            answers = call_each(*calls, math.inf, False)[0]
+        for _, outputs in answers:
             if isinstance(outputs, str):
                 raise ValueError(f"The problem's constraints cannot be computed: {outputs}")
             shape = (len(x),) if batched else ()

@@ -34,6 +34,7 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.limits import device_memory, host_cores
 
 FRONT_POINTS = 2000  # as many as `report` measures against
@@ -185,6 +186,8 @@ class Execution:
 
     def _job(self, problem: Problem, runs: list[store.Run]) -> store.Job:
         task = self.task
+        with own_settings(self.algorithm._runs_on_host):
+            environment = runtime.environment()
         return store.Job(
             path=task.path,
             config=self.settings,
@@ -196,7 +199,7 @@ class Execution:
             runs=runs,
             reference=self.reference,
             pop_size=self.algorithm.pop_size,
-            environment=runtime.environment(),
+            environment=environment,
         )
 
 

@@ -13,7 +13,7 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.binding import bind, compiled, repair_on_host
+from jaxmoea.algorithms.binding import bind, compiled, entry_point, repair_on_host
 from jaxmoea.algorithms.bookkeeping import count_failed
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, outputs_of
 from jaxmoea.algorithms.surrogate.gaussian_process import Fit, refitted
@@ -137,6 +137,7 @@ class Surrogate(Algorithm):
         rows = len(start.known) + (0 if fresh is None else len(fresh))
         return on_needed_rows(lambda state: self._refit(state, np.int32(rows)), state, rows)
 
+    @entry_point
     def ask(self, state: State | Start) -> tuple[Any, Any]:
         if isinstance(state, State):
             self._require_batch(state)

@@ -8,9 +8,11 @@ from jaxmoea.kernels.crowding import Crowded, crowded_order, crowding
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.sorting import argsort
 from jaxmoea.operators import arguments
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
+@public_operator
 def crowded_survival(candidates: Population, n: int) -> tuple[Population, Crowded]:
     """NSGA-II's best `n` candidates, best first: whole fronts, then the least crowded of the next.
 

@@ -10,11 +10,13 @@ from jaxmoea.kernels.ranking import Fronts
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import Vectors, along_and_across, normalized, unit
 from jaxmoea.operators import arguments
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.directions.angles import associate
 from jaxmoea.operators.directions.normalization import ideal_point, objective_ranges, origin_of
 from jaxmoea.operators.survival.fronts import fronts
 
 
+@public_operator
 def niching_survival(
     key: Key, candidates: Population, n: int, directions: Float[ArrayLike, "k n_obj"]
 ) -> Population:

@@ -10,9 +10,12 @@ from jaxtyping import Array, Float, Int
 
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.crowding import crowding
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.survival.fronts import fronts
+from jaxmoea.support.jax_settings import fetch_to_host, own_settings
 
 
+@public_operator
 def non_dominated_rank(f: Any, g: Any = None) -> Int[Array, " n"]:
     """The front of each row of objectives `f`, counted from 0, for minimisation.
 
@@ -33,6 +36,7 @@ def non_dominated_rank(f: Any, g: Any = None) -> Int[Array, " n"]:
         return _rank(f, g) if len(f) else jnp.zeros(0, jnp.int32)
 
 
+@public_operator
 def crowding_distance(f: Any, rank: Any = None) -> Float[Array, " n"]:
     """Deb's crowding distance of each row of objectives `f`; larger is less crowded.
 
@@ -48,6 +52,7 @@ def crowding_distance(f: Any, rank: Any = None) -> Float[Array, " n"]:
     dtype = jnp.result_type(float)
     with _precision_of(f):
         f = _rows(f, "f")
+        rank = fetch_to_host(rank) if f.dtype != dtype else rank
         rank = jnp.zeros(len(f), jnp.int32) if rank is None else jnp.asarray(rank, jnp.int32)
         if rank.shape != (len(f),):
             raise ValueError(f"rank must have the shape ({len(f)},), got {rank.shape}.")
@@ -69,11 +74,12 @@ def _crowding(f: Array, rank: Array) -> Array:
 
 
 def _precision_of(*arrays: Any) -> AbstractContextManager[Any]:
-    """64-bit mode, if these are host values that float32 would round."""
-    if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(arrays)):
+    """64-bit mode on the host, if these are host values that float32 would round."""
+    if jax.enable_x64.value or any(isinstance(a, jax.Array) for a in jax.tree.leaves(arrays)):
         return nullcontext()
     values = [np.asarray(array, dtype=float) for array in arrays if array is not None]
-    return nullcontext() if all(map(_fits_float32, values)) else jax.enable_x64(True)
+    fits = all(map(_fits_float32, values))
+    return nullcontext() if fits else own_settings(on_host=True, enable_x64=True)
 
 
 def _fits_float32(values: np.ndarray) -> bool:

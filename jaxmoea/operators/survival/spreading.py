@@ -12,10 +12,12 @@ from jaxmoea.core.population import Population
 from jaxmoea.kernels.duplicates import distinct_rows
 from jaxmoea.kernels.sorting import argsort
 from jaxmoea.kernels.spreading import spread_rows
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.survival.distances import objective_points
 from jaxmoea.support.errors import whole_number
 
 
+@public_operator
 def spread_evenly(f: Any, n: int, *, normalize: bool = False) -> Int[Array, " n"]:
     """The indices, ascending, of the `n` most evenly spread rows of the objectives `f`.
 

@@ -6,12 +6,14 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels import sbx as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.variation.orders import with_crossed_orders
 from jaxmoea.support.errors import unknown
 
 SBX_FORMS = {form.name.lower(): form for form in kernels.Form}
 
 
+@public_operator
 def sbx(
     key: Key,
     problem: Problem,

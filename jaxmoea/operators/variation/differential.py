@@ -7,12 +7,14 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials, four_members
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.operators import arguments
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.support.errors import unknown
 
 REPAIRS = ("clip", "bounce")
 CROSSOVERS = ("binomial", "unforced", "whole_vector")
 
 
+@public_operator
 def differential_evolution(
     key: Key,
     problem: Problem,

@@ -6,9 +6,11 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels import mutation as kernels
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators import arguments
+from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.variation.orders import with_moved_orders
 
 
+@public_operator
 def polynomial_mutation(
     key: Key,
     problem: Problem,

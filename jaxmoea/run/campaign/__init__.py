@@ -25,6 +25,7 @@ from jaxmoea.run.campaign.state import CampaignResult, LearnedState
 from jaxmoea.run.columns import data_frame
 from jaxmoea.run.result import Result
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.limits import require_memory
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.journal import Journal
@@ -184,10 +185,11 @@ class Campaign:
 
     @contextlib.contextmanager
     def _holding(self, name: str) -> Iterator[None]:
+        """The lock on that file. All of a campaign's work is done under one, and on the host."""
         between_processes = (
             contextlib.nullcontext() if self.path is None else exclusive(self.path / name)
         )
-        with self._locks[name], between_processes:
+        with self._locks[name], between_processes, own_settings(on_host=True):
             yield
 
     @contextlib.contextmanager

@@ -23,6 +23,7 @@ from jaxmoea.run.columns import Columns, campaign_columns
 from jaxmoea.run.host.learner import Learner
 from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.result import Result, extras_of, front_of
+from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.reach import Reach
 from jaxmoea.trials.table import FAILED, Trials
 
@@ -129,7 +130,8 @@ class CampaignResult(Result):
         """Learned from the trials when it is first needed."""
         settings, trials = self._trials.settings, self._trials
         algorithm = self._own or algorithm_of(self.problem, settings["algorithm"])
-        state = learn_anew(algorithm, trials).state_so_far() if len(self.x) else None
+        with own_settings(on_host=True):
+            state = learn_anew(algorithm, trials).state_so_far() if len(self.x) else None
         if not isinstance(state, State):
             raise ValueError("This campaign has no state yet. Call ask, and then tell.")
         extras = trials.rows(trials.numbers).extras_by_mark()
