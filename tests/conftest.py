@@ -9,6 +9,8 @@ import pytest
 import jaxmoea as jm
 
 ROOT = Path(__file__).parent.parent
+# Each worker and subprocess would else take three quarters of a GPU's memory.
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 CACHE = "JAX_COMPILATION_CACHE_DIR"
 # Their runs are tiny, so they skip most optimisation. The library's other tests do not.
 QUICKLY_COMPILED = {"pipelines", "kernels", "operators", "test_docs.py", "test_battery.py"}
@@ -30,6 +32,7 @@ QUICKLY_COMPILED |= {
     "test_arrays.py",
     "test_data.py",
     "test_generated_spaces.py",
+    "accelerators",
 }
 
 
@@ -83,9 +86,39 @@ def shared_data():
     return Path(folder)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def keep_the_tpu():
+    """A TPU serves one process, so the tests' subprocesses do without it."""
+    if jax.default_backend() == "tpu":
+        os.environ["JAX_PLATFORMS"] = "cpu"
+
+
+@pytest.fixture(autouse=True)
+def choose_device(request):
+    """A test runs on the default device, unless it is about the CPU or the C++."""
+    family = getattr(getattr(request.node, "callspec", None), "params", {}).get("family")
+    if family == "cpu" or "cpu" in request.fixturenames:
+        with jax.default_device(request.getfixturevalue("cpu")):
+            yield
+    else:
+        yield
+
+
 @pytest.fixture(scope="session")
-def twins():
+def cpu():
+    """The device, or None if it is the default one. A test that asks for it runs there."""
+    try:
+        device = jax.local_devices(backend="cpu")[0]
+    except RuntimeError:
+        pytest.skip("JAX_PLATFORMS leaves out the CPU")
+    return None if device == jax.local_devices()[0] else device
+
+
+@pytest.fixture(scope="session")
+def twins(cpu):
     """For tests of the C++. CI must not pass without it."""
-    if jm.kernels_in_use() == "plain":
+    with jax.default_device(cpu):
+        kernels = jm.kernels_in_use()
+    if kernels == "plain":
         assert not os.environ.get("CI") or os.environ.get("JAXMOEA_KERNELS") == "plain"
         pytest.skip("the C++ kernels are not built")

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 
 def run_python(code, *arguments, cwd=None, **environment):
@@ -16,3 +17,13 @@ def run_python(code, *arguments, cwd=None, **environment):
     )
     assert process.returncode == 0, process.stderr
     return process.stdout
+
+
+def run_on_cpu(code, **environment):
+    return run_python(code, JAX_PLATFORMS="cpu", **environment)
+
+
+def run_check(module, name, *arguments, **environment):
+    """Call a function of the tests in a new process, in which JAX has not started."""
+    code = f"import {module} as checks; checks.{name}(*{arguments!r})"
+    run_python(code, cwd=Path(__file__).parent.parent, **environment)

@@ -42,7 +42,7 @@ from jaxmoea.operators.variation.rules import conform
 from jaxmoea.operators.variation.sampling import sample
 from jaxmoea.operators.variation.walk import sample_allowed
 from jaxmoea.support.errors import whole_number
-from jaxmoea.support.jax_settings import own_settings
+from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.support.limits import device_memory, require_memory
 
 
@@ -78,8 +78,10 @@ class Algorithm(Options):
         self.require_memory()
 
     def __init_subclass__(cls) -> None:
-        """Users call these two hooks too, under settings and on meshes of their own."""
+        """Users reach these hooks directly, under settings and on meshes of their own."""
         super().__init_subclass__()
+        for name in vars(cls).keys() & {"__post_init__"}:
+            setattr(cls, name, with_own_settings(vars(cls)[name]))
         for name in vars(cls).keys() & {"solutions", "diagnostics"}:
             setattr(cls, name, entry_point(on_any_mesh(vars(cls)[name])))
 

@@ -21,7 +21,7 @@ from jaxmoea.core.state import Start, State
 from jaxmoea.core.tracing import Trace
 from jaxmoea.kernels.meshes import enter_mesh_of, on_any_mesh
 from jaxmoea.operators.variation.rules import replace_forbidden
-from jaxmoea.support.jax_settings import fetch_to_host, own_settings
+from jaxmoea.support.jax_settings import fetch_to_host, has_moved_to_host, own_settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,9 +32,8 @@ def entry_point(method: F) -> F:
     @functools.wraps(method)
     def call(algorithm: Any, *arguments: Any, **named: Any) -> Any:
         first = next(iter((*arguments, *named.values())), None)  # a state or a key
-        on_host = algorithm.problem.black_box
-        with own_settings(on_host), enter_mesh_of(getattr(first, "key", first)):
-            if on_host:
+        with own_settings(algorithm.problem.black_box), enter_mesh_of(getattr(first, "key", first)):
+            if has_moved_to_host():
                 arguments = tuple(map(fetch_to_host, arguments))
                 named = {name: fetch_to_host(value) for name, value in named.items()}
             return method(algorithm, *arguments, **named)

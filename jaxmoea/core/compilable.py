@@ -166,8 +166,8 @@ class Compilable:
 
     def compiled_values(self, trace: Trace | None, x: Any, key: Any = None) -> Values:
         """`values`, by a program of its own."""
-        bound = self if self.program else self.bind(self.snapshot_of(trace), [len(x)])
         with callers_device():
+            bound = self if self.program else self.bind(self.snapshot_of(trace), [len(x)])
             return _values(bound, jnp.asarray(x, float), key)
 
     def repair_traced(self, x: Array) -> Array:

@@ -19,7 +19,7 @@ from jaxmoea.core.labels import by_name, default_names, labels_of
 from jaxmoea.core.space import Space
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.support.errors import unknown
-from jaxmoea.support.jax_settings import callers_modes
+from jaxmoea.support.jax_settings import callers_tracing
 
 NOT_TRACEABLE = (
     jax.errors.TracerArrayConversionError,
@@ -183,7 +183,7 @@ def call_with_design(function: Callable[[Any], Any], space: Space, x: Array) -> 
 def _call_checked(function: Callable[..., Any], *arguments: Any) -> Any:
     """Under the caller's strict modes, unless it is the library's own, as a built-in problem is."""
     module = getattr(getattr(function, "func", function), "__module__", None)
-    with contextlib.nullcontext() if str(module).startswith("jaxmoea.") else callers_modes():
+    with contextlib.nullcontext() if str(module).startswith("jaxmoea.") else callers_tracing():
         return function(*arguments)
 
 

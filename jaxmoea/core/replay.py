@@ -12,8 +12,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.kernels.meshes import call_as_traced, place_on_mesh
 from jaxmoea.core.digests import Operations, equations_in, inner_call, is_argument, trace_digest
+from jaxmoea.kernels.meshes import call_as_traced, place_on_mesh
 
 
 @dataclass(frozen=True)

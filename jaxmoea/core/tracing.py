@@ -25,7 +25,7 @@ from jaxmoea.core.repair import Repair, repair_row
 from jaxmoea.core.replay import Replay
 from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
-from jaxmoea.support.jax_settings import callers_device
+from jaxmoea.support.jax_settings import callers_device, fetch_to_host, has_moved_to_host
 
 # By a batched function's operations: the numbers of rows that no algorithm announced, but used.
 _unforeseen_rows: defaultdict[Any, set[int]] = defaultdict(set)
@@ -121,6 +121,7 @@ class Snapshot:
     ) -> None:
         self._function, self._calls = function, dict[int, Replay]()
         self._repair = self._rules = self.allowed = None
+        self._on_host: dict[tuple[int, ...], Any] = {}  # copies of the replays, by `sizes`
         self._record = functools.partial(Replay.record, derivatives=derivatives)
         row, digests = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float)), []
 
@@ -140,7 +141,8 @@ class Snapshot:
             self._rules = record(functools.partial(rules.call, space), row)
         self.trace = Trace(trace_digest(*digests) if len(digests) > 1 else "".join(digests))
         self.rules_digest = digests[-1] if rules else ""
-        self.reads_tracers = any(replay.reads_tracers for replay in self.program(()).replays)
+        program = Program(self._calls, self._repair, self._rules)
+        self.reads_tracers = any(replay.reads_tracers for replay in program.replays)
 
     def __reduce__(self) -> Any:
         """Traces cannot be pickled. A state that has lost its snapshot gets a new one."""
@@ -160,7 +162,12 @@ class Snapshot:
                 with callers_device():
                     self._calls[size] = self._record(self._function.call, *arguments)[0]
         calls = {size: self._calls[size] for size in sizes}
-        return Program(calls, self._repair, self._rules, self.allowed)
+        parts = calls, self._repair, self._rules
+        if has_moved_to_host():
+            if sizes not in self._on_host:
+                self._on_host[sizes] = jax.tree.map(fetch_to_host, parts)
+            parts = self._on_host[sizes]
+        return Program(*parts, self.allowed)
 
 
 class Snapshots:

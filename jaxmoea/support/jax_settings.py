@@ -16,23 +16,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _NUMERIC = ("enable_x64", "default_matmul_precision", "default_prng_impl", "threefry_partitionable")
 # The checks that the library's own code is not written for, each with the value that ends it.
-_STANDARD = {
+_WHILE_TRACING = {
     "numpy_rank_promotion": "allow",
     "numpy_dtype_promotion": "standard",
     "legacy_prng_key": "allow",
+}
+_STANDARD = _WHILE_TRACING | {
     "transfer_guard_host_to_device": "allow",
     "transfer_guard_device_to_host": "allow",
     "transfer_guard_device_to_device": "allow",
-    "debug_infs": False,  # infinity marks padding and a front's ends
+    "debug_infs": False,  # infinity marks padding, and the ends of a front
 }
-_MODES = (*_STANDARD, "debug_nans")
-_OTHERS = (
-    "log_compiles",
-    "default_device",
-    "check_tracer_leaks",
-    "enable_checks",
-    "debug_key_reuse",
-)
+_MODES = (*_STANDARD, "debug_nans", "enable_checks")
+_OTHERS = ("log_compiles", "default_device", "check_tracer_leaks", "debug_key_reuse")
 
 # What the caller had chosen, for the settings that the library has replaced.
 _callers = contextvars.ContextVar[Mapping[str, Any]]("callers")
@@ -71,6 +67,8 @@ def own_settings(on_host: bool = False, **more: Any) -> AbstractContextManager[N
     It runs on the CPU, if JAX has one. NaN is how a failure reaches it, and so is no fault there.
     """
     wanted = _STANDARD | more
+    if jax.debug_key_reuse.value:  # with both, JAX takes any key in a scan for a used one
+        wanted["enable_checks"] = False
     if on_host:
         wanted["debug_nans"] = False
         if (cpus := _cpus()) and default_device() not in cpus:
@@ -98,28 +96,41 @@ def with_own_settings(function: F) -> F:
     return cast(F, call)
 
 
-def callers_modes() -> AbstractContextManager[None]:
-    """Within `own_settings`, the context in which the caller's strict modes check their code."""
-    return _restored(_MODES)
-
-
-def callers_device() -> AbstractContextManager[None]:
-    """Likewise, the context in which the library runs the caller's JAX function."""
-    return _restored(("default_device", "debug_nans"))
-
-
-def callers_settings() -> AbstractContextManager[None]:
-    """Both, for the caller's plain Python."""
-    return _restored((*_MODES, "default_device"))
+def has_moved_to_host() -> bool:
+    """Whether this thread has left the caller's default device for the CPU."""
+    return "default_device" in _callers.get({})
 
 
 def fetch_to_host(value: Any) -> Any:
-    """For work `on_host`: an array that is committed to an accelerator would draw it there."""
-    if not isinstance(value, jax.Array) or isinstance(value, jax.core.Tracer):
+    """If it has: an array that is committed to a device would draw the work back there."""
+    is_array = isinstance(value, jax.Array) and not isinstance(value, jax.core.Tracer)
+    if not (is_array and value.committed and has_moved_to_host()):
         return value
-    if not value.committed or not (cpus := _cpus()) or value.devices() <= set(cpus):
-        return value
-    return jax.device_put(jax.device_get(value))
+    with jax.core.eval_context():
+        return jax.device_put(jax.device_get(value))
+
+
+# Within `own_settings`, these give the caller's code what the caller had chosen.
+
+
+def callers_tracing() -> AbstractContextManager[None]:
+    """For tracing a JAX function."""
+    return _restored(_WHILE_TRACING)
+
+
+def callers_device() -> AbstractContextManager[None]:
+    """For running one that was traced."""
+    return _restored(("default_device", "debug_nans"))
+
+
+def callers_modes() -> AbstractContextManager[None]:
+    """For plain Python that is called in the library's precision, and so on its device."""
+    return _restored(_MODES)
+
+
+def callers_settings() -> AbstractContextManager[None]:
+    """For any other plain Python: a black box, or a callback."""
+    return _restored((*_MODES, "default_device"))
 
 
 def _cpus() -> list[Any]:

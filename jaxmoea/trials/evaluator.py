@@ -19,7 +19,7 @@ from jaxmoea.core.designs import batch_argument, describe_design, plain_argument
 from jaxmoea.core.functions import Widths, row_keys
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.tracing import Trace
-from jaxmoea.support.jax_settings import callers_settings, numeric_settings
+from jaxmoea.support.jax_settings import callers_device, callers_settings, numeric_settings
 from jaxmoea.support.limits import host_cores
 from jaxmoea.trials.calls import call_each, call_elsewhere
 from jaxmoea.trials.table import Trials, signals_failure
@@ -286,8 +286,9 @@ class CompiledEvaluator(Evaluator):
 
     def add(self, trials: np.ndarray, noise: Noise | None = None) -> None:
         x, key = self.trials.designs(trials), noise and noise.key
-        problem = bind(self.problem, self._trace, len(x))
-        values = naming_failure(problem, lambda bound: bound.compiled_values(None, x, key))
+        with callers_device():
+            problem = bind(self.problem, self._trace, len(x))
+            values = naming_failure(problem, lambda bound: bound.compiled_values(None, x, key))
         f, g, extras, _ = jax.device_get(values)
         columns = {name: values.tolist() for name, values in extras.items()}
         self.trials.tell(trials, f, g, _by_row(columns), {}, sized=True)

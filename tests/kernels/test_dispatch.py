@@ -11,7 +11,7 @@ import pytest
 import jaxmoea as jm
 from jaxmoea.kernels import library
 from tests import oracles
-from tests.processes import run_python
+from tests.processes import run_on_cpu
 
 F = np.float32(np.random.default_rng(0).random((3, 4, 20, 2)))
 RUN = """
@@ -39,8 +39,8 @@ def test_the_twin_runs_on_a_cpu_only(twins):
     assert jm.kernels_in_use() in ("avx512", "avx2", "neon", "generic")
 
 
-def test_a_program_exported_for_a_cpu_needs_no_twin():
-    exported = jax.export.export(jax.jit(jm.non_dominated_rank))(F[0, 0])
+def test_a_program_exported_for_a_cpu_needs_no_twin(cpu):
+    exported = jax.export.export(jax.jit(jm.non_dominated_rank), platforms=["cpu"])(F[0, 0])
     assert "custom_call @jaxmoea" not in exported.mlir_module()
     np.testing.assert_array_equal(exported.call(F[0, 0]), oracles.ranks(F[0, 0]))
 
@@ -68,9 +68,9 @@ def test_neither_threads_nor_instructions_change_a_bit(twins):
     cases = [("nsga2", 2, 30_000), ("nsga3", 5, 3000), ("spea2", 3, 700), ("gde3", 3, 5000)]
     code = textwrap.dedent(RUN.format(cases=cases))
     one_core = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
-    portable = run_python(one_core + code, JAXMOEA_KERNELS="generic").splitlines()
+    portable = run_on_cpu(one_core + code, JAXMOEA_KERNELS="generic").splitlines()
     assert portable[0] in ("generic", "neon")
-    assert run_python(code).splitlines()[1:] == portable[1:]
+    assert run_on_cpu(code).splitlines()[1:] == portable[1:]
 
 
 @pytest.mark.parametrize(("content", "cause"), [(None, "were not built"), (b"x", "did not load")])
@@ -81,7 +81,7 @@ def test_without_the_library_one_warning_says_what_to_do(tmp_path, content, caus
     elsewhere = (
         f"import pathlib, jaxmoea.kernels.library as l; l.FOLDER = pathlib.Path({str(tmp_path)!r})"
     )
-    kernels, _, warning = run_python(elsewhere + code, JAXMOEA_KERNELS="").splitlines()
+    kernels, _, warning = run_on_cpu(elsewhere + code, JAXMOEA_KERNELS="").splitlines()
     assert kernels == "plain" and cause in warning and "install GCC or Clang" in warning
 
 

@@ -33,7 +33,10 @@ def compiled(name, **options):
 def assert_twin_agrees(name, draw):
     arguments, options = CASES[name].arguments(draw)
     twin = compiled(name, **options)(*arguments)
-    with jm.use_kernels("accelerator"):
+    # The plain form runs on the machine's default device, but a TPU has no float64.
+    lacks_precision = jax.enable_x64.value and jax.default_backend() == "tpu"
+    device = jax.default_device.value if lacks_precision else None
+    with jm.use_kernels("accelerator"), jax.default_device(device):
         plain = compiled(name, **options)(*arguments)
     # Floats agree up to rounding, which in float64 is far smaller.
     tolerance = CASES[name].tolerance * (1e-8 if jax.enable_x64.value else 1)

@@ -40,7 +40,9 @@ def environment(cache):
     """That of a user whose compilation cache is the default one, below `cache`."""
     unwanted = ("JAX_", "XLA_", "RAY_", "PYTHONDONTWRITEBYTECODE")
     inherited = {name: text for name, text in os.environ.items() if not name.startswith(unwanted)}
-    quick = {"JAX_PLATFORMS": "cpu", "JAX_DISABLE_MOST_OPTIMIZATIONS": "true"}
+    hardware = os.environ.keys() & {"JAX_PLATFORMS", "XLA_PYTHON_CLIENT_PREALLOCATE"}
+    inherited |= {name: os.environ[name] for name in hardware}
+    quick = {"JAX_DISABLE_MOST_OPTIMIZATIONS": "true"}
     return inherited | quick | {"XDG_CACHE_HOME": str(cache)}
 
 

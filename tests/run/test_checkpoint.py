@@ -38,7 +38,7 @@ def test_another_process_starts_the_run_and_this_one_ends_it(tmp_path):
         algorithm = jm.NSGA2(jm.get_problem("zdt1", n_var=5), pop_size=12)
         jm.minimize(algorithm, 5, checkpoint=sys.argv[1], **{RECORD})
     """
-    run_python(code, tmp_path / "run.npz", JAX_NUM_CPU_DEVICES="3")
+    run_python(code, tmp_path / "run.npz", JAX_PLATFORMS="cpu", JAX_NUM_CPU_DEVICES="3")
     seen = []
     options = {"checkpoint": tmp_path / "run.npz", "callback": seen.append}
     assert_same(

@@ -4,12 +4,12 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea.run import devices
-from tests.processes import run_python
+from tests.processes import run_on_cpu
 from tests.run.small import ALGORITHM, RECORD, assert_same
 
 
 @pytest.mark.parametrize("cores", [1, 3])
-def test_a_seeds_result_is_that_of_its_run_alone(cores, monkeypatch):
+def test_a_seeds_result_is_that_of_its_run_alone(cores, monkeypatch, cpu):
     monkeypatch.setattr(devices, "host_cores", lambda: cores)
     seeds, arrived = [7, 2, 9, 2, 4], []
     results = jm.minimize_many(ALGORITHM, 8, seeds, on_result=arrived.append, **RECORD)
@@ -57,7 +57,7 @@ def test_a_sharded_evaluation_gives_each_device_its_share():
         )
         np.testing.assert_allclose(sharded.f, plain.f, atol=1e-6)
     """
-    run_python(code, JAX_NUM_CPU_DEVICES="3")
+    run_on_cpu(code, JAX_NUM_CPU_DEVICES="3")
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_large_populations_fit(problem, pop_size, generations, gigabytes):
         jm.minimize(jm.NSGA2(jm.get_problem({problem!r}), pop_size={pop_size}), {generations})
         print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
     """
-    assert int(run_python(code)) < gigabytes * 1e9
+    assert int(run_on_cpu(code)) < gigabytes * 1e9
 
 
 @pytest.mark.slow
@@ -106,4 +106,4 @@ def test_jaxs_contexts_hold_for_every_seed():
         assert all(r.state.population.x.devices() == {second} for r in results)
         assert seen == {"bfloat16"}
     """
-    run_python(code, JAX_NUM_CPU_DEVICES="2")
+    run_on_cpu(code, JAX_NUM_CPU_DEVICES="2")

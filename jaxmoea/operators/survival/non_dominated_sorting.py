@@ -52,7 +52,7 @@ def crowding_distance(f: Any, rank: Any = None) -> Float[Array, " n"]:
     dtype = jnp.result_type(float)
     with _precision_of(f):
         f = _rows(f, "f")
-        rank = fetch_to_host(rank) if f.dtype != dtype else rank
+        rank = fetch_to_host(rank)
         rank = jnp.zeros(len(f), jnp.int32) if rank is None else jnp.asarray(rank, jnp.int32)
         if rank.shape != (len(f),):
             raise ValueError(f"rank must have the shape ({len(f)},), got {rank.shape}.")

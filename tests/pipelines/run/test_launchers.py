@@ -30,6 +30,12 @@ wait $other; echo "statuses $first $?"
 
 
 @pytest.fixture(scope="module")
+def env(env):
+    """Several processes on one machine stand in for a cluster, and need a device each."""
+    return env | {"JAX_PLATFORMS": "cpu"}
+
+
+@pytest.fixture(scope="module")
 def expected(beam, env, tmp_path_factory):
     out = tmp_path_factory.mktemp("default")
     assert finish(start([*SWEEP, f"out={out}"], beam, env))[1] == ""
