@@ -31,12 +31,13 @@ def entry_point(method: F) -> F:
 
     @functools.wraps(method)
     def call(algorithm: Any, *arguments: Any, **named: Any) -> Any:
-        first = next(iter((*arguments, *named.values())), None)  # a state or a key
-        with own_settings(algorithm.problem.black_box), enter_mesh_of(getattr(first, "key", first)):
+        with own_settings(algorithm.problem.black_box):
             if has_moved_to_host():
                 arguments = tuple(map(fetch_to_host, arguments))
                 named = {name: fetch_to_host(value) for name, value in named.items()}
-            return method(algorithm, *arguments, **named)
+            first = next(iter((*arguments, *named.values())), None)  # a state or a key
+            with enter_mesh_of(getattr(first, "key", first)):
+                return method(algorithm, *arguments, **named)
 
     return cast(F, call)
 

@@ -18,7 +18,7 @@ from jaxmoea.core.replay import Replay
 from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import Snapshot, Trace, Traced
 from jaxmoea.support.errors import warn_user
-from jaxmoea.support.jax_settings import own_settings
+from jaxmoea.support.jax_settings import fetch_to_host, own_settings
 
 _REMEDY = (
     'Call jax.config.update("jax_enable_x64", True) first, or pass float64=true on the command '
@@ -155,6 +155,7 @@ def _in_float64(problem: Compilable, x: np.ndarray, as_floats: bool) -> Values:
     with own_settings(on_host=True, enable_x64=True):
         rows = x.astype(float)
         replay = Replay.record(evaluate if functions.batched else jax.vmap(evaluate), rows)[0]
+        replay = jax.tree.map(fetch_to_host, replay)
         return jax.device_get(_replayed(replay, rows, None if replay.code.reusable else problem))
 
 

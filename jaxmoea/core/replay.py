@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.core.digests import Operations, equations_in, inner_call, is_argument, trace_digest
-from jaxmoea.kernels.meshes import call_as_traced, place_on_mesh
+from jaxmoea.kernels.meshes import call_as_traced, place_on_mesh, tokens_varying_as
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class Replay:
                 scalars.setdefault(dtype.name, []).append(np.asarray(value, dtype))
         operations = Operations(closed)
         packed = {name: np.array(values) for name, values in scalars.items()}
+        arrays += tokens_varying_as(closed.out_avals)
         mesh = jax.sharding.get_abstract_mesh()
         types = () if mesh.empty else tuple(map(jax.typeof, arrays))
 

@@ -40,7 +40,8 @@ def on_any_mesh(function: F) -> F:
             return function(*arguments, **named)
 
         def plainly(arrays: dict[int, Any]) -> Any:
-            arguments, named = tree.unflatten(arrays.get(i, leaf) for i, leaf in enumerate(leaves))
+            merged = [arrays.get(i, leaf) for i, leaf in enumerate(leaves)]
+            arguments, named = jax.tree.unflatten(tree, merged)
             return function(*arguments, **named)
 
         def run(arrays: dict[int, Any]) -> Any:
@@ -73,9 +74,15 @@ def call_as_traced(
     return _retype(function(data, *others), frozenset())
 
 
-def enter_mesh_of(*arrays: Any) -> AbstractContextManager[Any]:
-    """The context in which new arrays can meet these."""
-    mesh = _mesh_of(array for array in arrays if isinstance(array, jax.Array))
+def tokens_varying_as(types: Sequence[Any]) -> list[Any]:
+    """Arrays that tell `on_any_mesh` of results that vary without data, as by `axis_index`."""
+    axes = frozenset().union(*(kind.manual_axis_type.varying for kind in types))
+    return [lax.pcast(lax.full((), False), tuple(axes), to="varying")] if axes else []
+
+
+def enter_mesh_of(value: Any) -> AbstractContextManager[Any]:
+    """The context in which new arrays can meet this one, if it is an array."""
+    mesh = _mesh_of([value] if isinstance(value, jax.Array) else [])
     return nullcontext() if mesh == get_abstract_mesh() else use_abstract_mesh(mesh)
 
 

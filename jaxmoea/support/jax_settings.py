@@ -28,6 +28,7 @@ _STANDARD = _WHILE_TRACING | {
     "debug_infs": False,  # infinity marks padding, and the ends of a front
 }
 _MODES = (*_STANDARD, "debug_nans", "enable_checks")
+_PLACE = ("default_device", "set_mesh")
 _OTHERS = ("log_compiles", "default_device", "check_tracer_leaks", "debug_key_reuse")
 
 # What the caller had chosen, for the settings that the library has replaced.
@@ -43,6 +44,8 @@ def with_present_settings(function: Callable[..., Any], *more: Any) -> Callable[
     """`function`, to run in any thread as in this one. `more` are options with their values."""
     options = [getattr(jax, name) for name in (*_NUMERIC, *_MODES, *_OTHERS) if hasattr(jax, name)]
     settings = [*((option, option.value) for option in options), *more]
+    if (mesh := _present_mesh()) is not None:
+        settings.append((jax.set_mesh, mesh))
     context = contextvars.copy_context()
 
     def call(*arguments: Any) -> Any:
@@ -79,6 +82,8 @@ def own_settings(on_host: bool = False, **more: Any) -> AbstractContextManager[N
         for name, value in wanted.items()
         if present[name] != value and (present[name] is not None or name not in _STANDARD)
     }
+    if on_host and (mesh := _present_mesh()) is not None:  # it would override the device
+        changes["set_mesh"], present["set_mesh"] = None, mesh
     if not changes:
         return contextlib.nullcontext()
     replaced = {name: present[name] for name in changes}
@@ -97,8 +102,8 @@ def with_own_settings(function: F) -> F:
 
 
 def has_moved_to_host() -> bool:
-    """Whether this thread has left the caller's default device for the CPU."""
-    return "default_device" in _callers.get({})
+    """Whether this thread has left the caller's default device or mesh for the CPU."""
+    return not _callers.get({}).keys().isdisjoint(_PLACE)
 
 
 def fetch_to_host(value: Any) -> Any:
@@ -120,7 +125,7 @@ def callers_tracing() -> AbstractContextManager[None]:
 
 def callers_device() -> AbstractContextManager[None]:
     """For running one that was traced."""
-    return _restored(("default_device", "debug_nans"))
+    return _restored((*_PLACE, "debug_nans"))
 
 
 def callers_modes() -> AbstractContextManager[None]:
@@ -130,7 +135,7 @@ def callers_modes() -> AbstractContextManager[None]:
 
 def callers_settings() -> AbstractContextManager[None]:
     """For any other plain Python: a black box, or a callback."""
-    return _restored((*_MODES, "default_device"))
+    return _restored((*_PLACE, *_MODES))
 
 
 def _cpus() -> list[Any]:
@@ -138,6 +143,16 @@ def _cpus() -> list[Any]:
         return jax.local_devices(backend="cpu")
     except RuntimeError:  # JAX_PLATFORMS leaves it out
         return []
+
+
+def _present_mesh() -> Any:
+    """That of `jax.set_mesh`; None without one, and while tracing, when it cannot be changed."""
+    if jax.sharding.get_abstract_mesh().empty:
+        return None
+    try:
+        return None if (mesh := jax.sharding.get_mesh()).empty else mesh
+    except ValueError:
+        return None
 
 
 def _restored(names: Iterable[str]) -> AbstractContextManager[None]:

@@ -32,7 +32,7 @@ def test_a_loaded_state_continues_exactly(path):
         jm.minimize(ALGORITHM, 4, state=jm.load(path, ALGORITHM))
 
 
-def test_another_process_starts_the_run_and_this_one_ends_it(tmp_path):
+def test_another_process_starts_the_run_and_this_one_ends_it(tmp_path, cpu):
     code = f"""
         import sys, jaxmoea as jm
         algorithm = jm.NSGA2(jm.get_problem("zdt1", n_var=5), pop_size=12)

@@ -9,6 +9,7 @@ import pytest
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import jaxmoea as jm
+from jaxmoea.run import devices
 
 SPLIT, WHOLE = PartitionSpec("i"), PartitionSpec()
 
@@ -80,15 +81,23 @@ def states_go_in_and_out_of_a_mesh():
     for state in (jax.jit(divided(step))(init(keys)), step(jax.jit(divided(init))(keys))):
         np.testing.assert_allclose(state.population.f, expected, 1e-5)
 
+    def depends_on_its_device(key):
+        problem = jm.Problem(lambda x: [x[0], jax.lax.axis_index("i")], [0], [1])
+        return jm.NSGA2(problem, pop_size=2).init(key).population.f[:, 1]
+
+    assert jax.jit(divided(depends_on_its_device, WHOLE))(keys[0]).tolist() == [0, 0, 1, 1]
+    with pytest.raises(ValueError, match="out_specs"):
+        jax.jit(divided(depends_on_its_device, WHOLE, WHOLE))(keys[0])
+
 
 def minimize_reads_sharded_data():
-    def front(data):
-        problem = jm.Problem(lambda x: [((data - x[0]) ** 2).mean(), x[0]], [0], [1])
-        return jm.minimize(jm.NSGA2(problem, pop_size=8), 2).f
+    def fronts(data, keep_split):
+        problem = jm.Problem(lambda x: [keep_split((data - x[0]) ** 2).mean(), x[0]], [0], [1])
+        algorithm = jm.NSGA2(problem, pop_size=8)
+        return jm.minimize(algorithm, 2).f, jm.minimize_many(algorithm, 2, range(2))[1].f
 
-    data = np.float32([0.2, 0.4, 0.6, 0.8])
-    black_box = jm.NSGA2(jm.Problem(lambda x: [x[0], -x[0]], [0], [1], black_box=True), pop_size=4)
-    expected = front(data), jm.minimize(black_box, 2).f
+    data, devices.host_cores = np.float32([0.2, 0.4, 0.6, 0.8]), lambda: 2
+    expected = fronts(data, lambda terms: terms)
     with jax.set_mesh(mesh_of("Explicit")):
-        np.testing.assert_allclose(front(jax.device_put(data, SPLIT)), expected[0], 1e-5)
-        np.testing.assert_array_equal(jm.minimize(black_box, 2).f, expected[1])
+        found = fronts(jax.device_put(data, SPLIT), lambda terms: jax.reshard(terms, SPLIT))
+    jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, 1e-5, 1e-6), found, expected)

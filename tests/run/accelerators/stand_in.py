@@ -83,6 +83,9 @@ def the_users_code_stays_on_the_device():
     jm.minimize_many(algorithm, 1, [0], on_result=look)
     algorithm.init(jax.random.key(0))
     assert len(seen) > 20 and all(devices == {device} for devices in seen)
+    with jax.set_mesh(jax.make_mesh((2,), ("i",))):
+        for state in (jm.minimize(algorithm, 1).state, algorithm.init(jax.random.key(0))):
+            assert devices_of(state) == {jax.devices("cpu")[0]} and seen[-1] == set(jax.devices())
     with jax.default_device(second := jax.devices("cpu")[1]):
         assert devices_of(jm.minimize(algorithm, 1).state) == seen[-1] == {second}
 
@@ -94,7 +97,8 @@ def models_are_on_the_host_and_their_function_on_the_device():
     compiled_for_device.clear()
     result = jm.minimize(jm.Surrogate(problem, pop_size=4), 1)
     assert devices_of(result.state) == {jax.devices("cpu")[0]}
-    assert {"stablehlo.tan " in program for program in compiled_for_device} == {True}
+    programs = [text for text in compiled_for_device if "@jit_convert_element_type" not in text]
+    assert {"stablehlo.tan " in text for text in programs} == {True}
 
 
 def a_job_records_where_it_ran(folder):
