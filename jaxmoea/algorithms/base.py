@@ -12,7 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.binding import call_bound, compiled, entry_point, repair_on_host, with_trace
+from jaxmoea.algorithms.binding import (
+    call_bound,
+    compiled,
+    entry_point,
+    public_hook,
+    repair_on_host,
+    with_trace,
+)
 from jaxmoea.algorithms.bookkeeping import (
     count_failed,
     fill_up,
@@ -83,7 +90,7 @@ class Algorithm(Options):
         for name in vars(cls).keys() & {"__post_init__"}:
             setattr(cls, name, with_own_settings(vars(cls)[name]))
         for name in vars(cls).keys() & {"solutions", "diagnostics"}:
-            setattr(cls, name, entry_point(on_any_mesh(vars(cls)[name])))
+            setattr(cls, name, public_hook(vars(cls)[name]))
 
     # What a subclass supplies
 

@@ -42,6 +42,18 @@ def entry_point(method: F) -> F:
     return cast(F, call)
 
 
+def public_hook(method: F) -> F:
+    """For a method of a state that users call too, and that `compiled` does not cover."""
+    on_mesh = compiled(method, jit=lambda function: function)
+
+    @functools.wraps(method)
+    def call(*arguments: Any, **named: Any) -> Any:
+        has_mesh = not jax.sharding.get_abstract_mesh().empty
+        return (on_mesh if has_mesh else method)(*arguments, **named)
+
+    return entry_point(cast(F, call))
+
+
 def compiled(function: Callable[..., Any], jit: Any = jax.jit, **options: Any) -> Any:
     """`jax.jit` for a function of an algorithm, a state or a list of them, and anything else."""
     program = on_any_mesh(jit(function, **options))
