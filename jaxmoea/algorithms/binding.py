@@ -49,7 +49,8 @@ def public_hook(method: F) -> F:
     @functools.wraps(method)
     def call(*arguments: Any, **named: Any) -> Any:
         has_mesh = not jax.sharding.get_abstract_mesh().empty
-        return (on_mesh if has_mesh else method)(*arguments, **named)
+        with own_settings(debug_nans=False):  # outside jit, it would see each masked value
+            return (on_mesh if has_mesh else method)(*arguments, **named)
 
     return entry_point(cast(F, call))
 

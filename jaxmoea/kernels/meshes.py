@@ -98,7 +98,9 @@ def _mesh_of(arrays: Iterable[Any]) -> Any:
     """The context's; or else an explicit one of the arrays, since `jit` needs no `jax.set_mesh`."""
     if not (mesh := get_abstract_mesh()).empty:
         return mesh
-    meshes = (array.aval.sharding.mesh for array in arrays)
+    # A key's type takes as long to find as all the rest of this.
+    placed = (array for array in arrays if isinstance(array, jax.core.Tracer) or array.committed)
+    meshes = (array.aval.sharding.mesh for array in placed)
     return next((other for other in meshes if other.explicit_axes), mesh)
 
 

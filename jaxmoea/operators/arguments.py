@@ -17,8 +17,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def public_operator(function: F) -> F:
-    """It works under the caller's strict modes, and on the caller's mesh."""
-    return with_own_settings(on_any_mesh(function))
+    """It works on the caller's mesh and under the caller's strict modes, and may mask with NaN."""
+    return with_own_settings(on_any_mesh(function), debug_nans=False)
 
 
 def vector(name: str, values: Any, dtype: Any, length: int | None = None) -> Array:

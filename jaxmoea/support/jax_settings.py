@@ -90,12 +90,12 @@ def own_settings(on_host: bool = False, **more: Any) -> AbstractContextManager[N
     return _applied(changes, replaced | dict(_callers.get({})))
 
 
-def with_own_settings(function: F) -> F:
+def with_own_settings(function: F, **more: Any) -> F:
     """For a function that users call."""
 
     @functools.wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
-        with own_settings():
+        with own_settings(**more):
             return function(*arguments, **named)
 
     return cast(F, call)
