@@ -56,14 +56,14 @@ def public_hook(method: F) -> F:
 
 
 def compiled(function: Callable[..., Any], jit: Any = jax.jit, **options: Any) -> Any:
-    """`jax.jit` for a function of an algorithm, a state or a list of them, and anything else."""
+    """`jax.jit` for a function of an algorithm, a state, and anything else."""
     program = on_any_mesh(jit(function, **options))
 
     @functools.wraps(function)
     def call(algorithm: Any, state: Any, *arguments: Any, **named: Any) -> Any:
         if algorithm.problem.program is not None:
             return program(algorithm, state, *arguments, **named)
-        trace = (state[0] if isinstance(state, list) else state).origin.trace
+        trace = state.origin.trace
         state = with_trace(state, Trace())
         outcome = call_bound(
             algorithm, trace, lambda bound: program(bound, state, *arguments, **named)

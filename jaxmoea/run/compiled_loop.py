@@ -126,7 +126,8 @@ def advance_together(
     batch, seen, counts = _advance_together(
         algorithm, batch, np.array(until, np.int32), np.int32(every), probe
     )
-    (seen, counts), (leaves, tree) = jax.device_get((seen, counts)), jax.tree.flatten(batch)
+    seen, counts = jax.device_get((seen, counts))
+    leaves, tree = jax.tree.flatten(batch)
     return [
         _filled(
             tree.unflatten(_row(leaves, i)), *jax.tree.map(operator.itemgetter(i), (seen, counts))

@@ -30,6 +30,11 @@ class Case:
         return 30 if self.problem == "zdt1" else self.n_obj + 9
 
     @property
+    def is_for_tensors(self) -> bool:
+        """Whether it compares whole-array programs, which suit an accelerator."""
+        return self.variant == "plain" and self.problem == "dtlz2"
+
+    @property
     def name(self) -> str:
         problem = f"{self.problem}m{self.n_obj}" if self.problem == "dtlz2" else self.problem
         name = f"{self.algorithm}-{problem}-{'sweep' if self.seeds > 1 else self.pop_size}"
@@ -57,6 +62,12 @@ CASES = (
     Case("nsga2", "zdt1", 2, 100, 250, variant="float64"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="plain"),
     Case("nsga2", "zdt1", 2, 200, 500, variant="plain"),
+    Case("nsga2", "dtlz2", 3, 1_000, 50, variant="plain"),
+    Case("nsga2", "dtlz2", 3, 10_000, 3, variant="plain"),
+    Case("nsga3", "dtlz2", 3, 990, 50, variant="plain"),
+    Case("nsga3", "dtlz2", 3, 9_870, 3, variant="plain"),
+    Case("rvea", "dtlz2", 3, 990, 50, variant="plain"),
+    Case("rvea", "dtlz2", 3, 9_870, 3, variant="plain"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="python"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="workers"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="pymoo"),

@@ -73,7 +73,8 @@ SCRIPTS = {
 
 def process(library: str, case: Case) -> Runner:
     """Runs the library's script with its defaults; pymoo's is NSGA-II in every case."""
-    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+    # As on a laptop. An accelerator would be held by this process.
+    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false", "JAX_PLATFORMS": "cpu"}
 
     def one(seed: int) -> np.ndarray:
         command = [

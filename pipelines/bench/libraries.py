@@ -1,5 +1,7 @@
 """Each library's way to run a case: its own built-in problem, and no removal of duplicates."""
 
+import copy
+import functools
 import importlib
 import math
 from collections.abc import Callable, Sequence
@@ -12,6 +14,7 @@ import numpy as np
 
 import jaxmoea as jm
 from jaxmoea.operators.directions.das_dennis import reference_directions
+from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.bench.cases import ETA, NEIGHBORS, P_C, THETA, Case
 from jaxmoea.support.limits import host_cores
 
@@ -147,7 +150,48 @@ def pymoo(case: Case) -> Runner | None:
     return lambda seeds: [minimize(problem, kind(**options), budget, seed=s).F for s in seeds]
 
 
-PEERS = {peer.__name__: peer for peer in (genoxide, pygmo, pymoo)}
+def evox(case: Case) -> Runner:
+    """On a GPU if PyTorch has one, and compiled here unless `torch.compile` fails on it."""
+    import evox
+    import torch
+
+    device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    options = {
+        "crossover_op": functools.partial(evox.operators.crossover.simulated_binary, pro_c=P_C)
+    }
+    options |= {"max_gen": case.generations} if case.algorithm == "rvea" else {}
+    with device:
+        bounds = torch.zeros(case.n_var), torch.ones(case.n_var)
+        algorithm = getattr(evox.algorithms, case.algorithm.upper())(
+            case.pop_size, case.n_obj, *bounds, **options
+        )
+        problem = evox.problems.numerical.DTLZ2(case.n_var, case.n_obj)
+        workflow = evox.workflows.StdWorkflow(algorithm, problem)
+    unstarted = copy.deepcopy(workflow.state_dict())
+
+    def one(seed: int, step: Callable[[], None], generations: int) -> np.ndarray:
+        workflow.load_state_dict(unstarted)  # a new workflow would be compiled anew
+        torch.manual_seed(seed)
+        workflow.algorithm.pop = torch.rand_like(workflow.algorithm.pop)
+        workflow.init_step()
+        for _ in range(generations):
+            step()
+        f = workflow.algorithm.fit.cpu().numpy()
+        return f[np.isfinite(f).all(axis=1)].astype(float)
+
+    try:
+        one(0, step := evox.compile(workflow.step), 2)
+    except RuntimeError:
+        terminal.say(f"EvoX's {case.algorithm} does not compile here, so it runs uncompiled.")
+        step = workflow.step
+    return lambda seeds: [one(seed, step, case.generations) for seed in seeds]
+
+
+PEERS = {peer.__name__: peer for peer in (genoxide, pygmo, pymoo, evox)}
+
+
+def competes(peer: str, case: Case) -> bool:
+    return (peer == "evox") == case.is_for_tensors
 
 
 def _sizes(case: Case) -> dict[str, Any]:

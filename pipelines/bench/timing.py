@@ -41,7 +41,8 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
         compile_seconds, allowance = None, _SECONDS_PER_COLD_LIBRARY
     else:
         runners = {OURS: libraries.jaxmoea(case)}
-        runners |= {name: runner for name in peers if (runner := libraries.PEERS[name](case))}
+        rivals = [name for name in peers if libraries.competes(name, case)]
+        runners |= {name: runner for name in rivals if (runner := libraries.PEERS[name](case))}
         compile_seconds, allowance = _compile(runners[OURS]), _SECONDS_PER_LIBRARY
     seconds: dict[str, list[float]] = {name: [] for name in runners}
     fronts: dict[str, list[np.ndarray]] = {name: [] for name in runners}

@@ -46,11 +46,15 @@ def test_a_sharded_evaluation_gives_each_device_its_share():
         def objectives(x):
             return jnp.array([x[0], 1 - x[0] + x[1]])
 
-        def problem(function, shard):
-            return jm.Problem(function, [0, 0], [1, 1], shard=shard)
+        def problem(function, shard, **options):
+            return jm.Problem(function, [0, 0], [1, 1], shard=shard, **options)
 
-        where = problem(lambda x: [jax.lax.axis_index("rows"), x[0]], True)
-        assert where.evaluate(np.zeros((7, 2))).f[:, 0].tolist() == [0, 0, 0, 1, 1, 1, 2]
+        def rows_seen(x):
+            return jnp.column_stack([x[:, 0], jnp.full(len(x), x[0, 0])])
+
+        x = np.column_stack([np.arange(7) / 8] * 2)
+        firsts = problem(rows_seen, True, batched=True).evaluate(x).f[:, 1]
+        assert (8 * firsts).tolist() == [0, 0, 0, 3, 3, 3, 6]
         sharded, plain = (
             jm.minimize(jm.NSGA2(problem(objectives, shard), pop_size=10), 5)
             for shard in (True, False)

@@ -58,7 +58,7 @@ def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
         runs.stored_or_made("zdt1", "surrogate", 0, tmp_path)
 
 
-@pytest.mark.parametrize("peer", libraries.PEERS)
+@pytest.mark.parametrize("peer", [peer for peer in libraries.PEERS if peer != "evox"])
 @pytest.mark.parametrize(
     "algorithm", sorted({case.algorithm for case in CASES if not case.variant})
 )
@@ -70,6 +70,16 @@ def test_a_peer_solves_the_same_problem(peer, algorithm):
         return
     radius = np.linalg.norm(runner([1])[0], axis=1)
     assert radius.min() >= 1 and np.median(radius) < 1.4  # a random solution has about 1.8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["nsga2", "nsga3", "rvea"])
+def test_evox_solves_the_same_problem_afresh_for_each_seed(algorithm):
+    pytest.importorskip("evox")
+    first, other, again = libraries.evox(Case(algorithm, "dtlz2", 3, 28, 40))([1, 2, 1])
+    radius = np.linalg.norm(first, axis=1)
+    assert radius.min() > 0.9999 and np.median(radius) < 1.4
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from tests.selection import algorithms
 
 def check(name, *arguments):
     devices = {"JAX_PLATFORMS": "cpu", "JAX_NUM_CPU_DEVICES": "2"}
-    run_check("tests.run.accelerators.meshes", name, *arguments, **devices)
+    run_check("tests.accelerators.meshes", name, *arguments, **devices)
 
 
 def test_kernels_keep_their_values_varying():

@@ -5,7 +5,7 @@ from tests.processes import run_check
 
 def check(name, *arguments):
     quiet = {"JAX_NUM_CPU_DEVICES": "2", "PYTHONWARNINGS": "error::RuntimeWarning"}
-    run_check("tests.run.accelerators.stand_in", name, *arguments, **quiet)
+    run_check("tests.accelerators.stand_in", name, *arguments, **quiet)
 
 
 def test_black_boxes_stay_on_the_host(tmp_path, twins):
