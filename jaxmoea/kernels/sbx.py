@@ -39,9 +39,9 @@ def sbx(
     def near(own: Array, mate: Array) -> Array:
         """The child on this parent's side. The spread β is cut off where it would pass a bound."""
         room = jnp.where(own > mate, upper - own, own - lower)
-        beyond = (1 + 2 * room / jnp.abs(own - mate)) ** -(eta + 1) if form == Form.BOUNDED else 0
+        beyond = _power(1 + 2 * room / jnp.abs(own - mate), -(eta + 1)) if form == Form.BOUNDED else 0
         q = u * (2 - beyond)
-        beta = jnp.where(q <= 1, q, 1 / (2 - q)) ** (1 / (eta + 1))
+        beta = _power(jnp.where(q <= 1, q, 1 / (2 - q)), 1 / (eta + 1))
         return jnp.where(own == mate, own, own + (beta - 1) / 2 * (own - mate))
 
     exchanged = jnp.where(exchanges, mate, own)
@@ -51,3 +51,7 @@ def sbx(
         children = jnp.where(crosses, near(exchanged, jnp.where(exchanges, own, mate)), own)
     children = jnp.where(kind == Kind.CATEGORICAL, exchanged, children)
     return jnp.where(mates, repaired(children, genes), own).reshape(len(parents), x.shape[1])
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    return jnp.exp(exponent * jnp.log(base))  # on a CPU, in half the time of **

@@ -35,13 +35,39 @@ def sort_key(values: Array) -> Array:
 
 
 def order_by(major: Array, minor: Array) -> Int[Array, " n"]:
-    """The rows by rising `major` value, and then by rising `minor` value.
+    """The rows by rising `major` value, and then by rising `minor` value."""
+    keys = sort_key(major), sort_key(minor)
+    return lax.platform_dependent(*keys, cpu=order_by_digits, default=order_by_comparing)
 
-    A large sort takes many seconds to compile for a TPU, but equal ones compile once. With whole
-    numbers as keys, all of these are equal.
-    """
-    keys = (sort_key(major), sort_key(minor), lax.iota(jnp.int32, len(major)))
-    return lax.sort(keys, num_keys=3, is_stable=False)[-1]
+
+def order_by_comparing(major: Array, minor: Array) -> Int[Array, " n"]:
+    """One sort. A large one takes many seconds to compile for a TPU, but equal ones compile once."""
+    return lax.sort((major, minor, lax.iota(jnp.int32, len(major))), 0, False, num_keys=3)[-1]
+
+
+def order_by_digits(major: Array, minor: Array) -> Int[Array, " n"]:
+    """A radix sort. On a CPU, XLA sorts bare numbers over ten times as fast as anything else."""
+    n, words = len(major), [*_words(minor), *_words(major)]
+    order, spare = lax.iota(jnp.int32, n), max(n - 1, 1).bit_length()  # bits that hold a place
+    for lowest in range(0, 32 * len(words), 32 - spare):
+        word, shift = divmod(lowest, 32)
+        digit = words[word] >> shift
+        if shift and word + 1 < len(words):
+            digit |= words[word + 1] << (32 - shift)
+        packed = _take(digit, order) << spare | lax.iota(jnp.uint32, n)
+        order = _take(order, lax.sort(packed, is_stable=False) & np.uint32(2**spare - 1))
+    return order
+
+
+def _words(key: Array) -> list[Array]:
+    """Unsigned 32-bit words in the same order, the least significant first."""
+    bits = 8 * key.dtype.itemsize
+    key = key ^ jnp.iinfo(key.dtype).min
+    return [(key >> shift).astype(jnp.uint32) for shift in range(0, bits, 32)]
+
+
+def _take(values: Array, rows: Array) -> Array:
+    return values.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def orders_by(major: Array, minor: Array) -> Int[Array, "k n"]:
