@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.blocks import first_true
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.ranking import sort_fronts
 from jaxmoea.kernels.rows import Rows, join_rows
-from jaxmoea.kernels.sorting import order_by, orders_by, unsort
+from jaxmoea.kernels.sorting import changes, order_by, orders_by, take, unsort
 
 
 class Crowded(NamedTuple):
@@ -40,19 +39,15 @@ def crowding(
     slots = group + groups * np.arange(2)[:, None, None]
     least = jax.ops.segment_min(sides.ravel(), slots.ravel(), 2 * groups)
 
-    order = objective * n + orders_by(group, values)
-    group = group.ravel()[order]
-    low, high = least[group], -least[group + groups]
-    values = jnp.clip(values.ravel()[order], low, high)
-    gap = _shifted(values, -1) - _shifted(values, 1)
-    is_end = (_shifted(group, -1) != group) | (_shifted(group, 1) != group)
+    order = (objective * n + orders_by(group, values)).ravel()
+    before, after = (jnp.pad(order, 1, "edge")[i : i + len(order)] for i in (0, 2))
+    group, values = group.ravel(), values.ravel()
+    own = take(group, order)
+    low, high = take(least, own), -take(least, own + groups)
+    gap = jnp.clip(take(values, after), low, high) - jnp.clip(take(values, before), low, high)
+    is_end = changes(own) | changes(own[::-1])[::-1]
     share = jnp.where(is_end, jnp.inf, jnp.where(gap > 0, gap / (high - low), 0))
-    return jnp.where(valid, sum(unsort(share.ravel(), order.ravel()).reshape(share.shape)), 0)
-
-
-def _shifted(rows: Array, by: int) -> Array:
-    """Each row moved to the right, with -1 in the places that this frees."""
-    return lax.pad(rows, jnp.array(-1, rows.dtype), [(0, 0, 0), (by, -by, 0)])
+    return jnp.where(valid, sum(unsort(share, order).reshape(-1, n)), 0)
 
 
 @kernel(lambda f, _, n: (ints(n), Crowded(ints(n), floats(f, n), ints())))

@@ -54,8 +54,8 @@ def order_by_digits(major: Array, minor: Array) -> Int[Array, " n"]:
         digit = words[word] >> shift
         if shift and word + 1 < len(words):
             digit |= words[word + 1] << (32 - shift)
-        packed = _take(digit, order) << spare | lax.iota(jnp.uint32, n)
-        order = _take(order, lax.sort(packed, is_stable=False) & np.uint32(2**spare - 1))
+        packed = take(digit, order) << spare | lax.iota(jnp.uint32, n)
+        order = take(order, lax.sort(packed, is_stable=False) & np.uint32(2**spare - 1))
     return order
 
 
@@ -66,7 +66,8 @@ def _words(key: Array) -> list[Array]:
     return [(key >> shift).astype(jnp.uint32) for shift in range(0, bits, 32)]
 
 
-def _take(values: Array, rows: Array) -> Array:
+def take(values: Array, rows: Array) -> Array:
+    """`values[rows]` without checks, for rows that are in range."""
     return values.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
