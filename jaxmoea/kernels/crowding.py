@@ -39,7 +39,7 @@ def crowding(
     slots = group + groups * np.arange(2)[:, None, None]
     least = jax.ops.segment_min(sides.ravel(), slots.ravel(), 2 * groups)
 
-    order = (objective * n + orders_by(group, values)).ravel()
+    order = (objective * n + orders_by(group, values, groups)).ravel()
     before, after = (jnp.pad(order, 1, "edge")[i : i + len(order)] for i in (0, 2))
     group, values = group.ravel(), values.ravel()
     own = take(group, order)
@@ -56,7 +56,7 @@ def crowded_order(
 ) -> tuple[Int[Array, " n"], Crowded]:
     """The best `n` rows, best first: by rising rank, and then by falling crowding distance."""
     merit = _merit(f, violation, n)
-    best = order_by(merit.rank, -merit.crowding)[:n]
+    best = order_by(merit.rank, -merit.crowding, n)[:n]
     return best, _of_rows(merit, best)
 
 
@@ -83,7 +83,8 @@ def crowded_replacement(members: Rows, children: Rows) -> tuple[Rows, Crowded]:
     """
     n, candidates = len(members), join_rows(members, children)
     merit, index = _merit(candidates.f, candidates.violation, n), jnp.arange(len(candidates))
-    rank, distance, last = merit.rank, merit.crowding, order_by(merit.rank, -merit.crowding)[n - 1]
+    rank, distance, _ = merit
+    last = order_by(rank, -distance, n)[n - 1]
     stays = jnp.where(distance == distance[last], index <= last, distance > distance[last])
     stays = jnp.where(rank == rank[last], stays, rank < rank[last])
 

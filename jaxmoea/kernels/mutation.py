@@ -41,7 +41,7 @@ def mutated(x: Array, u: Array, genes: Genes, eta: Array | float) -> Array:
     delta = jnp.where(delta < AT_BOUND, 0, delta)
     # As the formula stands, float32 would round 1 - δ to 1 far sooner than that.
     shortfall = (1 - w) * jnp.expm1((eta + 1) * jnp.log1p(-delta))
-    step = -jnp.expm1(jnp.log1p(shortfall) / (eta + 1)) * span
+    step = -jnp.expm1(jnp.log1p(shortfall) * (1 / (eta + 1))) * span
 
     step = jnp.where(kind == Kind.INTEGER, jnp.maximum(jnp.round(step), 1), step)
     another = x + 1 + jnp.floor(u * (span - 1))

@@ -39,7 +39,9 @@ def sbx(
     def near(own: Array, mate: Array) -> Array:
         """The child on this parent's side. The spread β is cut off where it would pass a bound."""
         room = jnp.where(own > mate, upper - own, own - lower)
-        beyond = _power(1 + 2 * room / jnp.abs(own - mate), -(eta + 1)) if form == Form.BOUNDED else 0
+        beyond = (
+            _power(1 + 2 * room / jnp.abs(own - mate), -(eta + 1)) if form == Form.BOUNDED else 0
+        )
         q = u * (2 - beyond)
         beta = _power(jnp.where(q <= 1, q, 1 / (2 - q)), 1 / (eta + 1))
         return jnp.where(own == mate, own, own + (beta - 1) / 2 * (own - mate))

@@ -1,5 +1,7 @@
 """Stable sorting. -0.0 equals 0.0, and NaN comes last."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -34,10 +36,13 @@ def sort_key(values: Array) -> Array:
     return jnp.where(jnp.isnan(values), whole.max, key)
 
 
-def order_by(major: Array, minor: Array) -> Int[Array, " n"]:
-    """The rows by rising `major` value, and then by rising `minor` value."""
-    keys = sort_key(major), sort_key(minor)
-    return lax.platform_dependent(*keys, cpu=order_by_digits, default=order_by_comparing)
+def order_by(major: Array, minor: Array, bound: int | None = None) -> Int[Array, " n"]:
+    """The rows by rising `major` value, and then by rising `minor` value.
+
+    It saves time on a CPU to say that `major` holds whole numbers from 0 to a `bound`.
+    """
+    keys, on_cpu = (sort_key(major), sort_key(minor)), partial(order_by_digits, bound=bound)
+    return lax.platform_dependent(*keys, cpu=on_cpu, default=order_by_comparing)
 
 
 def order_by_comparing(major: Array, minor: Array) -> Int[Array, " n"]:
@@ -45,11 +50,12 @@ def order_by_comparing(major: Array, minor: Array) -> Int[Array, " n"]:
     return lax.sort((major, minor, lax.iota(jnp.int32, len(major))), 0, False, num_keys=3)[-1]
 
 
-def order_by_digits(major: Array, minor: Array) -> Int[Array, " n"]:
+def order_by_digits(major: Array, minor: Array, bound: int | None) -> Int[Array, " n"]:
     """A radix sort. On a CPU, XLA sorts bare numbers over ten times as fast as anything else."""
     n, words = len(major), [*_words(minor), *_words(major)]
     order, spare = lax.iota(jnp.int32, n), max(n - 1, 1).bit_length()  # bits that hold a place
-    for lowest in range(0, 32 * len(words), 32 - spare):
+    bits = 8 * minor.itemsize + (8 * major.itemsize if bound is None else bound.bit_length())
+    for lowest in range(0, bits, 32 - spare):
         word, shift = divmod(lowest, 32)
         digit = words[word] >> shift
         if shift and word + 1 < len(words):
@@ -71,14 +77,14 @@ def take(values: Array, rows: Array) -> Array:
     return values.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def orders_by(major: Array, minor: Array) -> Int[Array, "k n"]:
+def orders_by(major: Array, minor: Array, bound: int) -> Int[Array, "k n"]:
     """`order_by` for each row of the keys. A TPU takes them in turn, to reuse that one sort."""
 
     def in_turn(*keys: Array) -> Array:
-        return lax.map(lambda row: order_by(*row), keys)
+        return lax.map(lambda row: order(*row), keys)
 
-    keys = jnp.broadcast_arrays(major, minor)
-    return lax.platform_dependent(*keys, tpu=in_turn, default=jax.vmap(order_by))
+    keys, order = jnp.broadcast_arrays(major, minor), partial(order_by, bound=bound)
+    return lax.platform_dependent(*keys, tpu=in_turn, default=jax.vmap(order))
 
 
 def start_of_run(first: Bool[Array, " n"]) -> Int[Array, " n"]:

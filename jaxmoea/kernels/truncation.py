@@ -131,11 +131,11 @@ def _count_ahead(values: Values, rows: Mask, others: Mask) -> Array:
 
 
 def _least(values: Values, among: Mask, count: Array) -> Mask:
-    return unsort(jnp.arange(len(among)) < count, order_by(~among, values))
+    return unsort(jnp.arange(len(among)) < count, order_by(~among, values, 1))
 
 
 def _neighbors(keys: Float[Array, "k n"], members: Mask) -> tuple[Links, Links]:
     """The member before each, and the one after it, in the order of each row of `keys`."""
-    orders = orders_by(~members, keys)
+    orders = orders_by(~members, keys, 1)
     listed = jnp.pad(jnp.where(members[orders], orders, -1), ((0, 0), (1, 1)), constant_values=-1)
     return jax.vmap(unsort)(listed[:, :-2], orders), jax.vmap(unsort)(listed[:, 2:], orders)

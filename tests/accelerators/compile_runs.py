@@ -6,14 +6,16 @@ call is noted, and then compiled for the target.
 
 import fnmatch
 import functools
+import os
 import sys
+from contextlib import nullcontext
 from unittest import mock
 
 import jax
 
 from tests.accelerators.compilers import compile_for, devices_of
 
-SEEDS, POP_SIZE = 32, 1000
+SEEDS, POP_SIZE = 32, int(os.environ.get("POP_SIZE", 1000))
 CALLS = {}  # the latest arguments of each program
 _jit = jax.jit
 
@@ -72,40 +74,52 @@ RUNS = {name: run_of(name) for name in ALGORITHMS} | {
 def check_run(name, devices):
     """All its programs compile, and none takes more memory than its runs are said to need."""
     algorithm = RUNS[name]()
-    with jm.use_kernels("accelerator"):
-        needed, (_, width) = algorithm.memory_needed, workers._workers(plan_of(algorithm))
+    width = 1 if algorithm._runs_on_host or algorithm.problem.shard else SEEDS
     CALLS.clear()
-    with mock.patch.object(workers, "_workers", lambda _: ([None], width)):
-        jm.minimize_many(algorithm, 1, range(SEEDS if width > 1 else 1))
+    on_one_device = nullcontext() if algorithm.problem.shard else jax.default_device("cpu")
+    with on_one_device, mock.patch.object(workers, "default_platform", lambda: "gpu"):
+        jm.minimize_many(algorithm, 1, range(width))
     calls, devices = dict(CALLS), devices if algorithm.problem.shard else devices[:1]
     jax.clear_caches()
-    with mock.patch("jax.local_devices", lambda: devices):
+    with mock.patch("jax.local_devices", lambda **_: devices):
         programs = {
             jitted.__name__: compile_for(devices, jitted, *arguments, **named)
             for jitted, (arguments, named) in calls.items()
         }
+    assert width == 1 or {"_draw", "_advance_together"} <= programs.keys()
+    assert not algorithm.problem.shard or "all-gather" in programs["_advance"].text
+    with jm.use_kernels("accelerator"):
+        needed = algorithm.memory_needed
     used = max(program.memory for program in programs.values()) / width
-    times = ", ".join(
-        f"{key} {program.seconds:.0f} s {program.memory / 1e6:.1f}"
-        for key, program in programs.items()
-    )
-    print(f"{name}: {width} at once, {used / 1e6:.1f} of {needed / 1e6:.1f} MB each; {times}")
+    times = ", ".join(f"{key} {program.seconds:.0f} s" for key, program in programs.items())
+    print(f"{name}: {used / 1e6:.2f} of {needed / 1e6:.2f} MB for a run; compiled {times}")
     return used <= needed
 
 
-def plan_of(algorithm):
-    return Plan(
-        algorithm, Limits(1, None, None, None), Recorder(algorithm, (), 1, None), None, None, None
-    )
+def check_sizes(_, devices):
+    """NSGA-II's generation has few sorts, and compiles for large populations."""
+    sorts = []
+    for pop_size in (100, 10_000, 100_000):
+        algorithm = jm.NSGA2(jm.get_problem("zdt1"), pop_size=pop_size)
+        state = jax.eval_shape(algorithm.init, jax.random.key(0))
+        step = compile_for(devices[:1], _jit(algorithm.step), state)
+        kernels = f", {step.gpu_kernels} kernels" * (devices[0].platform == "gpu")
+        print(
+            f"nsga2, N = {pop_size:,}: {step.sorts} sorts{kernels}; compiled {step.seconds:.1f} s"
+        )
+        sorts.append(step.sorts)
+    return 0 < max(sorts) <= 3
 
 
-from jaxmoea.run.plan import Limits, Plan, Recorder
+CHECKS = {"sizes": check_sizes} | dict.fromkeys(RUNS, check_run)
 
 
 def main(target, *patterns):
+    names = [name for name in CHECKS if any(fnmatch.fnmatch(name, p) for p in patterns or "*")]
+    if not names:
+        sys.exit(f"No check has such a name. There are: {', '.join(CHECKS)}")
     devices = devices_of(target)
-    names = [name for name in RUNS if any(fnmatch.fnmatch(name, p) for p in patterns or "*")]
-    failed = [name for name in names if not check_run(name, devices)]
+    failed = [name for name in names if not CHECKS[name](name, devices)]
     sys.exit(f"Failed for the {target}: {', '.join(failed)}" if failed else 0)
 
 
