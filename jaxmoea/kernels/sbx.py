@@ -3,6 +3,7 @@
 import enum
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from jaxmoea.kernels.dispatch import floats, kernel
@@ -56,4 +57,7 @@ def sbx(
 
 
 def _power(base: Array, exponent: Array) -> Array:
-    return jnp.exp(exponent * jnp.log(base))  # on a CPU, in half the time of **
+    def by_logarithm(base: Array, exponent: Array) -> Array:
+        return jnp.exp(exponent * jnp.log(base))  # a CPU's ** takes twice as long
+
+    return lax.platform_dependent(base, exponent, cpu=by_logarithm, default=jnp.power)

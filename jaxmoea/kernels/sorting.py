@@ -46,7 +46,7 @@ def order_by(major: Array, minor: Array, bound: int | None = None) -> Int[Array,
 
 
 def order_by_comparing(major: Array, minor: Array) -> Int[Array, " n"]:
-    """One sort. A large one takes many seconds to compile for a TPU, but equal ones compile once."""
+    """One sort. A large one takes seconds to compile for a TPU, but equal ones compile once."""
     return lax.sort((major, minor, lax.iota(jnp.int32, len(major))), 0, False, num_keys=3)[-1]
 
 

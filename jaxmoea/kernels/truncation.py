@@ -103,9 +103,8 @@ def truncated_by_nearest(
             there = members & (index != row) & _precedes(losses, row, final, index)
             return jnp.where(there, losses, jnp.inf).min()
 
-        return jnp.where(
-            may_go, _finite(map_rows(leaves_at, len(index), len(index))), jnp.inf
-        ), final
+        bound = _finite(map_rows(leaves_at, len(index), len(index)))
+        return jnp.where(may_go, bound, jnp.inf), final
 
     def unfinished(carry: tuple[Values, Values]) -> Array:
         agreed = carry[0] == carry[1]

@@ -87,7 +87,7 @@ def check_run(name, devices):
             for jitted, (arguments, named) in calls.items()
         }
     assert width == 1 or {"_draw", "_advance_together"} <= programs.keys()
-    assert not algorithm.problem.shard or "all-gather" in programs["_advance"].text
+    assert len(devices) == 1 or "all-gather" in programs["_advance"].text
     with jm.use_kernels("accelerator"):
         needed = algorithm.memory_needed
     used = max(program.memory for program in programs.values()) / width

@@ -1,6 +1,10 @@
-"""Counting the loop turns that a function makes. They run one after another on any hardware."""
+"""Counting the loop turns that a function makes. They run one after another on any hardware.
+
+`python -m tests.accelerators.turns auto moead-generation` prints those of some algorithms, or all.
+"""
 
 import functools
+import sys
 
 import jax
 import jax.numpy as jnp
@@ -8,6 +12,9 @@ from jax import lax
 from jax.extend import core
 
 import jaxmoea as jm
+from jaxmoea.algorithms import ALGORITHMS
+
+GENERATIONS = (1, 11, 61, 151)  # early ones have many fronts, and late ones much to truncate
 
 
 def count_turns(function, *arguments):
@@ -95,3 +102,26 @@ _RULES = {
     "cond": _cond,
     "jit": lambda inputs, jaxpr, **_: _run(jaxpr, *inputs),
 }
+
+
+def turns_of_run(name, n_obj, **options):
+    """1,000 members on ZDT1 or DTLZ2: the last state, and the turns of some generations."""
+    problem = jm.get_problem("zdt1") if n_obj == 2 else jm.get_problem("dtlz2", n_obj=n_obj)
+    algorithm = jm.get_algorithm(name, problem, pop_size=1000, **options)
+    state = algorithm.init(jax.random.key(0), max(GENERATIONS))
+    step, turns = count_turns(algorithm.step, state), []
+    for generation in range(1, max(GENERATIONS) + 1):
+        if generation in GENERATIONS:
+            turns.append(int(step(state)[1]))
+        state = algorithm.step(state)
+    return algorithm, state, turns
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [name for name in ALGORITHMS if name != "surrogate"]:
+        name, _, update = name.partition("-")
+        runs = [turns_of_run(name, m, **{"update": update} if update else {}) for m in (2, 3)]
+        print(
+            name, update, *(f"{turns} with {m} objectives" for m, (*_, turns) in enumerate(runs, 2))
+        )
+        jax.clear_caches()

@@ -51,6 +51,18 @@ def test_within_twice_the_published_igd(name, problem, n_obj, generations, publi
     assert median_igd(algorithm, generations, targets(algorithm)) <= 2 * published
 
 
+@pytest.mark.parametrize("name", ["moead", "moeadd"])
+@pytest.mark.parametrize("case", [("dtlz1", 3), ("dtlz2", 3), ("dtlz3", 3), ("dtlz2", 5)])
+def test_a_generation_at_once_is_about_as_good(name, case):
+    problem, scores = jm.get_problem(case[0], n_obj=case[1]), []
+    for update in ("child", "generation"):
+        algorithm = jm.get_algorithm(
+            name, problem, pop_size={3: 91, 5: 210}[case[1]], update=update
+        )
+        scores.append(median_igd(algorithm, PUBLISHED[case][0], targets(algorithm)))
+    assert scores[1] <= 2 * scores[0]
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(
     ("problem", "n_obj", "size", "generations"),

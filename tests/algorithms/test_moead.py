@@ -16,7 +16,7 @@ def plain_moead(algorithm, state, pool):
     alive, ideal = list(range(N)), state.memory.ideal
     for child, near in enumerate(state.memory.neighborhoods, N):
         yield list(alive)
-        ideal = lowered(ideal, pool, [child])
+        ideal = lowered(ideal, pool, [child] if algorithm.update == "child" else range(N, 2 * N))
         for j in near:
             own, rival = (
                 (pool.violation[i], value(pool.f[i] - ideal, algorithm.directions[j]))
@@ -28,10 +28,10 @@ def plain_moead(algorithm, state, pool):
 
 
 @pytest.mark.parametrize("scalarizing", ["pbi", "tchebycheff"])
-def test_replacement_agrees_with_a_plain_version(scalarizing):
-    algorithm = jm.MOEAD(
-        UNEVALUATED, pop_size=N, neighbors=4, scalarizing=scalarizing, normalize=False
-    )
+@pytest.mark.parametrize("update", ["child", "generation"])
+def test_replacement_agrees_with_a_plain_version(scalarizing, update):
+    options = {"scalarizing": scalarizing, "update": update, "normalize": False}
+    algorithm = jm.MOEAD(UNEVALUATED, pop_size=N, neighbors=4, **options)
     for seed in range(8):
         for state, pool, after in generations(algorithm, seed):
             *_, alive = plain_moead(algorithm, state, pool)

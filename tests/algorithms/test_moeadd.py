@@ -73,6 +73,44 @@ def test_step_agrees_with_it_too():
         state = after
 
 
+def plain_generation(algorithm, state, pool):
+    """The survivors if all children join at once, and one solution after another is removed."""
+    ideal = lowered(state.memory.ideal, pool, range(N, 2 * N))
+    f, violation = np.maximum(pool.f - ideal, 0), pool.violation
+    subregion = np.append(state.memory.subregion, (f[N:] @ unit(algorithm.directions).T).argmax(1))
+    rank = oracles.ranks(pool.f, violation)
+    rank = np.where(violation == 0, np.minimum(rank, np.sort(rank)[N - 1] + 1), 0)
+    alive = [i for i in range(2 * N) if violation[i] < np.inf]
+
+    def merit(i):
+        return violation[i], rank[i], pbi(f[i], algorithm.directions[subregion[i]])
+
+    def dispensability(i):
+        crowd = sum(subregion[j] == subregion[i] and merit(j) < merit(i) for j in alive)
+        return violation[i] > 0, crowd > 0, violation[i], rank[i], crowd, merit(i)
+
+    while len(alive) > N:
+        alive.remove(max(alive, key=dispensability))
+    return {(*pool.f[i], subregion[i]) for i in alive}
+
+
+def test_a_generation_at_once_agrees_with_a_plain_version():
+    algorithm = jm.MOEADD(UNEVALUATED, pop_size=N, normalize=False, update="generation")
+    for seed in range(8):
+        for state, pool, after in generations(algorithm, seed):
+            found = set(zip(*after.population.f.T, after.memory.subregion, strict=True))
+            assert found == plain_generation(algorithm, state, pool)
+
+
+def test_a_run_may_go_on_child_by_child():
+    problem, options = jm.get_problem("dtlz2"), {"pop_size": N, "normalize": False, "p_m": 1.0}
+    algorithm = jm.MOEADD(problem, **options)
+    at_once = jm.MOEADD(problem, update="generation", **options)
+    for seed in range(10):
+        state = at_once.step(at_once.init(jax.random.key(seed)))
+        assert_agrees(algorithm, *on_host(state, algorithm.step(state)))
+
+
 def test_a_parent_is_any_member_of_its_subregion_or_else_any_at_all():
     subregion = np.int32([3, 1, 4, 3, 3, 0])
     pool, turns = np.zeros((12, 3), np.float32), np.arange(1500)

@@ -317,7 +317,8 @@ def _(d):
 @case(pruning.pruned_by_area, 0)
 def _(d):
     x = d.values(d.n, finite=True)
-    return given(np.stack([x, (1 - x) ** 2]), *d.members_and_excess(), d.real(0.25))
+    y = (1 - x) ** 2 if d.rng.random() < 0.7 else d.values(d.n, finite=True)  # as if infeasible
+    return given(np.stack([x, y]), *d.members_and_excess(), d.real(0.25))
 
 
 @case(pruning.pruned_by_shifted_distance, 0)

@@ -16,9 +16,9 @@ def test_each_front_is_measured_alone(family):
     with jm.use_kernels(family):
         for f in np.random.default_rng(1).integers(6, size=(200, 40, 3)):
             rank = oracles.ranks(f)
-            np.testing.assert_allclose(
-                jm.crowding_distance(f, rank), oracles.crowding(f, rank), 1e-6
-            )
+            for numbers in (rank, 70 * rank - 99):
+                found = jm.crowding_distance(f, numbers)
+                np.testing.assert_allclose(found, oracles.crowding(f, rank), 1e-6)
 
 
 @pytest.mark.parametrize(

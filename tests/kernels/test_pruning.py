@@ -2,10 +2,18 @@ import jax
 import numpy as np
 import pytest
 
+import jaxmoea as jm
 from jaxmoea.kernels import pruning
 from tests.oracles import crowding
 
 SIZE = 40
+pytestmark = pytest.mark.parametrize("family", ["cpu", "accelerator"])
+
+
+@pytest.fixture(autouse=True)
+def kernels(family):
+    with jm.use_kernels(family):
+        yield
 
 
 def one_at_a_time(worths, f, front, excess, spared=()):
@@ -63,3 +71,12 @@ def test_shifted_distance(seed):
     mask = np.isin(np.arange(SIZE), spared)
     kept = jax.jit(pruning.pruned_by_shifted_distance)(f.T, front, excess, mask)
     assert list(np.flatnonzero(kept)) == one_at_a_time(shifted_distances, f, front, excess, spared)
+
+
+def test_gaps_that_grow_along_the_front_leave_no_two_rows_to_go_at_once():
+    t, front = np.linspace(0, 1, SIZE) ** 2, np.ones(SIZE, bool)
+    f = np.column_stack([t, 1 - t**0.9])
+    by_area = jax.jit(pruning.pruned_by_area)(f.T, front, 30, 0.25)
+    assert list(np.flatnonzero(by_area)) == one_at_a_time(areas, f, front, 30)
+    by_distance = jax.jit(pruning.pruned_by_shifted_distance)(f.T, front, 30, ~front)
+    assert list(np.flatnonzero(by_distance)) == one_at_a_time(shifted_distances, f, front, 30)
