@@ -39,8 +39,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, Notes, Origin, Start, State
 from jaxmoea.core.tracing import Trace
-from jaxmoea.kernels.blocks import BLOCK
-from jaxmoea.kernels.dispatch import kernels_in_use
+from jaxmoea.kernels.blocks import workspace
 from jaxmoea.kernels.meshes import on_any_mesh
 from jaxmoea.kernels.random import Key, is_typed, subkeys, typed
 from jaxmoea.operators.survival.crowding import crowded_archive, crowded_survival
@@ -74,7 +73,6 @@ class Algorithm(Options):
     _learns_from_all: ClassVar[bool] = False  # whether it models every evaluation, as it comes
     _avoids_pending: ClassVar[bool] = False  # whether a campaign skips its known designs unasked
     _takes_orders: ClassVar[bool] = True
-    _blocks: ClassVar[float] = 0.5  # of pairs of rows, that the plain kernels hold at once
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,8 +106,7 @@ class Algorithm(Options):
     def memory_needed(self) -> float:
         """About how many bytes one run needs. Add to it whatever grows faster than N."""
         rows = max(self.n_start, self.pop_size + self.n_offspring)
-        pairs = min(rows**2, BLOCK) * self._blocks if kernels_in_use() == "plain" else 0
-        return self.bytes_for(rows) + jnp.result_type(float).itemsize * pairs
+        return self.bytes_for(rows) + jnp.result_type(float).itemsize * workspace(rows)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Any]:
         """The population and the memory of generation 0, from `n_start` evaluated solutions."""

@@ -1,7 +1,5 @@
 """GDE3."""
 
-from typing import ClassVar
-
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
@@ -27,8 +25,6 @@ class GDE3(DifferentialEvolution):
 
     cr: float = parameter(0.2, high=1)
     repair: str = choice("bounce", REPAIRS)
-
-    _blocks: ClassVar[float] = 1.5
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, None]:
         targets, n = state.population, self.pop_size

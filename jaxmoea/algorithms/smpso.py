@@ -45,7 +45,6 @@ class SMPSO(Algorithm):
     eta_m: float = parameter(20.0)
 
     _takes_orders: ClassVar[bool] = False
-    _blocks: ClassVar[float] = 1.5
 
     def start(self, key: Key, population: Population) -> tuple[Population, Swarm]:
         swarm = Swarm(population.x, jnp.zeros_like(population.x), population)

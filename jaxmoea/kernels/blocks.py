@@ -10,9 +10,19 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
+from jaxmoea.kernels.dispatch import default_platform, kernels_in_use
+
 T = TypeVar("T")
 
 BLOCK = 2**22  # pairs at once: enough to fill an accelerator
+
+
+def workspace(rows: int) -> int:
+    """At most about how many numbers the kernels hold for so many rows, beside their arguments."""
+    if kernels_in_use() != "plain":
+        return 0
+    # A TPU pads the last axis of some arrays to 128 numbers.
+    return min(2 * rows**2, BLOCK) + 2 * 128 * rows * (default_platform() == "tpu")
 
 
 def block_rows(width: int) -> int:

@@ -33,13 +33,13 @@ def crowding(
     # Each objective of each front is a group. Flat indices take the fewest steps on a GPU, and
     # compile the fastest for a TPU.
     n, objective = len(f), np.arange(f.shape[1])[:, None]
-    group, groups = objective * (n + 1) + jnp.where(valid, rank, n), len(objective) * (n + 1)
+    group, groups = jnp.where(valid, rank, n) + objective * (n + 1), len(objective) * (n + 1)
     values = f.T / 2  # so that no difference overflows
     sides = jnp.where(jnp.isfinite(values), values * np.array([1, -1])[:, None, None], jnp.inf)
     slots = group + groups * np.arange(2)[:, None, None]
     least = jax.ops.segment_min(sides.ravel(), slots.ravel(), 2 * groups)
 
-    order = (objective * n + orders_by(group, values, groups)).ravel()
+    order = (orders_by(group, values, groups) + objective * n).ravel()
     before, after = (jnp.pad(order, 1, "edge")[i : i + len(order)] for i in (0, 2))
     group, values = group.ravel(), values.ravel()
     own = take(group, order)

@@ -1,7 +1,6 @@
 """Finding equal rows."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float
 
@@ -18,6 +17,6 @@ def distinct_rows(
     values = jnp.where(among[:, None], values, jnp.nan)[:: -1 if last else 1]
     # One sort by 64 bits of a hash brings equal rows together, however many columns they have.
     bits = lax.bitcast_convert_type(sort_key(values), jnp.uint32).reshape(len(values), -1)
-    salts = words(np.zeros(2, np.uint32), (2, 1, bits.shape[1]))
+    salts = words(jnp.zeros(2, jnp.uint32), (2, 1, bits.shape[1]))
     order = order_by(*mix_bits(mix_bits(bits + salts) ^ salts).sum(axis=2, dtype=jnp.int32))
     return among & unsort(changes(values[order]), order)[:: -1 if last else 1]

@@ -98,5 +98,5 @@ def truncated_by_contribution(
             return exact_volume(offsets, others, room, orders)
         return exact_area(offsets, others, room)
 
-    values_per_pair = rays.shape[1] if n_obj > 3 else 16 if n_obj == 3 else 1
+    values_per_pair = rays.shape[1] if n_obj > 3 else 16 if n_obj == 3 else 2
     return truncated(contribution, members, excess, len(members) * values_per_pair)

@@ -1,9 +1,12 @@
 """Truncating a front by the distances between its points, which are columns of finite values."""
 
+import functools
+
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from jaxmoea.kernels.dispatch import flags, kernel
+from jaxmoea.kernels.scalarizing import dot
 from jaxmoea.kernels.truncation import Links, Mask, truncated_by_nearest, truncated_in_chains
 
 
@@ -17,7 +20,7 @@ def pruned_by_crowding(points: Float[Array, "M n"], front: Mask, excess: Int[Arr
 
     def distances(before: Links, after: Links) -> Array:
         low, high = (jnp.take_along_axis(points, links, 1) for links in (before, after))
-        return sum(jnp.where((before < 0) | (after < 0), jnp.inf, high - low))
+        return functools.reduce(jnp.add, jnp.where((before < 0) | (after < 0), jnp.inf, high - low))
 
     return truncated_in_chains(distances, points, front, excess)
 
@@ -54,6 +57,7 @@ def pruned_by_shifted_distance(
     """
 
     def squared_losses(row: Array) -> Array:
-        return sum(jnp.maximum(values - values[row], 0) ** 2 for values in points)
+        worse = jnp.maximum(points - points[:, row, None], 0)
+        return dot(worse, worse)
 
     return truncated_by_nearest(squared_losses, front, excess, spared)

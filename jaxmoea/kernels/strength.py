@@ -49,7 +49,7 @@ def strength_fitness(f: Array, violation: Array, points: Array, k: int) -> Float
         sigma = jnp.sqrt(-lax.top_k(-_to_others(points, valid, i), k)[0][-1])
         return jnp.where(rivals, strength, 0).sum() + 1 / (sigma + 2)
 
-    return jnp.where(valid, map_rows(fitness_of, n, n), jnp.inf)
+    return jnp.where(valid, map_rows(fitness_of, n, 8 * n), jnp.inf)
 
 
 def truncated_by_neighbours(points: Float[Array, "M n"], members: Mask, size: int) -> Mask:

@@ -130,7 +130,8 @@ def advance_together(
     leaves, tree = jax.tree.flatten(batch)
     return [
         _filled(
-            tree.unflatten(_row(leaves, i)), *jax.tree.map(operator.itemgetter(i), (seen, counts))
+            jax.tree.unflatten(tree, _row(leaves, i)),
+            *jax.tree.map(operator.itemgetter(i), (seen, counts)),
         )
         for i in range(len(states))
     ]

@@ -156,7 +156,7 @@ def evox(case: Case) -> Runner:
     import torch
 
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    options = {
+    options: dict[str, Any] = {
         "crossover_op": functools.partial(evox.operators.crossover.simulated_binary, pro_c=P_C)
     }
     options |= {"max_gen": case.generations} if case.algorithm == "rvea" else {}

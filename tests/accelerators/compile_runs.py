@@ -71,6 +71,12 @@ RUNS = {name: run_of(name) for name in ALGORITHMS} | {
 }
 
 
+def memory_needed(algorithm, devices):
+    as_there = mock.patch("jaxmoea.kernels.blocks.default_platform", lambda: devices[0].platform)
+    with jm.use_kernels("accelerator"), as_there:
+        return algorithm.memory_needed
+
+
 def check_run(name, devices):
     """All its programs compile, and none takes more memory than its runs are said to need."""
     algorithm = RUNS[name]()
@@ -88,8 +94,7 @@ def check_run(name, devices):
         }
     assert width == 1 or {"_draw", "_advance_together"} <= programs.keys()
     assert len(devices) == 1 or "all-gather" in programs["_advance"].text
-    with jm.use_kernels("accelerator"):
-        needed = algorithm.memory_needed
+    needed = memory_needed(algorithm, devices)
     used = max(program.memory for program in programs.values()) / width
     times = ", ".join(f"{key} {program.seconds:.0f} s" for key, program in programs.items())
     print(f"{name}: {used / 1e6:.2f} of {needed / 1e6:.2f} MB for a run; compiled {times}")
@@ -97,18 +102,20 @@ def check_run(name, devices):
 
 
 def check_sizes(_, devices):
-    """NSGA-II's generation has few sorts, and compiles for large populations."""
-    sorts = []
+    """NSGA-II's generation has few sorts, and compiles and fits for large populations."""
+    passed = True
     for pop_size in (100, 10_000, 100_000):
         algorithm = jm.NSGA2(jm.get_problem("zdt1"), pop_size=pop_size)
         state = jax.eval_shape(algorithm.init, jax.random.key(0))
         step = compile_for(devices[:1], _jit(algorithm.step), state)
+        needed = memory_needed(algorithm, devices)
         kernels = f", {step.gpu_kernels} kernels" * (devices[0].platform == "gpu")
         print(
-            f"nsga2, N = {pop_size:,}: {step.sorts} sorts{kernels}; compiled {step.seconds:.1f} s"
+            f"nsga2, N = {pop_size:,}: {step.memory / 1e6:.2f} of {needed / 1e6:.2f} MB, "
+            f"{step.sorts} sorts{kernels}; compiled {step.seconds:.1f} s"
         )
-        sorts.append(step.sorts)
-    return 0 < max(sorts) <= 3
+        passed &= 0 < step.sorts <= 3 and step.memory <= needed
+    return passed
 
 
 CHECKS = {"sizes": check_sizes} | dict.fromkeys(RUNS, check_run)

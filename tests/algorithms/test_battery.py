@@ -15,6 +15,7 @@ import yaml
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.kernels.blocks import BLOCK
 from jaxmoea.run.campaign.settings import algorithm_of, describe
 from tests.oracles import dominates
 from tests.selection import algorithms
@@ -173,8 +174,11 @@ def test_memory_is_linear_and_about_as_estimated(name, family, problem):
         total = used.temp_size_in_bytes + used.argument_size_in_bytes + used.output_size_in_bytes
         # XLA does not see what the twins allocate, which is about ten numbers a candidate.
         total += 40 * 2 * algorithm.pop_size * (jm.kernels_in_use() != "plain")
-        assert used.temp_size_in_bytes < 20e6
-        assert 0.5 < algorithm.memory_needed / total < 2
+        block = 4 * BLOCK  # bytes; all pairs of these candidates would be fifteen blocks
+        assert used.temp_size_in_bytes < 1.5 * block
+        # The plain form's estimate has room for a block, whether or not the algorithm needs one.
+        spare = block * (jm.kernels_in_use() == "plain")
+        assert 0.5 * total < algorithm.memory_needed < 2 * total + spare
 
 
 @every
