@@ -140,7 +140,8 @@ def _thinned(placed: Placed, kept: Bool[Array, " size"], excess: Array, niches: 
             others = kept & (niche == niche[i]) & (index != i)
             return jnp.where(others, squared_distances(points, points[:, i]), jnp.inf).min()
 
-        gaps = jnp.where(kept, map_rows(gap, len(kept), len(kept)), jnp.inf)
+        # A CPU runs this too, and is faster with blocks that fit its cache.
+        gaps = jnp.where(kept, map_rows(gap, len(kept), 4 * points.size), jnp.inf)
         worst = niche_winners(niche, gaps, -tchebycheff, niches=niches)[0]
         counts = jax.ops.segment_sum(kept.astype(jnp.int32), niche, niches)
         fullest = counts == counts.max()
