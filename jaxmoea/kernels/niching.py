@@ -40,10 +40,8 @@ def best_of_each_niche(
 
 def place_in_niche(niche: Numbers, score: Scores, among: Mask) -> Numbers:
     """How many rows `among` of the same niche come before each one, by rising score."""
-    order = order_by(2 * niche + ~among, score)
-    return unsort(
-        jnp.arange(len(niche), dtype=jnp.int32) - start_of_run(changes(niche[order])), order
-    )
+    order, index = order_by(2 * niche + ~among, score), jnp.arange(len(niche), dtype=jnp.int32)
+    return unsort(index - start_of_run(changes(niche[order])), order)
 
 
 def _fill_by_layers(key: Key, safe: Mask, split: Mask, layer: Numbers, n: int) -> Int[Array, " n"]:

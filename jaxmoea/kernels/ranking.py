@@ -74,10 +74,8 @@ class _Peeling(NamedTuple):
 
 def _peel_two(f: Array, feasible: Array, n: int) -> _Peeling:
     """In the order of the first objective, a front is a running minimum of the second."""
-    second, none = (
-        sort_key(jnp.where(feasible, f[:, -1], jnp.nan)),
-        sort_key(jnp.array(jnp.nan, f.dtype)),
-    )
+    second = sort_key(jnp.where(feasible, f[:, -1], jnp.nan))
+    none = sort_key(jnp.array(jnp.nan, f.dtype))
     # Copies do not dominate each other, so each is compared with the rows before the first.
     first = start_of_run(changes(f[:, 0]) | changes(second))
 

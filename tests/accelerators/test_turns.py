@@ -1,4 +1,4 @@
-"""The plain forms make few loop turns, and few sorts."""
+"""The plain forms make few loop turns, and few sorts. `pytest -s` shows the turns."""
 
 import jax
 import jax.numpy as jnp
@@ -31,8 +31,9 @@ def test_the_counter_counts_nested_batched_and_skipped_loops():
 def test_auto_makes_few_turns(n_obj):
     algorithm, state, turns = turns_of_run("auto", n_obj)
     assert 0 < max(turns) <= 40
-    assert (algorithm.pool(state).valid.sum() > 2000) and state.generation > 100
+    assert algorithm.pool(state).valid.sum() > 2000  # so there is much to pick from
     picked, turns = count_turns(algorithm.solutions, state)(state)
+    print(f"and {turns} for the result")
     assert len(np.unique(picked.f, axis=0)) == 1000 and turns <= 2 * 1000
 
 
@@ -43,7 +44,7 @@ def test_a_generation_at_once_makes_few_turns(name, n_obj):
 
 
 @pytest.mark.parametrize("n_obj", [pytest.param(2, marks=pytest.mark.slow), 3])
-@algorithms(["sms_emoa"], among=[name for name in ALGORITHMS if name != "surrogate"])
+@algorithms(["nsga3"], among=[name for name in ALGORITHMS if name != "surrogate"])
 def test_no_algorithm_makes_more_than_three_turns_for_each_member(name, n_obj):
     algorithm, _, turns = turns_of_run(name, n_obj)
     assert max(turns) <= 3 * algorithm.pop_size

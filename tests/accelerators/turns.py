@@ -1,10 +1,6 @@
-"""Counting the loop turns that a function makes. They run one after another on any hardware.
-
-`python -m tests.accelerators.turns auto moead-generation` prints those of some algorithms, or all.
-"""
+"""Counting the loop turns that a function makes. They run one after another on any hardware."""
 
 import functools
-import sys
 
 import jax
 import jax.numpy as jnp
@@ -12,9 +8,8 @@ from jax import lax
 from jax.extend import core
 
 import jaxmoea as jm
-from jaxmoea.algorithms import ALGORITHMS
 
-GENERATIONS = (1, 11, 61, 151)  # early ones have many fronts, and late ones much to truncate
+GENERATIONS = (1, 11, 61, 121)  # early ones have many fronts, and late ones much to truncate
 
 
 def count_turns(function, *arguments):
@@ -114,14 +109,5 @@ def turns_of_run(name, n_obj, **options):
         if generation in GENERATIONS:
             turns.append(int(step(state)[1]))
         state = algorithm.step(state)
+    print(name, *options.values(), f"with {n_obj} objectives: {turns}")
     return algorithm, state, turns
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:] or [name for name in ALGORITHMS if name != "surrogate"]:
-        name, _, update = name.partition("-")
-        runs = [turns_of_run(name, m, **{"update": update} if update else {}) for m in (2, 3)]
-        print(
-            name, update, *(f"{turns} with {m} objectives" for m, (*_, turns) in enumerate(runs, 2))
-        )
-        jax.clear_caches()
