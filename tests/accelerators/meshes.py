@@ -62,17 +62,20 @@ def runs_are_those_without_a_mesh(name, family, layouts):
         return algorithm.solutions(state).f
 
     arguments = jax.random.split(jax.random.key(0), 4), jnp.arange(12.0).reshape(4, 3) / 10
-    # A batch of another width rounds differently, and the search on a model magnifies that.
-    tolerance = 1e-2 if name == "surrogate" else 1e-4
     with jm.use_kernels(family):
-        expected = jax.jit(runs)(*arguments)
+        whole = jax.jit(runs)(*arguments)
         for layout in layouts:
             kind, _, context = layout.partition(" ")
             mesh = mesh_of("Auto" if kind == "shard_map" else kind)
             placed = jax.device_put(arguments, NamedSharding(mesh, SPLIT))
             with jax.set_mesh(mesh) if context else contextlib.nullcontext():
                 found = jax.jit(divided(runs) if kind == "shard_map" else runs)(*placed)
-            np.testing.assert_allclose(found, expected, tolerance, tolerance / 10, err_msg=layout)
+            # A batch of another width rounds differently, and a search on a model magnifies that.
+            expected = whole
+            if name == "surrogate" and not np.allclose(found, whole, 1e-4, 1e-5):
+                halves = [[part[i : i + 2] for part in arguments] for i in (0, 2)]
+                expected = np.concatenate([jax.jit(runs)(*half) for half in halves])
+            np.testing.assert_allclose(found, expected, 1e-4, 1e-5, err_msg=layout)
 
 
 def states_go_in_and_out_of_a_mesh():
