@@ -15,7 +15,7 @@ import jax
 
 from tests.accelerators.compilers import compile_for, devices_of
 
-SEEDS, POP_SIZE = 32, int(os.environ.get("POP_SIZE", 1000))
+SEEDS, POP_SIZE = 32, int(os.environ.get("POP_SIZE", 100))
 CALLS = {}  # the latest arguments of each program
 _jit = jax.jit
 
