@@ -21,8 +21,8 @@ def workspace(rows: int) -> int:
     """At most about how many numbers the kernels hold for so many rows, beside their arguments."""
     if kernels_in_use() != "plain":
         return 0
-    # A TPU pads the last axis of some arrays to 128 numbers.
-    return min(2 * rows**2, BLOCK) + 2 * 128 * rows * (default_platform() == "tpu")
+    # A pair takes up to 64 of them. A TPU pads the last axis of some arrays to 128.
+    return min(64 * rows**2, BLOCK) + 2 * 128 * rows * (default_platform() == "tpu")
 
 
 def block_rows(width: int) -> int:
@@ -34,7 +34,8 @@ def map_rows(function: Callable[[Array], Any], n: int, width: int) -> Any:
     """`function(i)` for each i below `n`, stacked. Each call takes about `width` values."""
     blocks = -(-n // block_rows(width))
     if blocks <= 1:
-        return jax.vmap(function)(jnp.arange(n, dtype=jnp.int32))
+        # Fused with a sum that follows, all pairs can become a GPU kernel that never compiles.
+        return lax.optimization_barrier(jax.vmap(function)(jnp.arange(n, dtype=jnp.int32)))
     # The last block repeats a row, since a shorter one would be compiled again.
     rows = jnp.minimum(jnp.arange(blocks * -(-n // blocks), dtype=jnp.int32), n - 1)
     values = lax.map(jax.vmap(function), rows.reshape(blocks, -1))

@@ -63,6 +63,7 @@ def run_of(name, problem=lambda: jm.get_problem("dtlz2"), **options):
 RUNS = {name: run_of(name) for name in ALGORITHMS} | {
     "moead-generation": run_of("moead", update="generation"),
     "moeadd-generation": run_of("moeadd", update="generation"),
+    "auto-large": run_of("auto", pop_size=1000),
     "auto-curve": run_of("auto", lambda: jm.get_problem("zdt1")),
     "auto-constrained": run_of("auto", lambda: jm.get_problem("osy")),
     "auto-mixed": run_of("auto", mixed_problem),
