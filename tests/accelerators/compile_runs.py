@@ -88,7 +88,8 @@ def check_run(name, devices):
         jm.minimize_many(algorithm, 1, range(width))
     calls, devices = dict(CALLS), devices if algorithm.problem.shard else devices[:1]
     jax.clear_caches()
-    with mock.patch("jax.local_devices", lambda **_: devices):
+    as_local = mock.patch("jax.local_devices", lambda **_: devices)
+    with as_local if algorithm.problem.shard else nullcontext():
         programs = {
             jitted.__name__: compile_for(devices, jitted, *arguments, **named)
             for jitted, (arguments, named) in calls.items()
