@@ -21,8 +21,9 @@ def workspace(rows: int) -> int:
     """At most about how many numbers the kernels hold for so many rows, beside their arguments."""
     if kernels_in_use() != "plain":
         return 0
-    # A pair takes up to 64 of them. A TPU pads the last axis of some arrays to 128.
-    return min(64 * rows**2, BLOCK) + 2 * 128 * rows * (default_platform() == "tpu")
+    block = min(64 * rows**2, BLOCK)  # a pair takes up to 64 numbers
+    # A TPU holds up to three blocks, and pads the last axis of some arrays to 128 numbers.
+    return 3 * block + 2 * 128 * rows if default_platform() == "tpu" else block
 
 
 def block_rows(width: int) -> int:
