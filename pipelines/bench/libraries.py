@@ -154,6 +154,7 @@ def evox(case: Case) -> Runner:
     """On a GPU if PyTorch has one, and compiled here unless `torch.compile` fails on it."""
     import evox
     import torch
+    from evox.problems.numerical import DTLZ2
 
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
     options: dict[str, Any] = {
@@ -165,7 +166,7 @@ def evox(case: Case) -> Runner:
         algorithm = getattr(evox.algorithms, case.algorithm.upper())(
             case.pop_size, case.n_obj, *bounds, **options
         )
-        problem = evox.problems.numerical.DTLZ2(case.n_var, case.n_obj)
+        problem = DTLZ2(case.n_var, case.n_obj)
         workflow = evox.workflows.StdWorkflow(algorithm, problem)
     unstarted = copy.deepcopy(workflow.state_dict())
 
@@ -179,10 +180,12 @@ def evox(case: Case) -> Runner:
         f = workflow.algorithm.fit.cpu().numpy()
         return f[np.isfinite(f).all(axis=1)].astype(float)
 
+    torch.compiler.reset()  # what it has learned from another case can make this one fail
     try:
         one(0, step := evox.compile(workflow.step), 2)
-    except RuntimeError:
-        terminal.say(f"EvoX's {case.algorithm} does not compile here, so it runs uncompiled.")
+    except RuntimeError as error:
+        cause = str(error).partition("\n")[0]
+        terminal.say(f"EvoX's {case.algorithm} runs uncompiled, since torch.compile says: {cause}")
         step = workflow.step
     return lambda seeds: [one(seed, step, case.generations) for seed in seeds]
 
