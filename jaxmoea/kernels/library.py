@@ -43,7 +43,7 @@ def _load() -> str:
         cause = f"did not load ({error})" if _path("generic").exists() else "were not built"
         warnings.warn(
             f"jaxmoea's C++ kernels {cause}, so their plain JAX form runs: the same algorithms, "
-            "but 5 to 10 times slower on a CPU and slower to compile. To get them, install GCC "
+            "but some 10 times slower on a CPU and slower to compile. To get them, install GCC "
             "or Clang with C++17, and install jaxmoea again with pip's --no-cache-dir "
             "--force-reinstall --no-deps. JAXMOEA_KERNELS=plain silences this warning.",
             RuntimeWarning,
