@@ -121,7 +121,7 @@ def advance_together(
     algorithm: Algorithm, states: Sequence[State], until: Sequence[int], every: int, probe: Probe
 ) -> list[Segment]:
     """`advance` for several runs at once under `vmap`, which is what fills an accelerator."""
-    # A program that took the states apart itself would compile several times as long.
+    # A program that took the states apart itself would take longer to compile, and more memory.
     batch = jax.tree.map(lambda *parts: jnp.stack(parts), *states)
     batch, seen, counts = _advance_together(
         algorithm, batch, np.array(until, np.int32), np.int32(every), probe

@@ -180,7 +180,6 @@ def evox(case: Case) -> Runner:
         f = workflow.algorithm.fit.cpu().numpy()
         return f[np.isfinite(f).all(axis=1)].astype(float)
 
-    torch.compiler.reset()  # what it has learned from another case can make this one fail
     try:
         one(0, step := evox.compile(workflow.step), 2)
     except RuntimeError as error:
