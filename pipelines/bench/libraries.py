@@ -1,6 +1,5 @@
 """Each library's way to run a case: its own built-in problem, and no removal of duplicates."""
 
-import copy
 import functools
 import importlib
 import math
@@ -168,25 +167,28 @@ def evox(case: Case) -> Runner:
         )
         problem = DTLZ2(case.n_var, case.n_obj)
         workflow = evox.workflows.StdWorkflow(algorithm, problem)
-    unstarted = copy.deepcopy(workflow.state_dict())
+    unstarted = {name: v.clone() for name, v in workflow.algorithm.named_buffers()}
 
-    def one(seed: int, step: Callable[[], None], generations: int) -> np.ndarray:
-        workflow.load_state_dict(unstarted)  # a new workflow would be compiled anew
+    def one(seed: int, start: Callable[[], None], step: Callable[[], None]) -> np.ndarray:
+        for name, value in unstarted.items():  # a new workflow would be compiled anew
+            setattr(workflow.algorithm, name, value.clone())
         torch.manual_seed(seed)
         workflow.algorithm.pop = torch.rand_like(workflow.algorithm.pop)
-        workflow.init_step()
-        for _ in range(generations):
+        start()
+        for _ in range(case.generations):
             step()
         f = workflow.algorithm.fit.cpu().numpy()
         return f[np.isfinite(f).all(axis=1)].astype(float)
 
+    options = {"pattern_matcher": case.algorithm != "nsga3"}  # in PyTorch 2.13 it fails there
+    steps = [evox.compile(step, options=options) for step in (workflow.init_step, workflow.step)]
     try:
-        one(0, step := evox.compile(workflow.step), 2)
+        one(0, *steps)  # a whole run, since new shapes are compiled as they come
     except RuntimeError as error:
         cause = str(error).partition("\n")[0]
         terminal.say(f"EvoX's {case.algorithm} runs uncompiled, since torch.compile says: {cause}")
-        step = workflow.step
-    return lambda seeds: [one(seed, step, case.generations) for seed in seeds]
+        steps = [workflow.init_step, workflow.step]
+    return lambda seeds: [one(seed, *steps) for seed in seeds]
 
 
 PEERS = {peer.__name__: peer for peer in (genoxide, pygmo, pymoo, evox)}
