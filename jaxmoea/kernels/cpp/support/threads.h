@@ -2,10 +2,12 @@
 #pragma once
 
 #include <atomic>
+#include <exception>
 #include <functional>
 #include <memory>
 #include <new>
 #include <thread>
+#include <tuple>
 
 #include "arrays.h"
 
@@ -45,14 +47,15 @@ class Threads {
     Index n = 0, step = 0;
     std::atomic<Index> next{0}, done{0};
     std::atomic<bool> failed{false};
+    std::exception_ptr fault;
 
     void help() {
       for (Index begin = next.fetch_add(step); begin < n; begin = next.fetch_add(step)) {
         const Index end = std::min(begin + step, n);
         try {
           work(begin, end);
-        } catch (const std::bad_alloc&) {
-          failed = true;
+        } catch (...) {
+          if (!failed.exchange(true)) fault = std::current_exception();
         }
         done += end - begin;
       }
@@ -61,6 +64,7 @@ class Threads {
 
   // The caller works too, and waits only for ranges that a helper has begun. So a busy pool, which
   // may be the caller's own, cannot block it. A helper that comes late finds nothing left to do.
+  // Helpers use the caller's frame, so once one may have begun, nothing throws before the wait.
   void share_ranges(Index n, Index step, std::function<void(Index, Index)> work) const {
     using Handle = std::shared_ptr<Job>;
     const auto job = std::make_shared<Job>();
@@ -72,12 +76,17 @@ class Threads {
       (*handle)->help();
     };
     for (Index i = std::min(pool_.size(pool_.handle), n / step / 2); i > 1; --i) {
-      auto* handle = new Handle(job);
-      if (!pool_.start(pool_.handle, help, handle)) help(handle);
+      try {
+        auto handle = std::make_unique<Handle>(job);
+        if (!pool_.start(pool_.handle, help, handle.get())) break;
+        std::ignore = handle.release();
+      } catch (const std::bad_alloc&) {
+        break;
+      }
     }
     job->help();
     while (job->done < n) std::this_thread::yield();
-    if (job->failed) throw std::bad_alloc();
+    if (job->fault) std::rethrow_exception(job->fault);
   }
 
   Pool pool_;
