@@ -10,7 +10,6 @@ import json
 import math
 import os
 import shutil
-import uuid
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -24,7 +23,7 @@ from jaxtyping import Float
 from jaxmoea import __version__
 from jaxmoea.files.formulas import as_text
 from jaxmoea.run.columns import Columns, extra_columns
-from jaxmoea.support.atomic import write_bytes
+from jaxmoea.support.atomic import move, remedy_for, unique_name, write_bytes
 
 FORMAT = 2
 KIND = "jaxmoea job"
@@ -111,7 +110,7 @@ def save_job(
     `columns` turns rows of variables into the named values that the CSV shows.
     `evaluations` has, by seed or as a finished table, every evaluation of a black box.
     """
-    draft = workspace(job.path) / f"draft-{uuid.uuid4().hex}"
+    draft = workspace(job.path) / f"draft-{unique_name()}"
     try:
         write_bytes(draft / ARRAYS, _arrays(job))
         write_bytes(draft / TABLE, _table({r.seed: _front(job, r, columns) for r in job.runs}))
@@ -119,14 +118,14 @@ def save_job(
             table = evaluations if isinstance(evaluations, bytes) else _table(evaluations)
             write_bytes(draft / EVALUATIONS, table)
         write_bytes(draft / MANIFEST, _manifest(job))
-        draft.rename(job.path)
+        move(draft, job.path)
     except OSError as error:
         if not is_finished(job.path):
-            remedy = "move that folder away" if job.path.exists() else "make room"
+            remedy = "move that folder away" if job.path.exists() else remedy_for(error)
             raise OSError(
                 error.errno,
                 f"Cannot store {job.path}: {os.strerror(error.errno or 0)}. Nothing already "
-                f"stored was changed; {remedy}, or choose another out=, and run again.",
+                f"stored was changed; {remedy}, and run again.",
             ) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)

@@ -53,11 +53,12 @@ class CompiledRun(Run):
                 for run in runs:
                     run.save()
                 raise KeyboardInterrupt
-            began, before = time.monotonic(), [run.generation for run in runs]
+            began = time.perf_counter()  # on Windows the monotonic clock has steps of 16 ms
+            before = [run.generation for run in runs]
             for run, segment in zip(runs, segments(), strict=True):
                 run.absorb(*segment)
             done = max(run.generation - start for run, start in zip(runs, before, strict=True))
-            plan.note_speed(done / (time.monotonic() - began + 1e-6))
+            plan.note_speed(done / (time.perf_counter() - began + 1e-6))
         for run in runs:
             run._note_own_changes()
         if not plan.recorder.names:

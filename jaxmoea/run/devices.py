@@ -8,7 +8,7 @@ so no run is wasted as padding and little is compiled.
 
 import queue
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -18,6 +18,7 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.limits import device_memory, host_cores
+from jaxmoea.support.waiting import as_completed
 
 _WIDEST_BATCH = 32
 
@@ -51,8 +52,8 @@ def in_batches(
 
     pool = ThreadPoolExecutor(len(devices))
     try:
-        for future in as_completed([pool.submit(work, batch) for batch in batches]):
-            yield from future.result()
+        for results in as_completed([pool.submit(work, batch) for batch in batches]):
+            yield from results
     except BaseException:
         plan.interrupted.set()
         raise

@@ -6,6 +6,9 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+import psutil
+
+from jaxmoea.support import system
 from jaxmoea.support.jax_settings import default_device
 
 _GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -14,16 +17,10 @@ _GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 @functools.cache
 def host_memory() -> float:
     """Bytes of main memory, or less if a container, a batch system or `ulimit` says so."""
-    try:
-        limit = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, ValueError):  # Windows has no sysconf
-        return float("inf")
-    import resource
-
-    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    limits = [psutil.virtual_memory().total, *system.memory_limits()]
     for name in ("memory.max", "memory.limit_in_bytes"):
         limits += [int(words[0]) for words in _group_settings(name) if words[0].isdecimal()]
-    return min([limit, *(value for value in limits if value > 0)])
+    return float(min(filter(None, limits)))
 
 
 def _group_settings(name: str) -> Iterator[list[str]]:

@@ -19,6 +19,7 @@ from jaxmoea.core.designs import batch_argument, describe_design, plain_argument
 from jaxmoea.core.functions import Widths, row_keys
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.tracing import Trace
+from jaxmoea.support import waiting
 from jaxmoea.support.jax_settings import callers_device, callers_settings, numeric_settings
 from jaxmoea.support.limits import host_cores
 from jaxmoea.trials.calls import call_each, call_elsewhere
@@ -158,7 +159,7 @@ class Evaluator:
             raise self._fault
         if not self._running and not until_woken:
             return
-        if (done := self._finished.get()) is not None and not self._abandoned:
+        if (done := waiting.take(self._finished)) is not None and not self._abandoned:
             with self._lock:
                 try:
                     self._tell(self._running.pop(done), done.result())
@@ -269,7 +270,7 @@ class Evaluator:
         shapes = [np.shape(outputs[part]) for part in "fgh" if part in outputs]
         if n > 1 and (n, n) in shapes and not self._returns_rows:
             one = call.part(slice(1))
-            reply = self._submit(one).result() if self.is_remote else self._call_here(one)
+            reply = waiting.result(self._submit(one)) if self.is_remote else self._call_here(one)
             if isinstance(reply, Crash) or _failure_in(reply[0][0][1], batched=True):
                 return
             functions.arrays(reply[0][0][1], (1,), np)

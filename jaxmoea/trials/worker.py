@@ -11,7 +11,6 @@ import os
 import pickle
 import queue
 import random
-import signal
 import sys
 import threading
 import types
@@ -19,18 +18,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+_PACKAGE = Path(__file__).parent.parent
+
 
 def _serve() -> None:
+    system = _load(_PACKAGE / "support" / "system.py")
+    system.hold_descendants()
     # The pipes are the parent's alone: what the user's code prints goes to the standard error.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr  # which has the terminal's encoding, not a pipe's, and never fails
     if hasattr(os, "register_at_fork"):  # or the parent would not see this process die
         pipes = (requests.fileno(), replies.fileno())
         os.register_at_fork(after_in_child=lambda: [os.dup2(nowhere, pipe) for pipe in pipes])
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, inbox, system.end_tree), daemon=True).start()
 
     def send(reply: Any) -> None:
         sys.stdout.flush()
@@ -39,7 +43,7 @@ def _serve() -> None:
 
     try:
         sys.path[:] = pickle.loads(inbox.get())
-        call_each = _load_beside("calls").call_each
+        call_each = _load(_PACKAGE / "trials" / "calls.py").call_each
         _let_pools_take_any_function()
         functions = pickle.loads(inbox.get())
         functions = functions() if callable(functions) else functions
@@ -52,8 +56,8 @@ def _serve() -> None:
         send((outputs, generators.newly_used()))
 
 
-def _load_beside(name: str) -> types.ModuleType:
-    spec: Any = importlib.util.spec_from_file_location(name, Path(__file__).with_stem(name))
+def _load(file: Path) -> types.ModuleType:
+    spec: Any = importlib.util.spec_from_file_location(file.stem, file)
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module
 
@@ -120,14 +124,15 @@ def _state_of(generator: Any) -> str:
     return hashlib.sha256(pickle.dumps(state)).hexdigest()
 
 
-def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes], end_tree: Any) -> None:
     """Pass the requests on. When the parent has gone, end with all that this process started."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(requests))
-    if hasattr(os, "killpg"):
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)
+    try:
+        end_tree(os.getpid())
+    finally:
+        os._exit(1)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Worker processes for a black box. A design that hangs or kills its worker fails alone.
 
-Each worker leads a process group, so that the programs that it started end with it. The pools of
-`concurrent.futures` and loky fail all their tasks when one worker dies, and `multiprocessing`
-would run a user's script again in every worker.
+The programs that a worker started end with it. The pools of `concurrent.futures` and loky fail all
+their tasks when one worker dies, and `multiprocessing` would run a user's script again in every
+worker.
 """
 
 import contextlib
@@ -13,7 +13,6 @@ import operator
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -21,6 +20,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from jaxmoea.support import system
 from jaxmoea.support.errors import warn_user
 from jaxmoea.support.reach import is_library
 from jaxmoea.trials import worker
@@ -139,14 +139,12 @@ class _Process:
         return Crash(cause) if reply is None else reply
 
     def kill(self) -> None:
-        with self.lock, contextlib.suppress(ProcessLookupError, PermissionError):
-            if self.child is not None and hasattr(os, "killpg"):
-                os.killpg(self.child.pid, signal.SIGKILL)
-            elif self.child is not None:
-                self.child.kill()
+        with self.lock:
+            if self.child is not None:
+                system.end_tree(self.child.pid)
 
     def bury(self) -> str:
-        """End the process and its group, and say how it ended."""
+        """End the process with all that it started, and say how it ended."""
         self.kill()
         with self.lock:
             child, self.child = self.child, None
@@ -162,12 +160,11 @@ class _Process:
         with self.lock:
             if self.closed:
                 raise ValueError("The workers were closed.")
-            self.child = subprocess.Popen(
+            self.child = system.start_apart(
                 [sys.executable, "-P", worker.__file__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | self.environment,
-                start_new_session=True,
             )
         try:
             refusal = self._exchange(pickle.dumps(sys.path), self.payload)

@@ -1,7 +1,6 @@
 """The command line of `jaxmoea paper`."""
 
 import argparse
-import shlex
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -19,8 +18,10 @@ from jaxmoea.pipelines.paper.verdicts import verdict_tables
 from jaxmoea.pipelines.report.tables import Table, plain_console
 from jaxmoea.pipelines.run.command import run_jobs
 from jaxmoea.pipelines.store import Job, version_note
+from jaxmoea.support import waiting
 from jaxmoea.support.atomic import write_bytes
 from jaxmoea.support.errors import whole_number
+from jaxmoea.support.system import command_line
 
 PAPERS = ("nsga2", "adaptive", "hybrid", "dees", "preference")
 STORE = ".runs"
@@ -92,7 +93,7 @@ def _write(study: Study, name: str, jobs: dict[str, list[Job]], request: Request
     results = scored(study, jobs)
     findings = write_tables(study, results, folder, remark)
     picture = write_figures(study, results, folder, remark)
-    command = shlex.join(["jaxmoea", "paper", f"study={name}", *request.changes()])
+    command = command_line(["jaxmoea", "paper", f"study={name}", *request.changes()])
     entry = gallery.Entry(study.title, remark, findings.result(), findings.grades, picture)
     if versions := version_note([job for own in jobs.values() for job in own]):
         terminal.say(f"warning: {versions}")
@@ -105,7 +106,7 @@ def _write(study: Study, name: str, jobs: dict[str, list[Job]], request: Request
 def _show(written: Future[list[Table]] | None, console: Console) -> None:
     if written is not None:
         with console.status("Scoring and drawing"):
-            tables = written.result()
+            tables = waiting.result(written)
         console.print(*tables)
 
 

@@ -1,6 +1,5 @@
 """Measuring every run against its problem's reference front."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -13,6 +12,8 @@ from jaxmoea.pipelines.report.cells import Cell, Reference, rows_of
 from jaxmoea.pipelines.run.configs import build_problem
 from jaxmoea.problems import PROBLEMS
 from jaxmoea.problems.sampling import farthest_points
+from jaxmoea.support import waiting
+from jaxmoea.support.limits import host_cores
 
 TRUE, GIVEN, POOLED = "true front", "reference front", "pooled front"
 FRONT_POINTS = 2000
@@ -40,8 +41,12 @@ def score_cells(
             cell.scores[name] = _scores(cell, name, fronts, normalize)
 
     # The nearest-neighbour search and the hypervolume release the interpreter's lock.
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        list(threads.map(score, cells))
+    threads = ThreadPoolExecutor(host_cores())
+    try:
+        for future in [threads.submit(score, cell) for cell in cells]:
+            waiting.result(future)
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 def curves(cell: Cell, name: str, against: str) -> tuple[np.ndarray, np.ndarray]:

@@ -23,7 +23,7 @@ examples:
   jaxmoea run problem=dtlz2 problem.n_obj=5 algorithm.pop_size=200 max_evaluations=50000
   jaxmoea run problem=file problem.path=beam.py
   jaxmoea run -m algorithm=nsga2,spea2 problem=zdt1,zdt2,kur runs=30 out=outputs/sweep
-  jaxmoea run -m algorithm='glob(*)' seed='range(5)' launcher=joblib
+  jaxmoea run -m algorithm="glob(*)" seed="range(5)" launcher=joblib
 
 `jaxmoea list` shows the choices for algorithm=, problem= and launcher=, and `jaxmoea list NAME`
 the options of one. Finished jobs are skipped and interrupted ones resumed.

@@ -166,7 +166,7 @@ def _missing_choice(error: MissingConfigException) -> str:
         plugin = name.removeprefix("launcher/")
         extra = "slurm" if plugin.startswith("submitit") else plugin
         if extra in ("joblib", "slurm", "ray"):
-            return f"The {plugin} launcher is not installed: pip install 'jaxmoea[{extra}]'."
+            return f'The {plugin} launcher is not installed: pip install "jaxmoea[{extra}]".'
     if error.options and name:
         return str(unknown(group, name, error.options))
     return str(error).partition("\n")[0]

@@ -12,7 +12,7 @@ import signal
 import threading
 import traceback
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import jax
@@ -21,6 +21,7 @@ from jaxmoea.pipelines import runtime, store, terminal
 from jaxmoea.pipelines.run.execution import Execution
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.support.limits import host_cores
+from jaxmoea.support.waiting import as_completed
 
 Failures = dict[Path, str]  # why a job is not stored, by its path
 
@@ -61,7 +62,7 @@ def run_here(tasks: Sequence[Task]) -> Failures:
             overlap = len(executions) > 1 and jax.default_backend() == "cpu"
             together = [execution for execution in executions if overlap and execution.can_overlap]
             with _threads(stop) as pool:
-                wait([pool.submit(run, execution) for execution in together])
+                list(as_completed([pool.submit(run, execution) for execution in together]))
             for execution in executions:
                 if execution not in together:
                     run(execution)

@@ -1,7 +1,6 @@
 """The table that `jaxmoea run` ends with."""
 
 import os
-import shlex
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.pipelines.run.user_code import build_problem
 from jaxmoea.pipelines.store import TABLE, Job, load_job, version_note
 from jaxmoea.pipelines.terminal import print_table, say
+from jaxmoea.support.system import command_line
 
 
 def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
@@ -32,8 +32,8 @@ def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
         }
         rows.append(row | _results(job, _front(job, fronts)))
     print_table(rows)
-    folder = os.path.commonpath([task.path.parent for task in tasks])
-    folder = os.path.relpath(folder) if Path(folder).is_relative_to(Path.cwd()) else folder
+    folder = Path(os.path.commonpath([task.path.parent for task in tasks]))
+    folder = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
     if skipped:
         print(
             f"{len(skipped)} of {len(tasks)} jobs were already stored, and were not run again: "
@@ -44,7 +44,7 @@ def show_jobs(tasks: Sequence[Task], skipped: Collection[Path]) -> None:
         say(f"warning: {versions}")
     if len(tasks) == 1:
         print(f"Solutions: {Path(folder, tasks[0].path.name, TABLE)}")
-    print(f"Tables and figures: jaxmoea report {shlex.quote(folder)}")
+    print(f"Tables and figures: {command_line(['jaxmoea', 'report', str(folder)])}")
 
 
 def _front(job: Job, known: dict[str, Any]) -> np.ndarray | None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from jaxmoea.support.atomic import write_bytes
 from jaxmoea.support.limits import require_memory
 from jaxmoea.support.reach import is_library
+from jaxmoea.support.system import relative_path
 
 DIGEST_LENGTH = 12
 
@@ -73,9 +74,8 @@ def imports_elsewhere(source: Source, loaded: Iterable[str]) -> list[str]:
             for module in set(_imports(found[file])) - sys.stdlib_module_names:
                 waiting += next(filter(None, (_module_files(f, module) for f in folders)), [])
     own = {(source.folder / name).resolve() for name in source.files}
-    return sorted(
-        f"{os.path.relpath(file, source.folder)}@{file_digest(file)}" for file in found.keys() - own
-    )
+    paths = {file: relative_path(file, source.folder).as_posix() for file in found.keys() - own}
+    return sorted(f"{path}@{file_digest(file)}" for file, path in paths.items())
 
 
 def as_they_are_now(imports: Iterable[str], folder: Path) -> list[str]:

@@ -1,4 +1,4 @@
-import resource
+import pytest
 
 from jaxmoea.support import limits
 
@@ -11,5 +11,6 @@ def test_memory_respects_a_container_and_ulimit(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_GROUPS", tmp_path)
     monkeypatch.setattr(limits, "_OWN_GROUPS", tmp_path / "own")
     assert limits.host_memory.__wrapped__() == 5000
+    resource = pytest.importorskip("resource")
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (3000, -1))
     assert limits.host_memory.__wrapped__() == 3000

@@ -11,18 +11,18 @@ import time
 import warnings
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas
+import psutil
 import pytest
 
 import jaxmoea as jm
+from tests.processes import KILLED, has_ended
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="they look at /proc")
-
+C_LIBRARY = "msvcrt" if sys.platform == "win32" else None
 SCRIPT = """
 import time
 import numpy as np
@@ -41,24 +41,13 @@ result.all_evaluations().to_csv("evaluations.csv")
 """
 
 
-def has_ended(pid):
-    for _ in range(100):
-        try:
-            if Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] == "Z":
-                return True
-        except (FileNotFoundError, ProcessLookupError):
-            return True
-        time.sleep(0.05)
-    return False
-
-
 def test_a_design_that_hangs_or_kills_its_worker_fails_alone(tmp_path):
     def simulate(design):  # local, as one in a notebook is: pickle cannot name it
         (tmp_path / str(os.getpid())).touch()
         if design["x"] == 0.25:
             os._exit(3)
         if design["x"] == 0.5:
-            solver = subprocess.Popen(["sleep", "600"])
+            solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
             (tmp_path / str(solver.pid)).touch()
             solver.wait()
         return [design["x"], 1 - design["x"]]
@@ -97,10 +86,9 @@ def test_a_killed_run_repeats_only_the_evaluations_under_way(tmp_path):
         while len(calls(broken)) <= goal and process.poll() is None:
             time.sleep(0.005)
         time.sleep(chance.uniform(0, 0.07))
-        tasks = Path(f"/proc/{process.pid}/task").glob("*/children")
-        workers = [pid for task in tasks for pid in task.read_text().split()]
+        workers = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
         process.kill()
-        assert process.wait() == -9 and all(map(has_ended, workers))
+        assert process.wait() == KILLED and all(map(has_ended, workers))
     assert start(broken).wait(300) == 0
     for name in ("front.csv", "evaluations.csv"):
         assert (broken / name).read_text() == (whole / name).read_text()
@@ -149,20 +137,22 @@ def test_a_generator_that_every_worker_copies_is_reported_if_it_is_drawn_from(dr
 
 
 def test_a_handle_is_made_in_the_worker():
-    handle = ctypes.CDLL(None)
+    handle = ctypes.CDLL(C_LIBRARY)
     with pytest.raises((TypeError, ValueError), match=r"made in the worker.*functools\.cache"):
         jm.Problem(lambda x: [handle.abs(-2)], [0], [1], black_box=True, workers=1).evaluate([[0]])
 
     @functools.cache
     def library():
-        return ctypes.CDLL(None)
+        return ctypes.CDLL(C_LIBRARY)
 
     assert library().abs(-2) == 2
     problem = jm.Problem(lambda x: [library().abs(-2)], [0], [1], black_box=True, workers=1)
     assert problem.evaluate([[0]]).f.tolist() == [[2]]
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_a_function_may_have_a_pool_of_its_own(method):
     def square(value):
         return value**2
@@ -191,7 +181,7 @@ def test_twenty_kills_of_an_asynchronous_run_lose_no_finished_trial(tmp_path):
             time.sleep(0.005)
         time.sleep(chance.uniform(0, 0.05))
         process.kill()
-        assert process.wait() == -9 and journal.read_bytes().startswith(stored)
+        assert process.wait() == KILLED and journal.read_bytes().startswith(stored)
         stored = journal.read_bytes().rpartition(b"\n")[0]
     assert start().wait(300) == 0
     every = pandas.read_csv(

@@ -11,6 +11,7 @@ from typing import Any
 
 from jaxmoea.run.host.loop import HostRun
 from jaxmoea.run.plan import Plan
+from jaxmoea.support import waiting
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.limits import host_cores
 from jaxmoea.trials.evaluator import Evaluator
@@ -129,8 +130,8 @@ class _Feeder:
         self._closing = True
         self._evaluator.drain()
         try:
-            if self._thread.is_alive() and kind is not KeyboardInterrupt:
-                self._thread.join()
+            if kind is not KeyboardInterrupt:
+                waiting.join(self._thread)
         finally:
             self._evaluator.abandon()
         if self._error is not None and kind is None:
@@ -144,7 +145,7 @@ class _Feeder:
             return busy
         with self._news:
             self._news.wait_for(
-                lambda: self._unread or self._error or not self._evaluator.is_busy, 1
+                lambda: self._unread or self._error or not self._evaluator.is_busy, waiting.SPELL
             )
             unread, self._unread = self._unread, False
         if self._error is not None:
