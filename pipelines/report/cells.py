@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from jaxmoea.pipelines.report.names import algorithm_title, problem_title
-from jaxmoea.pipelines.store import Job, Run
+from jaxmoea.pipelines.store import LATER_DEFAULTS, Job, Run
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -123,7 +123,7 @@ def varying(cells: Sequence[Cell], where_set: bool = False) -> list[str]:
 
     def values(key: str) -> set[str]:
         have = [cell for cell in cells if key in cell.settings or not where_set]
-        return {_comparable(cell.settings.get(key)) for cell in have}
+        return {_comparable(_setting(cell, key)) for cell in have}
 
     return [key for key in keys if len(values(key)) > 1]
 
@@ -147,6 +147,10 @@ def _flat(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def _setting(cell: Cell, key: str) -> Any:
+    return cell.settings.get(key, LATER_DEFAULTS.get(key))
+
+
 def _comparable(value: Any) -> str:
     """Equal for 20 and 20.0."""
     return json.dumps(int(value) if isinstance(value, float) and value.is_integer() else value)
@@ -160,7 +164,7 @@ def _texts(job: Job) -> list[tuple[str, str]]:
 def _details(cell: Cell, keys: Sequence[str]) -> list[str]:
     return [
         f"{key.removeprefix('algorithm.').removeprefix('problem.')}="
-        + setting_text(cell.settings.get(key))
+        + setting_text(_setting(cell, key))
         for key in keys
     ]
 

@@ -11,7 +11,7 @@ from jaxmoea import metrics
 from jaxmoea.pipelines.run.execution import FRONT_POINTS
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.pipelines.run.user_code import build_problem
-from jaxmoea.pipelines.store import TABLE, Job, load_job, version_note
+from jaxmoea.pipelines.store import LATER_DEFAULTS, TABLE, Job, load_job, version_note
 from jaxmoea.pipelines.terminal import print_table, say
 from jaxmoea.support.system import command_line
 
@@ -88,7 +88,7 @@ def _results(job: Job, front: np.ndarray | None) -> dict[str, str]:
 
 def _varying(tasks: Sequence[Task]) -> list[str]:
     """For each task, the settings that tell it from others of its algorithm and problem."""
-    flat = [_flattened(task.settings) for task in tasks]
+    flat = [LATER_DEFAULTS | _flattened(task.settings) for task in tasks]
     values: dict[tuple[str, str], set[str]] = {}
     for task, settings in zip(tasks, flat, strict=True):
         for key, value in settings.items():

@@ -104,10 +104,7 @@ def _sources(config: dict[str, Any]) -> dict[str, Source]:
 
 def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, Any]:
     settings = {key: value for key, value in config.items() if key not in _NOT_SETTINGS}
-    if (
-        settings.get("asynchronous") is False
-    ):  # so that the jobs from before this setting keep their names
-        del settings["asynchronous"]
+    settings = _without_later_defaults(settings)
     marks = {key: f"{source.main}@{source.digest}" for key, source in sources.items()}
     if "problem" in marks:
         problem = dict(config["problem"])
@@ -120,6 +117,14 @@ def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, A
         target = f"{config['algorithm']['_target_']}@{sources['algorithm'].digest}"
         settings["algorithm"] = config["algorithm"] | {"_target_": target}
     return settings | marks
+
+
+def _without_later_defaults(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    return {
+        key: _without_later_defaults(value, f"{key}.") if f"{prefix}{key}" == "algorithm" else value
+        for key, value in settings.items()
+        if (f"{prefix}{key}", value) not in list(store.LATER_DEFAULTS.items())
+    }
 
 
 def _batch_follows_workers(config: dict[str, Any]) -> bool:

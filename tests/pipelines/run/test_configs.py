@@ -16,6 +16,12 @@ def folder_of(*overrides):
     return Task.of(compose_job(overrides), Path("out")).path.name
 
 
+def test_a_later_key_does_not_rename_a_released_job():
+    job = ["algorithm=moead", "problem=sch", "generations=2", "float64=false"]
+    assert folder_of(*job) == "moead-sch-seed0-7b6e34700998"
+    assert folder_of(*job, "algorithm.update=generation") != folder_of(*job)
+
+
 def test_every_algorithm_and_problem_has_a_config():
     composer = Composer()
     sweep = composer.expand(["algorithm=glob(*)"], multirun=True)[1]
