@@ -61,6 +61,6 @@ def test_imports_have_no_circle():
 
 
 def test_only_the_kernels_reach_into_xla():
-    files = [file for file in ROOT.rglob("*.py") if file.parent.name != "kernels"]
+    files = [file for file in ROOT.rglob("*.py") if not file.is_relative_to(ROOT / "kernels")]
     internals = re.compile(r"jax\.(ffi|extend|interpreters)|optimization_barrier|compiler_options")
     assert [file.name for file in files if internals.search(file.read_text("utf-8"))] == []

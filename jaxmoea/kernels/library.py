@@ -11,6 +11,7 @@ from pathlib import Path
 import jax
 
 from jaxmoea.support.errors import unknown
+from jaxmoea.support.system import LIBRARY_SUFFIX
 
 FOLDER = Path(__file__).parent
 BUILDS = ("generic", "avx2", "avx512")  # each needs the instructions of those before it
@@ -43,9 +44,9 @@ def _load() -> str:
         cause = f"did not load ({error})" if _path("generic").exists() else "were not built"
         warnings.warn(
             f"jaxmoea's C++ kernels {cause}, so their plain JAX form runs: the same algorithms, "
-            "but some 10 times slower on a CPU and slower to compile. To get them, install GCC "
-            "or Clang with C++17, and install jaxmoea again with pip's --no-cache-dir "
-            "--force-reinstall --no-deps. JAXMOEA_KERNELS=plain silences this warning.",
+            "but some 10 times slower on a CPU and slower to compile. To get them, install "
+            "jaxmoea again with CXX unset, and with pip's -v --no-cache-dir --force-reinstall "
+            "--no-deps, which shows why a build fails. JAXMOEA_KERNELS=plain silences this.",
             RuntimeWarning,
             stacklevel=1,
         )
@@ -55,7 +56,7 @@ def _load() -> str:
 
 
 def _path(build: str) -> Path:
-    return FOLDER / f"_twins_{build}.so"
+    return FOLDER / f"_twins_{build}{LIBRARY_SUFFIX}"
 
 
 def _open(build: str) -> ctypes.CDLL:

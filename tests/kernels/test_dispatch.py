@@ -76,13 +76,13 @@ def test_neither_threads_nor_instructions_change_a_bit(twins):
 @pytest.mark.parametrize(("content", "cause"), [(None, "were not built"), (b"x", "did not load")])
 def test_without_the_library_one_warning_says_what_to_do(tmp_path, content, cause):
     if content:
-        (tmp_path / "_twins_generic.so").write_bytes(content)
+        (tmp_path / library._path("generic").name).write_bytes(content)
     code = textwrap.dedent(RUN.format(cases=[("nsga2", 2, 8)] * (content is None)))
     elsewhere = (
         f"import pathlib, jaxmoea.kernels.library as l; l.FOLDER = pathlib.Path({str(tmp_path)!r})"
     )
     kernels, _, warning = run_on_cpu(elsewhere + code, JAXMOEA_KERNELS="").splitlines()
-    assert kernels == "plain" and cause in warning and "install GCC or Clang" in warning
+    assert kernels == "plain" and cause in warning and "--force-reinstall" in warning
 
 
 def test_an_unknown_build_is_refused(monkeypatch):

@@ -29,10 +29,17 @@
 #include "steady_state.h"
 #include "strength.h"
 #include "subregions.h"
+#include "support/cpu.h"
 #include "support/handler.h"
 #include "three_parent_crossover.h"
 #include "tournament.h"
 #include "violation.h"
+
+#ifdef _WIN32
+#define JAXMOEA_EXPORT [[gnu::dllexport]]
+#else
+#define JAXMOEA_EXPORT [[gnu::visibility("default")]]
+#endif
 
 namespace jaxmoea {
 
@@ -123,21 +130,12 @@ constexpr std::array kTwins{
 
 extern "C" {
 
-[[gnu::visibility("default")]] int jaxmoea_twin_count() { return static_cast<int>(kTwins.size()); }
+JAXMOEA_EXPORT int jaxmoea_twin_count() { return static_cast<int>(kTwins.size()); }
 
-[[gnu::visibility("default")]] Twin jaxmoea_twin(int index) { return kTwins[index]; }
+JAXMOEA_EXPORT Twin jaxmoea_twin(int index) { return kTwins[index]; }
 
-// The last of `library.BUILDS` that this CPU can run. Only the generic build is asked.
-[[gnu::visibility("default")]] int jaxmoea_best_build() {
-#ifdef __x86_64__
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-                    __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
-  const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-  if (avx2) return avx512 ? 2 : 1;
-#endif
-  return 0;
-}
+// Only the generic build is asked.
+JAXMOEA_EXPORT int jaxmoea_best_build() { return best_build(); }
 }
 
 }  // namespace jaxmoea

@@ -26,12 +26,13 @@ constexpr XLA_FFI_DataType data_type() {
 template <class T>
 struct Tag {};
 
+// Inlined into every handler, the readers would be a sixth of the code to compile.
 class Call {
  public:
   explicit Call(XLA_FFI_CallFrame* frame) : frame_(frame) {}
 
   template <class T>
-  JAXMOEA_INLINE Span<T> next(Tag<Span<T>> /*type*/) {
+  [[gnu::noinline]] Span<T> next(Tag<Span<T>> /*type*/) {
     const XLA_FFI_Buffer& buffer = next_buffer<T>();
     require(buffer.rank <= 1, "expected a vector");
     return {static_cast<T*>(buffer.data), buffer.rank == 0 ? 1 : buffer.dims[0]};
@@ -39,7 +40,7 @@ class Call {
 
   // A third axis is folded into the columns.
   template <class T>
-  JAXMOEA_INLINE Matrix<T> next(Tag<Matrix<T>> /*type*/) {
+  [[gnu::noinline]] Matrix<T> next(Tag<Matrix<T>> /*type*/) {
     const XLA_FFI_Buffer& buffer = next_buffer<T>();
     require(buffer.rank == 2 || buffer.rank == 3, "expected a matrix");
     const Index columns = buffer.rank == 2 ? buffer.dims[1] : buffer.dims[1] * buffer.dims[2];
@@ -47,13 +48,13 @@ class Call {
   }
 
   template <class T>
-  JAXMOEA_INLINE Scalar<T> next(Tag<Scalar<T>> /*type*/) {
+  [[gnu::noinline]] Scalar<T> next(Tag<Scalar<T>> /*type*/) {
     const XLA_FFI_Buffer& buffer = next_buffer<T>();
     require(buffer.rank == 0, "expected a single number");
     return {static_cast<T*>(buffer.data)};
   }
 
-  Key next(Tag<Key> /*type*/) {
+  [[gnu::noinline]] Key next(Tag<Key> /*type*/) {
     const auto words = next(Tag<Span<const Word>>{});
     require(words.size() == 2, "a key has two words");
     return {words[0], words[1]};
@@ -87,7 +88,7 @@ class Call {
     return spans;
   }
 
-  Index next(Tag<Index> /*type*/) {
+  [[gnu::noinline]] Index next(Tag<Index> /*type*/) {
     const XLA_FFI_Attrs& attributes = frame_->attrs;
     require(attributes.size == 1 && attributes.types[0] == XLA_FFI_AttrType_ARRAY,
             "expected the static numbers");
@@ -107,7 +108,7 @@ class Call {
 
  private:
   template <class T>
-  [[gnu::noinline]] const XLA_FFI_Buffer& next_buffer() {
+  JAXMOEA_INLINE const XLA_FFI_Buffer& next_buffer() {
     constexpr bool argument = std::is_const_v<T>;
     require(argument ? arguments_ < frame_->args.size : results_ < frame_->rets.size,
             "too few arrays");

@@ -7,15 +7,28 @@
 
 namespace jaxmoea {
 
-// Lane i takes the value of lane `from[i]`.
+// Lane i takes the value of lane `from[i]`, counted round. Only GCC has a word for that.
 template <class P, class M>
 JAXMOEA_INLINE P permuted(P pack, M from) {
-#ifdef __clang__
-  P result{};
-  for (Index i = 0; i < kLanes<Lane<P>>; ++i) result[i] = pack[from[i] % kLanes<Lane<P>>];
-  return result;
-#else
+  [[maybe_unused]] constexpr bool narrow = sizeof(Lane<P>) == 4;
+#ifndef __clang__
   return __builtin_shuffle(pack, from);
+#elif defined(__AVX512F__)
+  const auto values = bit_cast<__m512i>(pack), places = bit_cast<__m512i>(from);
+  return bit_cast<P>(narrow ? _mm512_permutexvar_epi32(places, values)
+                            : _mm512_permutexvar_epi64(places, values));
+#elif defined(__AVX2__)
+  if constexpr (!narrow) from = (from & 3) * 0x2'0000'0002 + 0x1'0000'0000;  // both halves
+  return bit_cast<P>(_mm256_permutevar8x32_ps(bit_cast<__m256>(pack), bit_cast<__m256i>(from)));
+#elif defined(__aarch64__)
+  const auto each = static_cast<Lane<M>>(narrow ? 0x04040404 : 0x0808080808080808);
+  const auto first = static_cast<Lane<M>>(narrow ? 0x03020100 : 0x0706050403020100);
+  const M bytes = (from & (kLanes<Lane<P>> - 1)) * each + first;
+  return bit_cast<P>(vqtbl1q_u8(bit_cast<uint8x16_t>(pack), bit_cast<uint8x16_t>(bytes)));
+#else
+  P result{};
+  for (Index i = 0; i < kLanes<Lane<P>>; ++i) result[i] = pack[from[i] & (kLanes<Lane<P>> - 1)];
+  return result;
 #endif
 }
 
