@@ -71,8 +71,7 @@ def test_a_sweep_prints_a_command_that_this_systems_shell_runs(tmp_path, monkeyp
     printed = capsys.readouterr().out.rpartition("Tables and figures: ")[2].strip()
     command = f"{system.command_line([sys.executable])} -m {printed}"
     narrow = os.environ | {"PYTHONIOENCODING": "cp437"}
-    done = subprocess.run(command, shell=True, env=narrow, capture_output=True)
-    assert done.returncode == 0, done.stderr
+    subprocess.run(command, shell=True, env=narrow, check=True)  # wine would keep a pipe open
     assert "spea2" in (out / "summary.csv").read_text("utf-8") and any(out.rglob("*.png"))
 
 
