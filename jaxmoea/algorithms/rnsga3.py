@@ -1,5 +1,7 @@
 """R-NSGA-III."""
 
+import functools
+
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
@@ -10,7 +12,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.hyperplane import Hyperplane
 from jaxmoea.kernels.random import Key
-from jaxmoea.kernels.scalarizing import normalized, unit
+from jaxmoea.kernels.scalarizing import translated, unit
 from jaxmoea.operators.directions.das_dennis import reference_directions
 
 
@@ -39,11 +41,7 @@ class RNSGA3(PreferringAlgorithm):
             )
 
     def start(self, key: Key, population: Population) -> tuple[Population, Hyperplane]:
-        plane = first_hyperplane(population)
-        # From the ideal point, every reference point must lie towards worse values.
-        return population, plane._replace(
-            ideal=jnp.minimum(plane.ideal, self.preferred(plane.ideal).min(axis=0))
-        )
+        return population, first_hyperplane(population)
 
     def vary(self, key: Key, state: State) -> Array:
         return self._breed_winners(key, state.population.x, state.population.violation)
@@ -51,12 +49,22 @@ class RNSGA3(PreferringAlgorithm):
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, Hyperplane]:
-        return hyperplane_survival(key, state, offspring, self._directions)
+        directions = functools.partial(self._directions, state.population)
+        return hyperplane_survival(key, state, offspring, directions)
 
-    def _directions(self, plane: Hyperplane) -> Float[Array, "n_obj k"]:
+    def _directions(self, members: Population, plane: Hyperplane) -> Float[Array, "n_obj k"]:
         n_obj = len(plane.ideal)
-        # A point at the ideal point has no direction, and gets the diagonal.
-        points = normalized(self.preferred(plane.ideal), plane.ideal, plane.intercepts).T + 1e-12
+        points, f = (
+            translated(rows, plane.ideal, plane.intercepts).T
+            for rows in (self.preferred(plane.ideal), members.f)
+        )
+        # No direction leads to a point beyond the ideal. The member that falls least short of it
+        # stands in.
+        shortfall = (f - points[:, None]).max(axis=2)
+        nearest = jnp.where(members.violation == 0, shortfall, jnp.inf).argmin(axis=1)
+        points = jnp.where((points < 0).any(axis=1, keepdims=True), f[nearest], points)
+        # A point at the ideal point has no direction either, and gets the diagonal.
+        points = jnp.where((points > 0) & (points < jnp.inf), points, 0) + 1e-12
         lattice = reference_directions(n_obj, (self.pop_size - n_obj) // len(points))
         centres = points / points.sum(axis=1, keepdims=True)
         around = centres[:, None] + self.mu * jnp.asarray(lattice - 1 / n_obj, float)
