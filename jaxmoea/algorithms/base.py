@@ -419,6 +419,10 @@ class Algorithm(Options):
     def _noise_key(self, key: Key, generation: Any) -> Key | None:
         return subkeys(key, 3, generation)[2] if self.problem.functions.stochastic else None
 
+    def _remembered(self, state: State) -> Population:
+        """All the evaluated rows that a result could come from, among padding."""
+        return state.population
+
     def _room(self, state: State) -> float:
         """How many more evaluations it can make."""
         return math.inf

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 from jaxmoea.core.conditions import Condition, find_active, read_conditions
 from jaxmoea.core.layout import Block, Layout, lay_out_bounds, lay_out_variables
 from jaxmoea.core.scales import Logarithmic, Scale, Steps
-from jaxmoea.core.variables import Permutation
+from jaxmoea.core.variables import Binary, Permutation
 from jaxmoea.kernels.genes import Kind, repaired
 
 
@@ -101,6 +101,10 @@ class Space(Layout):
     def ordered(self) -> np.ndarray:
         """Which variables are places of a permutation."""
         return self.spread(isinstance(block.variable, Permutation) for block in self.blocks)
+
+    @cached_property
+    def binary(self) -> np.ndarray:
+        return self.spread(isinstance(block.variable, Binary) for block in self.blocks)
 
     @cached_property
     def n_real(self) -> int:

@@ -17,6 +17,7 @@ from jaxmoea.algorithms.auto.picking import (
     reconsidered,
 )
 from jaxmoea.algorithms.auto.scouts import Scouts, scouts_children
+from jaxmoea.algorithms.auto.sets import at_varied_densities
 from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.algorithms.auto.trade_offs import sheared
 from jaxmoea.algorithms.base import Algorithm
@@ -124,7 +125,7 @@ class Auto(Algorithm):
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
         memory = state.memory
-        everyone = state.population.join(memory.recent)
+        everyone = self._remembered(state)
         points = translated(everyone.f, memory.origin, memory.units)
         judged = replace(everyone, f=sheared(points, _RESULT_SLOPE, _GREATEST_LOSS).T)
         return everyone.masked(distinct_front(judged))
@@ -147,16 +148,25 @@ class Auto(Algorithm):
         pool, n = self.pool(state), self.pop_size
         rows = evenly_picked(pool, n, DISPARITY[self.normalize])
         pick = "even" if self.pick == "auto" and self.normalize != "auto" else self.pick
-        even = take_rows(state.population.join(state.memory.recent), rows)
+        even = take_rows(self._remembered(state), rows)
         return even, rows, may_prefer_hypervolume(pool, n, pick)
 
     @compiled
     def _reconsidered(self, state: State, even: Array) -> Population:
-        everyone = state.population.join(state.memory.recent)
+        everyone = self._remembered(state)
         # Hypervolume weighs small gains itself, so the pool only says how far the front reaches.
         within = (everyone.f <= value_range(everyone.f, self.pool(state).valid)[1]).all(axis=1)
         front = everyone.masked(distinct_front(everyone) & within)
         return take_rows(everyone, reconsidered(front, even, self.pick))
+
+    def _remembered(self, state: State) -> Population:
+        return state.population.join(state.memory.recent)
+
+    def _sample(self, key: Key, n: int, taken: Array) -> Array:
+        x, space = super()._sample(key, n, taken), self.problem.space
+        if self.problem.rules is not None or not space.binary.any():
+            return x
+        return at_varied_densities(subkeys(key)[0], space, x)
 
     def _recipes(self, standing: Standing, state: State) -> Array:
         return allotted(standing.credit, state.generation, n=self.pop_size)

@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto.orders import with_orders
+from jaxmoea.algorithms.auto.sets import flipped
 from jaxmoea.algorithms.auto.trade_offs import extremes
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
@@ -54,12 +55,23 @@ def bred(
     space = problem.space
     mixed = _mixed_choices if space.categorical.all() else _mixed
     children = mixed(keys[1:3], x, plan, problem)
-    children = polynomial_mutation(keys[3], problem, children, p_m=plan.p_m, eta_m=plan.eta_m)
+    children = _mutated(keys[3], children, plan, problem)
     if not space.orders:
         return children
     local: Any = np.array([np.hstack(row._replace(local=True)) for row in rows])
     parents = matings(keys[0], points, rank, recipe, local, ends).members[::2]
     return with_orders(key, space, children, x, parents, recipe)
+
+
+def _mutated(key: Key, x: Array, plan: Matings, problem: Problem) -> Array:
+    space = problem.space
+    if space.binary.all():
+        return space.rest_inactive(flipped(key, x, plan.p_m))
+    mutated = polynomial_mutation(key, problem, x, p_m=plan.p_m, eta_m=plan.eta_m)
+    if not len(columns := np.flatnonzero(space.binary)):
+        return mutated
+    bits = flipped(subkeys(key)[0], x[:, columns], plan.p_m)
+    return space.rest_inactive(mutated.at[:, columns].set(bits))
 
 
 def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:

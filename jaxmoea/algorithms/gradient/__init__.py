@@ -204,10 +204,13 @@ class Gradient(Algorithm):
         """
         space = self.problem.space
         if space.n_real <= VERY_MANY or self.problem.rules is not None:
-            return super()._sample(key, n, taken)
+            return self.evolution._sample(key, n, taken)
         u = uniform(key, (n, space.n_var))
         radii = np.geomspace(VERY_MANY / space.n_real, 1, n, dtype=u.dtype)[:, None]
         return space.from_unit(jnp.where(space.discrete, u, 0.5 + radii * (u - 0.5)))
+
+    def _remembered(self, state: State) -> Population:
+        return self.evolution._remembered(_inner(state))
 
     def _walkers(self, key: Key, members: Population, frame: Frame) -> Walkers:
         return setting_out(
