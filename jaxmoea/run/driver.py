@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxmoea.core.population import Population
 from jaxmoea.core.state import Notes, Start, State
 from jaxmoea.run import checkpoint
 from jaxmoea.run.history import Observations, join_parts
@@ -52,10 +53,15 @@ class Run:
             trials=self.trials,
             interim=interim,
             warned=plan.warned,
+            found=self._found(),
             stop_reason=self.stop_reason,
             history=join_parts(self.history + final),
             seed=self.seed,
         )
+
+    def _found(self) -> Population | None:
+        """The rows to take the result from, if they are not the algorithm's."""
+        return None
 
     def save(self) -> None:
         """Write the checkpoint, if the run has one and has moved since the last."""

@@ -56,6 +56,7 @@ def minimize(
     Args:
         algorithm: An algorithm; or a problem, for which one is then chosen by its variables, by
             whether it has a gradient, and by `max_evaluations`. `result.algorithm` says which.
+            A black box's result is then the front of all its evaluations, up to 5,000 designs.
         generations: The run's total; a resumed run does the remainder.
         seed: The same seed gives the same result, as `jax.random.key(seed)` does in `init`.
         state: Continue from this state, instead of starting from `seed`.
@@ -80,6 +81,7 @@ def minimize(
     """
     limits = Limits(generations, max_evaluations, max_time, patience)
     path = None if checkpoint is None else Path(checkpoint)
+    chosen = isinstance(algorithm, Problem)
     algorithm = _algorithm(algorithm, limits, state, path)
     if state is not None:
         if initial is not None or archive is not None:
@@ -87,7 +89,9 @@ def minimize(
         algorithm.check(state)
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
-    plan = Plan(algorithm, limits, recorder, initial, archive, period, callback, asynchronous)
+    plan = Plan(
+        algorithm, limits, recorder, initial, archive, period, callback, asynchronous, chosen
+    )
     with _supervised(plan, 1, progress, path) as results:
         results += _loop_for(plan)(
             plan, [checked_seed(seed) if state is None else None], [path], state
@@ -129,13 +133,14 @@ def minimize_many(
         raise TypeError(f"seeds takes a list of seeds, such as range({seeds!r}).")
     limits = Limits(generations, max_evaluations, max_time, patience)
     folder = None if checkpoint is None else Path(checkpoint)
+    chosen = isinstance(algorithm, Problem)
     algorithm = _algorithm(
         algorithm, limits, None, folder and next(folder.glob("seed-*.npz"), None)
     )
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
     seeds = seeds if isinstance(seeds, Sequence) else list(seeds)
-    plan = Plan(algorithm, limits, recorder, initial, archive, period, asynchronous=asynchronous)
+    plan = Plan(algorithm, limits, recorder, initial, archive, period, None, asynchronous, chosen)
     return run_seeds(plan, seeds, folder, progress, on_result)
 
 

@@ -38,6 +38,7 @@ class Plan:
     checkpoint_every: int | None
     callback: Callable[[Result], Any] | None = None
     asynchronous: bool = False
+    chosen: bool = False  # whether the user left the algorithm to us, and so the result's form too
     on_progress: Callable[[int], None] = lambda generations: None
     saves_from: float = -math.inf  # on the monotonic clock; a run that ends sooner is not saved
     interrupted: threading.Event = field(default_factory=threading.Event)

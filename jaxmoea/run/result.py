@@ -162,11 +162,12 @@ def result_of(
     trials: Trials | None = None,
     interim: bool = False,
     warned: dict[str, Any] | None = None,
+    found: Any = None,
     **details: Any,
 ) -> Result:
-    """The result of a state. While the run goes on, it may have no solution yet."""
+    """The result of a state, or of the rows `found`. While the run goes on, it may be empty."""
     problem = algorithm.problem.with_widths(state.widths)
-    found: Any = jax.tree.map(np.asarray, solutions(algorithm, state))
+    found = jax.tree.map(np.asarray, solutions(algorithm, state) if found is None else found)
     if algorithm._learns_from_all:
         rows = _with_extras(problem, state, found[found.violation < np.inf])
         front = front_of(problem, rows.average_repeats())

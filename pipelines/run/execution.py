@@ -167,6 +167,7 @@ class Execution:
             archive,
             every,
             asynchronous=config.get("asynchronous") or False,
+            chosen=config["algorithm"] == {"name": CHOOSE} and config["spread"] is None,
         )
 
     def _run_of(self, result: Result) -> store.Run:

@@ -12,12 +12,14 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
 from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import observe
 from jaxmoea.run.host.model_learner import learner_for
+from jaxmoea.run.host.whole_front import WholeFront
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, solutions
 from jaxmoea.run.resuming import require_allowed
@@ -80,7 +82,8 @@ class HostRun(Run):
         if isinstance(state, State):
             state = self._continue(state)
         self.learner = learner_for(algorithm, trials, state, unlearned, self.in_step)
-        self._note_extras(trials.finished(trials.numbers))
+        self._front = WholeFront(problem, trials) if self._returns_all(state) else None
+        self._note_start(state)
         self.evaluator = Evaluator(problem, trials, plan.workers, plan.interrupted)
         if problem.jax_function is not None:
             self.evaluator = CompiledEvaluator(problem, trials, plan.trace)
@@ -120,7 +123,7 @@ class HostRun(Run):
         if not self.stop_reason:
             raise KeyboardInterrupt
         if partial:
-            self._note_extras(self.trials.finished(learner.unlearned))
+            self._note(self.trials.finished(learner.unlearned))
             before = learner.state
             learner.move_to(learner.state_so_far())
             if isinstance(before, State) and learner.generation > self.generation:
@@ -157,7 +160,7 @@ class HostRun(Run):
         is_recorded = recorder.names and generation >= 0 and generation % recorder.every == 0
         before = self.state if is_recorded else None
         self._require_widths()
-        self._note_extras(finished)
+        self._note(finished)
         if plan.workers is not None:
             plan.workers.warn_of_repeated_noise()
         learner.learn(finished)
@@ -168,6 +171,8 @@ class HostRun(Run):
         if is_early_or_halfway and generation < self.generation < self.horizon:
             self._prepare_result()
         if trials.n_bytes > _MOST_BYTES:
+            if self._front is not None:
+                self._front.read_trials()
             trials.forget_before(learner.unlearned.min(initial=trials.count))
         if self.generation == generation:  # a model's last few designs, or part of a generation
             self.stop_reason = self.stop_reason or self._limit_reached()
@@ -180,7 +185,7 @@ class HostRun(Run):
     def _prepare_result(self) -> None:
         """An algorithm's own way to pick its result is compiled while the generations run."""
         algorithm = self.plan.algorithm
-        if algorithm._compiles_solutions:
+        if algorithm._compiles_solutions and self._front is None:
             self._in_background(functools.partial(solutions, algorithm, self.state))
 
     def _in_background(self, rehearsal: Callable[[], Any]) -> Future[Any]:
@@ -198,7 +203,28 @@ class HostRun(Run):
             problem = self.plan.algorithm.problem
             problem.note_widths(require_widths(problem, self.trials))
 
-    def _note_extras(self, finished: np.ndarray) -> None:
+    def _returns_all(self, state: State | Start) -> bool:
+        """The one call on a black box does, unless its state has them or an archive is wanted."""
+        algorithm, problem = self.plan.algorithm, self.plan.algorithm.problem
+        has_its_own = algorithm._learns_from_all or state.archive_size
+        is_exact = problem.black_box and not problem.functions.stochastic
+        return self.plan.chosen and is_exact and not has_its_own
+
+    def _note_start(self, state: State | Start) -> None:
+        algorithm, front, initial = self.plan.algorithm, self._front, self.plan.initial
+        with algorithm.problem.precision():
+            if front is not None and initial is not None and initial.known is not None:
+                front.add_rows(algorithm._minimised(initial.known))
+            self._note(self.trials.finished(self.trials.numbers))
+            if front is not None and isinstance(state, State):
+                front.add_rows(algorithm._remembered(state))
+
+    def _found(self) -> Population | None:
+        return None if self._front is None else self._front.solutions()
+
+    def _note(self, finished: np.ndarray) -> None:
+        if self._front is not None:
+            self._front.add_trials(finished)
         if self.trials.extras and self.notes.extras is not None:
             self.notes.extras.update(self.trials.rows(finished).extras_by_mark())
 
