@@ -60,6 +60,8 @@ class CompiledRun(Run):
             done = max(run.generation - start for run, start in zip(runs, before, strict=True))
             plan.note_speed(done / (time.perf_counter() - began + 1e-6))
         for run in runs:
+            if plan.measures:
+                run._measure(run.state)
             run._note_own_changes()
         if not plan.recorder.names:
             return [run.result() for run in runs]

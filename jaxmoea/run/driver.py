@@ -1,6 +1,7 @@
 """What a run does between generations, whichever loop makes them: stop, call back and save."""
 
 import dataclasses
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,13 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import Notes, Start, State
 from jaxmoea.run import checkpoint
 from jaxmoea.run.history import Observations, join_parts
+from jaxmoea.run.measuring import Measurements
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, best_rows, result_of, solutions
 from jaxmoea.run.resuming import adopt_state
 from jaxmoea.run.stopping import has_improved
 from jaxmoea.support.jax_settings import callers_settings
+from jaxmoea.trials.evaluator import CompiledEvaluator, Evaluator
 from jaxmoea.trials.table import Trials
 
 
@@ -37,6 +40,7 @@ class Run:
         self.notes = Notes(
             plan.fingerprint, plan.initial.extras if plan.initial else {}, plan.snapshot
         )
+        self.measurements = Measurements(plan.algorithm, Trials(plan.algorithm.problem.n_var))
 
     @property
     def state(self) -> State:
@@ -47,7 +51,7 @@ class Run:
         plan = self.plan
         self.history[:] = [join_parts(self.history)] if self.history else []
         final = [plan.recorder.rows(last, self.state)] if last else []
-        return result_of(
+        result = result_of(
             plan.algorithm,
             dataclasses.replace(self.state, notes=self.notes),
             trials=self.trials,
@@ -58,6 +62,23 @@ class Run:
             history=join_parts(self.history + final),
             seed=self.seed,
         )
+        return self.measurements.applied_to(result) if plan.measures and not interim else result
+
+    def _evaluator(self, trials: Trials, max_time: float | None) -> Evaluator:
+        plan, problem = self.plan, self.plan.algorithm.problem
+        evaluator = Evaluator(problem, trials, plan.workers, plan.interrupted)
+        if problem.jax_function is not None:
+            evaluator = CompiledEvaluator(problem, trials, plan.trace)
+        if max_time is not None:
+            evaluator.deadline = self.began + max_time
+        return evaluator
+
+    def _measure(self, state: State) -> None:
+        plan, limits = self.plan, self.plan.whole_limits
+        wanted = plan.measurements_after(state.evaluations, self.stop_reason)
+        evaluator = self._evaluator(self.measurements.trials, limits.max_time)
+        with plan.algorithm.problem.precision():
+            self.measurements.make(state, evaluator, wanted, limits.max_evaluations or math.inf)
 
     def _found(self) -> Population | None:
         """The rows to take the result from, if they are not the algorithm's."""
@@ -147,7 +168,13 @@ class Run:
     def _continue(self, state: State) -> State:
         """The state with the horizon that this run's limits give it."""
         self.generation, spent = int(state.generation), int(state.start_evaluations)
-        self.horizon, self.limit = self.plan.limits.horizon(self.plan.algorithm, spent)
+        limits, algorithm = (
+            self.plan.limits.less(self.measurements.spent, spent),
+            self.plan.algorithm,
+        )
+        self.horizon, self.limit = limits.horizon(algorithm, spent)
+        if self.horizon < self.generation <= self.plan.whole_limits.horizon(algorithm, spent)[0]:
+            self.horizon = self.generation  # the search has had its share already
         if self.horizon < self.generation:
             raise ValueError(
                 f"The run is already at generation {self.generation}, beyond what {self.limit} "

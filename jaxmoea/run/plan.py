@@ -4,7 +4,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass, field
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Any
 
 from jaxmoea.algorithms.base import Algorithm
@@ -21,6 +21,7 @@ from jaxmoea.trials.workers import Workers
 _SEGMENT_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
 _BYTES_PER_SECOND = 1.5e8  # each segment maps its memory anew, so a huge run takes longer ones
 _FEW_GENERATIONS = 20  # in a segment; with more, mapping takes no share of it
+_FOR_MEASURING, _MOST_MEASUREMENTS = 1 / 5, 10_000  # a share of the budget, and evaluations
 
 # Generations per second, as last measured. An algorithm's first segment is one generation.
 _speeds: weakref.WeakKeyDictionary[Algorithm, float] = weakref.WeakKeyDictionary()
@@ -79,10 +80,29 @@ class Plan:
                 )
             free = len(self.initial.known or ())
             self.start_evaluations = max(algorithm.n_start - free, len(self.initial.x))
+        self.whole_limits = limits = self.limits  # from here on, `limits` are the search's
+        if self.measures:
+            reserve = min(int(_FOR_MEASURING * (limits.max_evaluations or 0)), _MOST_MEASUREMENTS)
+            seconds = limits.max_time and limits.max_time * (1 - _FOR_MEASURING)
+            self.limits = replace(limits.less(reserve, self.start_evaluations), max_time=seconds)
         if algorithm._learns_from_all:
             last = self.limits.horizon(algorithm, self.start_evaluations)[0]
             children = last * algorithm.n_offspring if last < ENDLESS else 0
             require_room(free + self.start_evaluations + children)
+
+    @property
+    def measures(self) -> bool:
+        """Whether a run ends by measuring its best designs afresh."""
+        return self.chosen and self.algorithm.problem.functions.stochastic
+
+    def measurements_after(self, evaluations: int, stop_reason: str | None) -> int:
+        """How many follow a search of so many evaluations, if the budget allows."""
+        if stop_reason == "callback":
+            return 0
+        budget = self.whole_limits.max_evaluations
+        if budget is not None and stop_reason in ("max_evaluations", "exhausted"):
+            return min(budget - evaluations, _MOST_MEASUREMENTS)
+        return min(int(evaluations * _FOR_MEASURING / (1 - _FOR_MEASURING)), _MOST_MEASUREMENTS)
 
     @property
     def on_host(self) -> bool:

@@ -54,6 +54,8 @@ class Result:
         seed: The run's seed; None if it continued from a state.
         extras: What the function returned under "extras", by name, with a row per solution.
         algorithm: The name of what ran, such as "auto".
+        f_error: The standard errors of `f`, if the one call has measured a stochastic problem's
+            front afresh; otherwise None.
     """
 
     x: np.ndarray
@@ -70,6 +72,7 @@ class Result:
     seed: int | None = None
     extras: dict[str, np.ndarray] = field(default_factory=dict)
     algorithm: str = ""
+    f_error: np.ndarray | None = field(default=None, kw_only=True)
     _trials: Trials | None = None
 
     @classmethod

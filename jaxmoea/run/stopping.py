@@ -1,7 +1,7 @@
 """When a run ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,12 @@ class Limits:
                 object.__setattr__(self, name, whole_number(name, value, minimum))
         if self.max_time is not None and not self.max_time >= 0:
             raise ValueError(f"max_time must be a number of seconds, got {self.max_time}.")
+
+    def less(self, evaluations: int, least: int) -> "Limits":
+        """With so many fewer evaluations, unless that would leave under `least`."""
+        if (budget := self.max_evaluations) is None:
+            return self
+        return replace(self, max_evaluations=min(max(budget - evaluations, least), budget))
 
     def horizon(self, algorithm: Algorithm, start_evaluations: int) -> tuple[int, str]:
         """The last generation, and the name of the limit that sets it."""

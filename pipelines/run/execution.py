@@ -171,7 +171,7 @@ class Execution:
         )
 
     def _run_of(self, result: Result) -> store.Run:
-        extras = {}
+        extras = {} if result.f_error is None else {"f_error": result.f_error}
         for name in self.task.config["keep"]:
             rows = result.state.population
             with self.problem.precision(rows.x):

@@ -103,6 +103,9 @@ class Surrogate(Algorithm):
     def solutions(self, state: State) -> Population:
         return state.memory.rows
 
+    def _remembered(self, state: State) -> Population:
+        return state.memory.rows
+
     def _acquisition(self, key: Key, history: History) -> Acquisition:
         lots = uniform(key, (2,))
         return Acquisition.of(self.problem.space, history.rows, history.tried, history.fit, lots)

@@ -26,7 +26,8 @@ class AsynchronousRun(HostRun):
 
     def __init__(self, plan: Plan, *arguments: Any) -> None:
         super().__init__(plan, *arguments)
-        learner, limits = self.learner, plan.limits
+        learner = self.learner
+        limits = plan.limits.less(self.measurements.spent, plan.start_evaluations)
         self._budget, self._budget_name = limits.evaluations(plan.algorithm, plan.start_evaluations)
         learned = self.state.evaluations if learner.start is None else 0
         self._spent_before = learned + len(learner.unlearned) - self.trials.count

@@ -25,7 +25,7 @@ from jaxmoea.run.result import Result, solutions
 from jaxmoea.run.resuming import require_allowed
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
-from jaxmoea.trials.evaluator import CompiledEvaluator, Evaluator, Misfit, require_widths
+from jaxmoea.trials.evaluator import Misfit, require_widths
 from jaxmoea.trials.journal import Journal
 from jaxmoea.trials.table import UNASKED, Trials
 
@@ -55,16 +55,17 @@ class HostRun(Run):
     ) -> list[Result]:
         results = []
         for seed, path in zip(seeds, paths, strict=True):
-            with _journal_beside(path) as journal:
-                results.append(cls(plan, seed, path, journal, state).run())
+            with _journals_beside(path) as journals:
+                results.append(cls(plan, seed, path, journals, state).run())
         return results
 
     def __init__(
-        self, plan: Plan, seed: int | None, path: Path | None, journal: Journal | None, state: Any
+        self, plan: Plan, seed: int | None, path: Path | None, journals: Sequence[Any], state: Any
     ) -> None:
         super().__init__(plan, seed, path)
         algorithm, problem = plan.algorithm, plan.algorithm.problem
-        self.trials = trials = Trials(problem.n_var, journal)
+        self.trials = trials = Trials(problem.n_var, journals[0])
+        self.measurements.trials.journal = journals[1]
         expected = algorithm.n_start + plan.horizon() * algorithm.n_offspring
         trials.reserve(min(expected, _RESERVED // problem.width))
         self.resumed, unlearned = path is not None and path.exists(), np.empty(0, int)
@@ -73,7 +74,8 @@ class HostRun(Run):
         else:
             if plan.workers is not None:
                 plan.workers.start(algorithm.n_start)  # while the first sample is compiled
-            trials.discard()  # a journal belongs to a checkpoint that was removed
+            for table in (trials, self.measurements.trials):
+                table.discard()  # a journal belongs to a checkpoint that was removed
             state = self._draw() if state is None else self._adopt(state, "this state")
         if isinstance(state, Start) and trials.count == 0 and plan.initial and plan.initial.earlier:
             trials.add_unasked(plan.initial.earlier)
@@ -84,11 +86,8 @@ class HostRun(Run):
         self.learner = learner_for(algorithm, trials, state, unlearned, self.in_step)
         self._front = WholeFront(problem, trials) if self._returns_all(state) else None
         self._note_start(state)
-        self.evaluator = Evaluator(problem, trials, plan.workers, plan.interrupted)
-        if problem.jax_function is not None:
-            self.evaluator = CompiledEvaluator(problem, trials, plan.trace)
+        self.evaluator = self._evaluator(trials, plan.limits.max_time)
         if plan.limits.max_time is not None:
-            self.evaluator.deadline = self.began + plan.limits.max_time
             # Even a limit that compiling has used up leaves one design to return.
             has_values = isinstance(state, State) or len(trials.finished(unlearned)) > 0
             self.evaluator.owes_a_value = not has_values
@@ -113,6 +112,8 @@ class HostRun(Run):
             partial = self.stop_reason and (self.stop_reason == "max_time" or not self.in_step)
             if partial:
                 self._require_widths()
+            if plan.measures and self.stop_reason:
+                self._measure(learner.state_so_far() if partial else self.state)
         except Misfit as error:
             raise self._explain(error) from None
         finally:
@@ -120,7 +121,7 @@ class HostRun(Run):
         if self._note_own_changes() or partial:
             self.is_saved = False
         self.save()
-        if not self.stop_reason:
+        if not self.stop_reason or (plan.measures and plan.interrupted.is_set()):
             raise KeyboardInterrupt
         if partial:
             self._note(self.trials.finished(learner.unlearned))
@@ -247,6 +248,7 @@ class HostRun(Run):
         state, facts, arrays = self._read_checkpoint(path)
         trials = self.trials
         trials.catch_up()
+        self.measurements.trials.catch_up()
         numbers = trials.numbers
         if facts.get("trials", math.inf) <= trials.count:
             unlearned = np.concatenate([arrays["unlearned"], numbers[facts["trials"] :]])
@@ -284,14 +286,15 @@ class HostRun(Run):
 
 
 @contextlib.contextmanager
-def _journal_beside(checkpoint: Path | None) -> Iterator[Journal | None]:
+def _journals_beside(checkpoint: Path | None) -> Iterator[Sequence[Journal | None]]:
+    """One for the search, and one for the measurements after it."""
     if checkpoint is None:
-        yield None
+        yield None, None
         return
-    path = checkpoint.with_name(f"{checkpoint.name}.evaluations.jsonl")
+    names = (f"{checkpoint.name}.{kind}.jsonl" for kind in ("evaluations", "measurements"))
+    journals = [
+        Journal(checkpoint.with_name(n), _IF_DAMAGED, _SECONDS_BETWEEN_SYNCS) for n in names
+    ]
     notice = f"Another process is running {checkpoint}. This one waits for it, and then resumes."
-    with (
-        exclusive(path, notice),
-        contextlib.closing(Journal(path, _IF_DAMAGED, _SECONDS_BETWEEN_SYNCS)) as journal,
-    ):
-        yield journal
+    with exclusive(journals[0].path, notice), contextlib.ExitStack() as stack:
+        yield [stack.enter_context(contextlib.closing(journal)) for journal in journals]
