@@ -3,4 +3,5 @@ pop_size: 100
 expansion_generations: null  # 100, and fewer for large populations
 normalize: auto
 pick: auto  # or even, hypervolume
+models: false  # a recipe for costly evaluations
 avoid_duplicates: false

@@ -76,7 +76,7 @@ class Measurements:
                 if group[0] == trials.count:
                     trials.ask(np.resize(x, (size, x.shape[1])), 0, group - group[0])
                 if len(pending := trials.pending(group)):
-                    key = subkeys(run_key, 1, np.int32(group[0]))[0]
+                    key = subkeys(run_key, 1, int(group[0]))[0]
                     evaluator.add(pending, Noise(key, size, pending - group[0]))
             evaluator.finish()
             return [trials.rows(trials.finished(group)).average_repeats() for group in groups]

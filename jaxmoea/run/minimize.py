@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxmoea.algorithms.auto import has_models
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.choice import CHOICES, chosen_for
 from jaxmoea.core.problem import Problem
@@ -189,9 +190,11 @@ def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Alg
     elif isinstance(state, State):
         name = state.origin.algorithm
         sizes = {"pop_size": len(state.population), "batch": len(state.offspring)}
+        sizes["models"] = name == "Auto" and has_models(state)
     if name in CHOICES and sizes:
-        own = {field.name for field in dataclasses.fields(CHOICES[name])} & {"pop_size", "batch"}
-        return CHOICES[name](given, **{option: sizes[option] for option in own})
+        own = {field.name for field in dataclasses.fields(CHOICES[name])} & sizes.keys()
+        kept = own & {"pop_size", "batch", "models"}
+        return CHOICES[name](given, **{option: sizes[option] for option in kept})
     return chosen_for(given, limits.max_evaluations)
 
 

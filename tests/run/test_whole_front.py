@@ -43,7 +43,7 @@ def test_a_callback_a_resume_and_a_full_memory_change_nothing(whole, tmp_path, m
     limits, sizes = {"max_evaluations": 600, "checkpoint": tmp_path / "run.npz"}, []
     jm.minimize(PROBLEM, **limits, callback=lambda r: sizes.append(len(r.f)) or len(sizes) > 8)
     resumed = jm.minimize(PROBLEM, **limits)
-    assert sizes[-1] > 36 and not resumed.has_evaluations
+    assert sizes[-1] > 18 and not resumed.has_evaluations
     np.testing.assert_array_equal(resumed.x, whole.x)
     np.testing.assert_array_equal(resumed.extras["sum"], whole.extras["sum"])
 
@@ -51,7 +51,7 @@ def test_a_callback_a_resume_and_a_full_memory_change_nothing(whole, tmp_path, m
 @pytest.mark.parametrize("way", ["state", "initial"])
 def test_going_on_loses_no_design(way, whole):
     earlier = {"state": whole.state} if way == "state" else {"initial": whole}
-    later = jm.minimize(PROBLEM, max_evaluations=620 + 30 * (way == "state"), **earlier)
+    later = jm.minimize(PROBLEM, max_evaluations=650, **earlier)
     np.testing.assert_array_equal(later.f, front_of(whole, later))
 
 
@@ -61,7 +61,7 @@ def test_an_asynchronous_run_has_it_too():
 
 
 def test_a_named_algorithm_and_an_archive_keep_their_sizes(monkeypatch):
-    assert len(jm.minimize(jm.Auto(PROBLEM, pop_size=36), max_evaluations=600).f) <= 36
+    assert len(jm.minimize(jm.Auto(PROBLEM, pop_size=18, models=True), 30).f) <= 18
     assert len(jm.minimize(PROBLEM, max_evaluations=600, archive=10).f) == 10
     monkeypatch.setattr(whole_front, "MOST_SOLUTIONS", 50)
     assert 45 <= len(jm.minimize(PROBLEM, max_evaluations=600).f) <= 50

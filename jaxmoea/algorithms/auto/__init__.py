@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from jaxmoea.algorithms.auto import portfolio
+from jaxmoea.algorithms.auto.local_models import modelled_children
 from jaxmoea.algorithms.auto.orders import ORDER_RECIPES
 from jaxmoea.algorithms.auto.picking import (
     PICKS,
@@ -37,6 +38,7 @@ from jaxmoea.operators.variation.projection import projected
 
 _RESULT_SLOPE = 1e-3  # a smaller gain for its loss does not earn a place in the result
 _GREATEST_LOSS = 4.0  # in units; beyond it a loss counts no more, so a steep part of a front stays
+_MODELS_CREDIT = 10.0  # at first, where each other recipe has 1: a short run has no time to learn
 _POOL = 10_000  # rows, unless `expansion_generations` is given
 
 
@@ -69,18 +71,23 @@ class Auto(Algorithm):
             in their own units. "auto" scales if the ranges differ by more than a factor of 20.
         pick: Whether the result is "even", or has the most "hypervolume". "auto" is even, unless
             the objectives' ranges are far apart and evenness would cost much hypervolume.
+        models: Add a recipe that evolves on a model of the nearby evaluations. It takes tens
+            of milliseconds a generation, and pays where evaluations are costly.
     """
 
     pop_size: int = size(100, minimum=4)
     expansion_generations: int = size(None)
     normalize: str | bool = choice("auto", NORMALIZE)
     pick: str = choice("auto", PICKS)
+    models: bool = choice(False, (False, True))
 
     _compiles_solutions: ClassVar[bool] = True
     _avoids_pending: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.models and self.problem.space.orders:
+            raise ValueError("Auto has no model of a permutation. Leave out models=True.")
         if self.expansion_generations is None:
             self.settle(expansion_generations=default_expansion(self.pop_size))
 
@@ -92,18 +99,17 @@ class Auto(Algorithm):
     def start(self, key: Key, population: Population) -> tuple[Population, Experience]:
         recent = population.padding(self.expansion_generations * self.pop_size)
         scouts = Scouts.first(population) if population.constrained else None
-        return population, Experience(*Standing.first(population), recent, scouts)
+        standing = Standing.first(population)
+        if self.models:
+            standing = standing._replace(credit=jnp.append(standing.credit, _MODELS_CREDIT))
+        return population, Experience(*standing, recent, scouts)
 
     def vary(self, key: Key, state: State) -> Array:
-        def bred(key: Key, members: Population, standing: Standing) -> Array:
-            points = translated(members.f, standing.origin, standing.units)
-            recipes = self._recipes(standing, state)
-            return portfolio.bred(key, members.x, points, standing.rank, recipes, self.problem)
-
-        children, scouts = bred(key, state.population, state.memory.standing), state.memory.scouts
+        children, scouts = self._members_children(key, state), state.memory.scouts
         if scouts is None:
             return children
-        theirs = bred(subkeys(key, 1, stream=1)[0], scouts.members, scouts.standing)
+        own_key, recipes = subkeys(key, 1, stream=1)[0], self._recipes(scouts.standing, state)
+        theirs = portfolio.bred(own_key, scouts.members, scouts.standing, recipes, self.problem)
         scouting = scouts_children(self.pop_size, state.generation)
         return projected(self.problem, jnp.where(scouting[:, None], theirs, children))
 
@@ -140,6 +146,7 @@ class Auto(Algorithm):
         """Each recipe's share of the next children."""
         parts = shares(state.memory.credit)
         names = [*portfolio.RECIPES, *(ORDER_RECIPES if self.problem.space.orders else ())]
+        names += ["models"] * self.models
         return {f"share_{name}": parts[i % len(parts)] for i, name in enumerate(names)}
 
     @compiled
@@ -159,6 +166,21 @@ class Auto(Algorithm):
         front = everyone.masked(distinct_front(everyone) & within)
         return take_rows(everyone, reconsidered(front, even, self.pick))
 
+    def _members_children(self, key: Key, state: State) -> Array:
+        members, standing, problem = state.population, state.memory.standing, self.problem
+        if has_models(state) != self.models:
+            raise ValueError(f"This state is of Auto with models={not self.models}. Pass that too.")
+        recipes, plain = self._recipes(standing, state), len(portfolio.RECIPES)
+        if not self.models:
+            return portfolio.bred(key, members, standing, recipes, problem)
+        # The models have the last places. Those that they find no use for go to the other recipes.
+        modelled = recipes == plain
+        recipes = jnp.where(modelled, jnp.arange(self.pop_size, dtype=jnp.int32) % plain, recipes)
+        children = portfolio.bred(key, members, standing, recipes, problem)
+        own_key, known = subkeys(key, 1, stream=2)[0], self._remembered(state)
+        best, promising = modelled_children(own_key, problem, known, standing, state.generation)
+        return jnp.where((modelled & promising[::-1])[:, None], best[::-1], children)
+
     def _remembered(self, state: State) -> Population:
         return state.population.join(state.memory.recent)
 
@@ -170,6 +192,10 @@ class Auto(Algorithm):
 
     def _recipes(self, standing: Standing, state: State) -> Array:
         return allotted(standing.credit, state.generation, n=self.pop_size)
+
+
+def has_models(state: State) -> bool:
+    return len(state.memory.credit) > len(portfolio.RECIPES)
 
 
 def default_expansion(pop_size: int) -> int:

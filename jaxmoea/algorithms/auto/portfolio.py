@@ -9,10 +9,12 @@ from jaxtyping import Array, Float
 from jaxmoea.algorithms.auto.orders import with_orders
 from jaxmoea.algorithms.auto.sets import flipped
 from jaxmoea.algorithms.auto.trade_offs import extremes
+from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
 from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings
 from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.operators.variation.crossover import sbx
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
@@ -42,9 +44,11 @@ _ETA_C = 20.0
 
 
 def bred(
-    key: Key, x: Array, points: Float[Array, "M n"], rank: Array, recipe: Array, problem: Problem
+    key: Key, members: Population, standing: Any, recipe: Array, problem: Problem
 ) -> Float[Array, "n n_var"]:
-    """One child for each entry of `recipe`; `points` are the members' scaled objectives."""
+    """One child for each entry of `recipe`, from the members and their `Standing`."""
+    x, rank = members.x, standing.rank
+    points = translated(members.f, standing.origin, standing.units)
     n_var = x.shape[1]
     keys = subkeys(key, 4)
     genes_per_mutation = max(n_var, 2)  # a single variable must not always mutate

@@ -113,7 +113,9 @@ class HostRun(Run):
             if partial:
                 self._require_widths()
             if plan.measures and self.stop_reason:
-                self._measure(learner.state_so_far() if partial else self.state)
+                last = learner.state_so_far() if partial else learner.state
+                assert isinstance(last, State)
+                self._measure(last)
         except Misfit as error:
             raise self._explain(error) from None
         finally:

@@ -1,0 +1,98 @@
+"""`Auto`'s recipe for costly evaluations: evolve on a model of the nearby ones."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxmoea.algorithms.auto import portfolio
+from jaxmoea.algorithms.auto.radial_basis import fitted, resolution
+from jaxmoea.algorithms.auto.survival import Standing, survival
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
+from jaxmoea.kernels.blocks import map_rows
+from jaxmoea.kernels.portfolio import advances, allotted
+from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scalarizing import translated
+
+_LEAST_ROWS, _ROWS_PER_VARIABLE, _MOST_ROWS = 200, 15, 400  # that a model is fitted to
+_DEPTHS = (3, 8, 20)  # generations on the model, in turn: how far it can be trusted is not known
+
+
+def modelled_children(
+    key: Key, problem: Problem, known: Population, standing: Standing, generation: Array
+) -> tuple[Float[Array, "n n_var"], Bool[Array, " n"]]:
+    """Children, the most promising first, and which of them promise anything.
+
+    The n members lead the `known` rows.
+    """
+    depth = jnp.array(_DEPTHS)[generation % len(_DEPTHS)]
+    members = known[: len(standing.rank)]
+    with jax.default_matmul_precision("highest"):
+        predict = _model_near(problem, members, known)
+        hoped = _evolved(key, problem, predict, members, standing, depth)
+    order, gains = _by_gain(known, hoped, standing)
+    return hoped.x[order], gains > resolution(gains)
+
+
+def _model_near(
+    problem: Problem, members: Population, known: Population
+) -> Callable[[Array], Population]:
+    """Of the objectives and constraints, from the evaluations that lie nearest to any member."""
+    space, values = problem.space, jnp.hstack([known.f, known.g])
+    usable = known.valid & jnp.isfinite(values).all(axis=1)
+    u, centres = space.to_unit(known.x), space.to_unit(members.x)
+    squared = map_rows(
+        lambda i: ((centres - u[i]) ** 2).sum(axis=1).min(where=members.valid, initial=jnp.inf),
+        len(u),
+        centres.size,
+    )
+    k = min(max(_ROWS_PER_VARIABLE * space.n_var, _LEAST_ROWS), _MOST_ROWS, len(known))
+    rows = lax.top_k(jnp.where(usable, -squared, -jnp.inf).astype(jnp.float32), k)[1]
+    model = fitted(u[rows], values[rows], usable[rows])
+    return lambda x: Population.of(x, *jnp.hsplit(model(space.to_unit(x)), [known.f.shape[1]]))
+
+
+def _evolved(
+    key: Key,
+    problem: Problem,
+    predict: Callable[[Array], Population],
+    members: Population,
+    standing: Standing,
+    generations: Array,
+) -> Population:
+    n = len(members)
+
+    def step(turn: Array, carry: tuple[Population, Standing]) -> tuple[Population, Standing]:
+        members, own = carry
+        recipes = allotted(own.credit, turn, n=n)
+        x = portfolio.bred(subkeys(key, 1, turn)[0], members, own, recipes, problem)
+        candidates = members.join(predict(x))
+        order, own = survival(candidates, own, recipes)
+        return take_rows(candidates, order[:n]), own
+
+    first = members, standing._replace(credit=jnp.ones(len(portfolio.RECIPES)))
+    return lax.fori_loop(0, generations, step, first)[0]
+
+
+def _by_gain(
+    known: Population, hoped: Population, standing: Standing
+) -> tuple[Int[Array, " n"], Float[Array, " n"]]:
+    """Greedily by the additive ε ahead of the known rows and of those already taken.
+
+    Until a feasible row is known, the gain is the share of the least violation that is removed.
+    """
+    old, new = (translated(rows.f, standing.origin, standing.units) for rows in (known, hoped))
+    least, feasible = known.violation.min(), hoped.violation == 0
+    ahead = jnp.where(feasible, advances(old, known.violation == 0, new), 0)
+    removed = jnp.where(hoped.violation < least, 1 - hoped.violation / least, 0)
+
+    def take(gains: Array, _: None) -> tuple[Array, tuple[Array, Array]]:
+        best = gains.argmax()
+        leads = jnp.where(feasible, (new[:, best, None] - new).max(axis=0), jnp.inf)
+        return jnp.minimum(gains, leads).at[best].set(-jnp.inf), (best, gains[best])
+
+    return lax.scan(take, jnp.where(least == 0, ahead, removed), length=len(hoped))[1]
