@@ -83,7 +83,7 @@ def minimize(
     limits = Limits(generations, max_evaluations, max_time, patience)
     path = None if checkpoint is None else Path(checkpoint)
     chosen = isinstance(algorithm, Problem)
-    algorithm = _algorithm(algorithm, limits, state, path)
+    algorithm = algorithm_for(algorithm, limits.max_evaluations, state, path)
     if state is not None:
         if initial is not None or archive is not None:
             raise ValueError("initial= and archive= set up a new run; a state already has them.")
@@ -135,9 +135,7 @@ def minimize_many(
     limits = Limits(generations, max_evaluations, max_time, patience)
     folder = None if checkpoint is None else Path(checkpoint)
     chosen = isinstance(algorithm, Problem)
-    algorithm = _algorithm(
-        algorithm, limits, None, folder and next(folder.glob("seed-*.npz"), None)
-    )
+    algorithm = algorithm_for(algorithm, limits.max_evaluations, None, any_checkpoint(folder))
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
     seeds = seeds if isinstance(seeds, Sequence) else list(seeds)
@@ -180,7 +178,9 @@ def _loop_for(plan: Plan) -> Callable[..., list[Result]]:
     return HostRun.run_all if plan.on_host else CompiledRun.run_all
 
 
-def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Algorithm:
+def algorithm_for(
+    given: Any, max_evaluations: int | None, state: Any, path: Path | None
+) -> Algorithm:
     """The given algorithm, or one for the given problem. A run that goes on keeps its own."""
     if not isinstance(given, Problem):
         return given
@@ -195,7 +195,11 @@ def _algorithm(given: Any, limits: Limits, state: Any, path: Path | None) -> Alg
         own = {field.name for field in dataclasses.fields(CHOICES[name])} & sizes.keys()
         kept = own & {"pop_size", "batch", "models"}
         return CHOICES[name](given, **{option: sizes[option] for option in kept})
-    return chosen_for(given, limits.max_evaluations)
+    return chosen_for(given, max_evaluations)
+
+
+def any_checkpoint(folder: Path | None) -> Path | None:
+    return folder and next(folder.glob("seed-*.npz"), None)
 
 
 def _checked_period(checkpoint: PathLike | None, every: int | None) -> int | None:

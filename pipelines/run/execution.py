@@ -29,7 +29,7 @@ from jaxmoea.pipelines.run.user_code import (
 )
 from jaxmoea.pipelines.terminal import Progress
 from jaxmoea.run.history import Recorder
-from jaxmoea.run.minimize import run_seeds
+from jaxmoea.run.minimize import algorithm_for, any_checkpoint, run_seeds
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
@@ -59,6 +59,11 @@ class Execution:
             self.algorithm = build_algorithm(
                 config["algorithm"], self.problem, folder, config["max_evaluations"]
             )
+            if config["algorithm"] == {"name": CHOOSE} and (
+                begun := any_checkpoint(self.workspace)
+            ):
+                # An earlier release may have chosen otherwise.
+                self.algorithm = algorithm_for(self.problem, config["max_evaluations"], None, begun)
             chosen = name_of(self.algorithm)
             if config["spread"] is not None:
                 generations = whole_number("spread", config["spread"])

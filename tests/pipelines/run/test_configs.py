@@ -5,8 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.pipelines import store
 from jaxmoea.pipelines.run.configs import Composer, compose_job
+from jaxmoea.pipelines.run.execution import Execution
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.problems import PROBLEMS
 from tests.pipelines.commands import TINY, write_beam
@@ -87,3 +90,12 @@ def test_a_file_counts_by_its_content_and_not_by_its_place(tmp_path, monkeypatch
         folders.append(folder_of(*TINY, *files))
     Path(name).write_text(Path(name).read_text().replace("2", "3") + "# 3")
     assert folders[0] == folders[1] != folder_of(*TINY, *files)
+
+
+def test_an_unfinished_job_keeps_the_algorithm_that_was_chosen_for_it(tmp_path):
+    job = ["algorithm=choose", "problem=sch", "generations=null", "max_evaluations=400"]
+    task = Task.of(compose_job(job), tmp_path)
+    other = jm.Auto(jm.get_problem("sch"), pop_size=8)
+    assert Execution(task).algorithm.pop_size == 30
+    jm.minimize_many(other, 1, [0], checkpoint=store.workspace(task.path))
+    assert Execution(task).algorithm.pop_size == 8
