@@ -53,7 +53,8 @@ def _model_near(
     k = min(max(_ROWS_PER_VARIABLE * space.n_var, _LEAST_ROWS), _MOST_ROWS, len(known))
     rows = lax.top_k(jnp.where(usable, -squared, -jnp.inf).astype(jnp.float32), k)[1]
     model = fitted(u[rows], values[rows], usable[rows])
-    return lambda x: Population.of(x, *jnp.hsplit(model(space.to_unit(x)), [known.f.shape[1]]))
+    ends = [known.f.shape[1]]
+    return lambda x: Population.of(x, *jnp.split(model(space.to_unit(x)), ends, axis=1))
 
 
 def _evolved(

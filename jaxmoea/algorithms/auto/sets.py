@@ -18,12 +18,11 @@ def at_varied_densities(key: Key, space: Space, x: Float[Array, "n n_var"]) -> A
 
 
 def flipped(key: Key, bits: Float[Array, "n k"], p_m: Float[Array, " n"]) -> Float[Array, "n k"]:
-    """As many flips as the rate `p_m` gives, but to 0 as often as to 1.
+    """As many flips to 0 as to 1, each as many as the rate `p_m` gives: so swaps are common.
 
     At equal rates, a sparse set would only ever grow (Jansen and Sudholt, Evolutionary Computation
     18(1), 2010).
     """
     k, ones = bits.shape[1], bits.sum(axis=1, keepdims=True)
-    each_way = k * p_m[:, None] / jnp.where((ones == 0) | (ones == k), 1, 2)
     alike = jnp.where(bits == 1, ones, k - ones)
-    return jnp.where(uniform(key, bits.shape) * alike < each_way, 1 - bits, bits)
+    return jnp.where(uniform(key, bits.shape) * alike < k * p_m[:, None], 1 - bits, bits)

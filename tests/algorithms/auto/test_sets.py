@@ -7,7 +7,7 @@ from jaxmoea.algorithms.auto.sets import flipped
 
 
 @pytest.mark.parametrize(
-    ("ones", "added", "removed"), [(0, 1, 0), (2, 0.5, 0.5), (20, 0.5, 0.5), (40, 0, 1)]
+    ("ones", "added", "removed"), [(0, 1, 0), (2, 1, 1), (20, 1, 1), (40, 0, 1)]
 )
 def test_a_set_shrinks_as_often_as_it_grows(ones, added, removed):
     bits = np.tile(np.float32(np.arange(40) < ones), (4000, 1))
