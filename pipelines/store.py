@@ -28,7 +28,12 @@ from jaxmoea.support.atomic import move, remedy_for, unique_name, write_bytes
 FORMAT = 2
 KIND = "jaxmoea job"
 # A job's config leaves these out, so that the jobs from before these keys keep their names.
-LATER_DEFAULTS = {"asynchronous": False, "algorithm.update": "child", "algorithm.models": False}
+LATER_DEFAULTS = {
+    "asynchronous": False,
+    "algorithm.update": "child",
+    "algorithm.models": False,
+    "algorithm.covariance": False,
+}
 MANIFEST, ARRAYS = "job.json", "runs.npz"
 TABLE, EVALUATIONS = "front.csv", "evaluations.csv"
 UNFINISHED = ".unfinished"

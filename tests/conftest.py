@@ -24,6 +24,7 @@ QUICKLY_COMPILED |= {
     "test_ctaea.py",
     "test_honest_results.py",
     "test_choice.py",
+    "test_stages.py",
     "test_campaign.py",
     "test_campaign_machine.py",
     "test_host_loop.py",

@@ -359,23 +359,32 @@ class Algorithm(Options):
     def _begin(self, start: Start, fresh: Population | None) -> State:
         parts = [part for part in (start.known, fresh) if part is not None]
         everyone = self._minimised(functools.reduce(Population.join, parts))
-        first = everyone
-        if len(first) > self.n_start and not self._learns_from_all:
-            first = crowded_survival(everyone, self.n_start)[0]
-        population, memory = self.start(subkeys(start.key)[1], first)
+        population, memory = self._start_from(subkeys(start.key)[1], everyone)
         archive = start.archive_size
         return State(
             key=start.key,
             generation=jnp.int32(0),
             horizon=start.horizon,
             population=population,
-            offspring=first.padding(self.n_offspring),
+            offspring=everyone.padding(self.n_offspring),
             memory=memory,
-            archive=crowded_archive(first.padding(archive), everyone) if archive else None,
+            archive=crowded_archive(everyone.padding(archive), everyone) if archive else None,
             start_evaluations=jnp.int32(0 if fresh is None else len(fresh)),
             failures=jnp.int32(0) if fresh is None else count_failed(fresh, 0),
             origin=start.origin,
         )
+
+    def _start_from(self, key: Key, everyone: Population) -> tuple[Population, Any]:
+        """`start` for any number of rows."""
+        if len(everyone) > self.n_start and not self._learns_from_all:
+            everyone = crowded_survival(everyone, self.n_start)[0]
+        return self.start(key, everyone)
+
+    def _begun_at(self, state: State, generation: int, evaluations: int) -> State:
+        """A first state that goes on from a later generation, so that no key is used twice."""
+        counts = (generation, evaluations - generation * self.n_offspring)
+        now, before = (jax.device_put(np.int32(count)) for count in counts)
+        return replace(state, generation=now, start_evaluations=before)
 
     @compiled
     def _step(self, state: State) -> State:

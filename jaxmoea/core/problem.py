@@ -1,9 +1,11 @@
 """An optimisation problem, as a value."""
 
 import dataclasses
+import math
 import secrets
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from numbers import Real
 from typing import Any, Self
 
 import jax
@@ -40,6 +42,7 @@ class Problem(Compilable):
     executor: Any
     workers: int | None
     timeout: float | None
+    seconds_per_evaluation: float | None
     load_in_worker: Callable[[], Any] | None  # makes the functions there, in place of pickling
     name: str
     version: str | None
@@ -74,6 +77,7 @@ class Problem(Compilable):
         constraint_names: Sequence[str] | None = None,
         input_constraints: Callable[[Any], Any] | None = None,
         input_equalities: Callable[[Any], Any] | None = None,
+        seconds_per_evaluation: float | None = None,
     ) -> None:
         if (variables is None) == (lower is None and upper is None):
             raise TypeError("Give either the bounds lower= and upper=, or variables=.")
@@ -112,6 +116,7 @@ class Problem(Compilable):
             program=None,
             _snapshots=Snapshots(),
             traced=Traced(),
+            seconds_per_evaluation=_checked_seconds(seconds_per_evaluation),
             load_in_worker=None,
             shard=shard,
             name=name or "problem",
@@ -346,6 +351,16 @@ def _names(option: str, names: Sequence[str] | None) -> tuple[str, ...] | None:
     if isinstance(names, str) and option == "constraint_names":
         raise TypeError(f"{option} takes a list of names, such as [{names!r}].")
     return None if names is None else tuple(names)
+
+
+def _checked_seconds(seconds: Any) -> float | None:
+    if seconds is None:
+        return None
+    if isinstance(seconds, bool) or not isinstance(seconds, Real):
+        raise TypeError(f"seconds_per_evaluation takes a number, such as 60; got {seconds!r}.")
+    if not 0 <= float(seconds) < math.inf:
+        raise ValueError(f"seconds_per_evaluation must be finite and at least 0, got {seconds}.")
+    return float(seconds)
 
 
 def _flags(maximize: Any) -> bool | tuple[bool, ...]:

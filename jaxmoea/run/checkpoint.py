@@ -25,12 +25,13 @@ from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 # Parts of a memory, with the format that brought them: `Auto`'s second population; `Gradient`'s
-# count of slopes, and its whole descent for a function with a callback.
-_ADDED = {".scouts.": 3, ".descent.": 5}
+# count of slopes, and its whole descent for a function with a callback; `Auto`'s first generation.
+_ADDED = {".scouts.": 3, ".descent.": 5, ".born": 6}
 
 PathLike = str | os.PathLike[str]
+Described = tuple[str, dict[str, Any]]  # an algorithm's class, and its `settings`
 
 
 @with_own_settings
@@ -89,10 +90,13 @@ def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dic
         return _restored(path, algorithm, header, arrays)
 
 
-def stored_algorithm(path: Path) -> tuple[str, dict[str, Any]]:
-    """The class of the algorithm that a run's checkpoint belongs to, and the run's settings."""
+def stored_algorithms(path: Path) -> tuple[Described, Described]:
+    """The algorithm that a run began with, and the one that its checkpoint belongs to."""
     header = _open(path)[0]
-    return header["algorithm"], header["run"].get("settings", {})
+    settings, stages = header["run"].get("settings", {}), header["run"].get("stages")
+    if stages is None:
+        return (header["algorithm"], settings), (header["algorithm"], settings)
+    return (stages["first"], settings), (header["algorithm"], stages["present"])
 
 
 def _restored(

@@ -58,7 +58,10 @@ class CompiledRun(Run):
             for run, segment in zip(runs, segments(), strict=True):
                 run.absorb(*segment)
             done = max(run.generation - start for run, start in zip(runs, before, strict=True))
-            plan.note_speed(done / (time.perf_counter() - began + 1e-6))
+            seconds = time.perf_counter() - began + 1e-6
+            plan.note_speed(done / seconds)
+            if all(before):  # the first segment compiles too
+                plan.note_cost(seconds / (max(done, 1) * algorithm.n_offspring * len(runs)))
         for run in runs:
             if plan.measures:
                 run._measure(run.state)

@@ -32,6 +32,7 @@ class Run:
 
     def __init__(self, plan: Plan, seed: int | None, path: Path | None) -> None:
         self.plan, self.seed, self.path = plan, seed, path
+        self.algorithm = plan.algorithm  # or a later stage
         self.began = self.saved_at = time.monotonic()
         self.history: list[dict[str, np.ndarray]] = []
         self.earlier_front: np.ndarray | None = None
@@ -40,7 +41,7 @@ class Run:
         self.notes = Notes(
             plan.fingerprint, plan.initial.extras if plan.initial else {}, plan.snapshot
         )
-        self.measurements = Measurements(plan.algorithm, Trials(plan.algorithm.problem.n_var))
+        self.measurements = Measurements(plan.algorithm.problem)
 
     @property
     def state(self) -> State:
@@ -52,7 +53,7 @@ class Run:
         self.history[:] = [join_parts(self.history)] if self.history else []
         final = [plan.recorder.rows(last, self.state)] if last else []
         result = result_of(
-            plan.algorithm,
+            self.algorithm,
             dataclasses.replace(self.state, notes=self.notes),
             trials=self.trials,
             interim=interim,
@@ -78,11 +79,17 @@ class Run:
         wanted = plan.measurements_after(state.evaluations, self.stop_reason)
         evaluator = self._evaluator(self.measurements.trials, limits.max_time)
         with plan.algorithm.problem.precision():
-            self.measurements.make(state, evaluator, wanted, limits.max_evaluations or math.inf)
+            known = self.algorithm._remembered(state) if state.archive is None else state.archive
+            budget = limits.max_evaluations or math.inf
+            self.measurements.make(state, known, evaluator, wanted, budget)
 
     def _found(self) -> Population | None:
         """The rows to take the result from, if they are not the algorithm's."""
         return None
+
+    def _watched(self) -> Population:
+        """The rows that `patience` looks at."""
+        return solutions(self.algorithm, self.state)
 
     def save(self) -> None:
         """Write the checkpoint, if the run has one and has moved since the last."""
@@ -96,6 +103,9 @@ class Run:
         if self.earlier_front is not None:
             arrays["earlier_front"] = self.earlier_front
         facts |= {"settings": self._settings(), "seconds": time.monotonic() - self.began}
+        if self.algorithm is not self.plan.algorithm:
+            first, present = self.plan.algorithm.origin.algorithm, self.algorithm
+            facts["stages"] = {"first": first, "present": checkpoint.settings(present)}
         facts["stalled"] = self.stop_reason == "patience"
         checkpoint.write(self.path, dataclasses.replace(state, notes=self.notes), facts, arrays)
         self.saved_at, self.is_saved = time.monotonic(), True
@@ -115,7 +125,7 @@ class Run:
         if limits.max_time is not None and now - self.began >= limits.max_time:
             self.stop_reason = self.stop_reason or "max_time"
         if limits.patience and self.generation % limits.patience == 0 and not resumed:
-            found = jax.device_get(solutions(plan.algorithm, self.state))
+            found = jax.device_get(self._watched())
             found = found[best_rows(found.f, found.violation)]
             front = np.column_stack([found.f, found.violation]).astype(float)
             if self.earlier_front is not None and not has_improved(self.earlier_front, front):
@@ -168,10 +178,7 @@ class Run:
     def _continue(self, state: State) -> State:
         """The state with the horizon that this run's limits give it."""
         self.generation, spent = int(state.generation), int(state.start_evaluations)
-        limits, algorithm = (
-            self.plan.limits.less(self.measurements.spent, spent),
-            self.plan.algorithm,
-        )
+        limits, algorithm = self.plan.limits.less(self.measurements.spent, spent), self.algorithm
         self.horizon, self.limit = limits.horizon(algorithm, spent)
         if self.horizon < self.generation <= self.plan.whole_limits.horizon(algorithm, spent)[0]:
             self.horizon = self.generation  # the search has had its share already
@@ -185,7 +192,7 @@ class Run:
 
     def _read_checkpoint(self, path: Path) -> tuple[Any, dict[str, Any], dict[str, np.ndarray]]:
         """Its state and facts, and the arrays that are not the history's."""
-        state, facts, arrays = checkpoint.read(path, self.plan.algorithm)
+        state, facts, arrays = checkpoint.read(path, self.algorithm)
         if "seconds" not in facts:
             raise ValueError(
                 f"{path} was written by save, not by a run. Pass state=load(path, algorithm), "

@@ -6,7 +6,7 @@ between segments and turns the objective values into metrics, exactly and in flo
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -32,10 +32,15 @@ class Probe:
 
     objectives: bool
     diagnostics: tuple[str, ...]
+    optional: tuple[str, ...] = ()  # diagnostics that are NaN while an algorithm without them runs
 
     @property
     def idle(self) -> bool:
         return not self.objectives and not self.diagnostics
+
+    @property
+    def without_objectives(self) -> "Probe":
+        return replace(self, objectives=False)
 
     def observe(self, algorithm: Algorithm, state: State) -> Observations:
         seen: Observations = {"generation": state.generation}
@@ -43,7 +48,7 @@ class Probe:
             found = solutions(algorithm, state)
             seen |= {"f": found.f, "violation": found.violation}
         if self.diagnostics:
-            available = algorithm.diagnostics(state)
+            available = dict.fromkeys(self.optional, np.nan) | algorithm.diagnostics(state)
             for name in set(self.diagnostics) - available.keys():
                 raise unknown("quantity to record", name, ["front", *metrics.METRICS, *available])
             seen |= {f"diagnostic {name}": available[name] for name in self.diagnostics}
@@ -149,5 +154,12 @@ class Recorder:
 
 
 def join_parts(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """Consecutive parts of a history as one."""
-    return {name: np.concatenate([p[name] for p in parts]) for name in parts[0]} if parts else {}
+    """Consecutive parts of a history as one. Fronts are padded to the largest."""
+    joined = {name: [part[name] for part in parts] for name in parts[0]} if parts else {}
+    if fronts := joined.get("front"):
+        most = max(front.shape[1] for front in fronts)
+        joined["front"] = [
+            np.pad(front, ((0, 0), (0, most - front.shape[1]), (0, 0)), constant_values=np.nan)
+            for front in fronts
+        ]
+    return {name: np.concatenate(arrays) for name, arrays in joined.items()}

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.core.evaluations import Evaluations, first_occurrences
+from jaxmoea.core.population import Population
+from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.operators.survival.crowding import crowded_survival
@@ -39,16 +40,18 @@ class _Series(NamedTuple):
 class Measurements:
     """Trials apart from the search's, which learns nothing from them."""
 
-    def __init__(self, algorithm: Algorithm, trials: Trials) -> None:
-        self.algorithm, self.trials = algorithm, trials
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.trials = problem, Trials(problem.n_var)
         self._final: list[Evaluations] = []
 
     @property
     def spent(self) -> int:
         return len(self.trials.not_cancelled(self.trials.numbers))
 
-    def make(self, state: State, evaluator: Evaluator, wanted: int, budget: float) -> None:
-        """So many of this state's designs, as far as the run's whole `budget` allows."""
+    def make(
+        self, state: State, known: Population, evaluator: Evaluator, wanted: int, budget: float
+    ) -> None:
+        """So many of the `known` designs, as far as the run's whole `budget` allows."""
         trials, left = self.trials, budget - state.evaluations
         trials.size_as(state.widths)
         series = _Series(**trials.settings["series"]) if trials.settings else None
@@ -81,7 +84,7 @@ class Measurements:
             evaluator.finish()
             return [trials.rows(trials.finished(group)).average_repeats() for group in groups]
 
-        candidates = functools.partial(self._candidates, state, size)
+        candidates = functools.partial(self._candidates, known, size)
         screened = measure(range(screenings), candidates)
         if len(trials.pending(first + np.arange(len(screened) * size))):
             return  # it was interrupted, or the time is up
@@ -110,8 +113,7 @@ class Measurements:
         changes |= {"feasible": bool(front.violation[0] == 0), "extras": extras_of(front)}
         return replace(result, x=x, f=f, g=g, f_error=f_error, **changes)
 
-    def _candidates(self, state: State, n: int) -> np.ndarray:
-        known = self.algorithm._remembered(state) if state.archive is None else state.archive
+    def _candidates(self, known: Population, n: int) -> np.ndarray:
         is_first = first_occurrences(np.asarray(known.x)) == np.arange(len(known))
         best = jax.device_get(crowded_survival(known.masked(is_first), min(n, len(known)))[0])
         return np.asarray(best.x)[best.violation < np.inf]
@@ -119,7 +121,7 @@ class Measurements:
     def _finalists(self, rounds: list[Evaluations]) -> np.ndarray:
         """Two fronts, since few measurements put many good designs in the second."""
         means = _means(rounds)[0]
-        f, violation = means.f * self.algorithm.problem.senses, means.violation
+        f, violation = means.f * self.problem.senses, means.violation
         first = best_rows(f, violation)
         violation[first] = np.inf
         return means.x[np.append(first, best_rows(f, violation))]
@@ -127,7 +129,7 @@ class Measurements:
     def _front(self) -> tuple[Evaluations, np.ndarray]:
         means, errors, counts = _means(self._final)
         violation = np.where(counts > 1, means.violation, np.inf)
-        best = best_rows(means.f * self.algorithm.problem.senses, violation)
+        best = best_rows(means.f * self.problem.senses, violation)
         return means.take(best), errors[best]
 
 

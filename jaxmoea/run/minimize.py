@@ -1,19 +1,16 @@
 """Running an algorithm to its end, for one seed or for many."""
 
 import contextlib
-import dataclasses
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxmoea.algorithms.auto import has_models
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.choice import CHOICES, chosen_for
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
-from jaxmoea.run.checkpoint import PathLike, stored_algorithm
+from jaxmoea.run.checkpoint import PathLike
 from jaxmoea.run.compiled_loop import CompiledRun
 from jaxmoea.run.devices import in_batches
 from jaxmoea.run.history import Recorder
@@ -21,6 +18,7 @@ from jaxmoea.run.host.asynchronous import AsynchronousRun
 from jaxmoea.run.host.loop import HostRun
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
+from jaxmoea.run.stages import algorithm_for
 from jaxmoea.run.stopping import Limits, checked_seed
 from jaxmoea.support.errors import warn_user, whole_number
 from jaxmoea.support.jax_settings import callers_settings, own_settings, with_own_settings
@@ -56,8 +54,9 @@ def minimize(
 
     Args:
         algorithm: An algorithm; or a problem, for which one is then chosen by its variables, by
-            whether it has a gradient, and by `max_evaluations`. `result.algorithm` says which.
-            A black box's result is then the front of all its evaluations, up to 5,000 designs.
+            whether it has a gradient, by its cost and by the budget. `result.algorithm` names the
+            last that ran. A black box's result is then the front of all its evaluations, up to
+            5,000 designs.
         generations: The run's total; a resumed run does the remainder.
         seed: The same seed gives the same result, as `jax.random.key(seed)` does in `init`.
         state: Continue from this state, instead of starting from `seed`.
@@ -83,7 +82,7 @@ def minimize(
     limits = Limits(generations, max_evaluations, max_time, patience)
     path = None if checkpoint is None else Path(checkpoint)
     chosen = isinstance(algorithm, Problem)
-    algorithm = algorithm_for(algorithm, limits.max_evaluations, state, path)
+    algorithm = algorithm_for(algorithm, limits, state, path)
     if state is not None:
         if initial is not None or archive is not None:
             raise ValueError("initial= and archive= set up a new run; a state already has them.")
@@ -135,7 +134,7 @@ def minimize_many(
     limits = Limits(generations, max_evaluations, max_time, patience)
     folder = None if checkpoint is None else Path(checkpoint)
     chosen = isinstance(algorithm, Problem)
-    algorithm = algorithm_for(algorithm, limits.max_evaluations, None, any_checkpoint(folder))
+    algorithm = algorithm_for(algorithm, limits, None, any_checkpoint(folder))
     recorder = Recorder(algorithm, record, record_every, reference_point)
     period = _checked_period(checkpoint, checkpoint_every)
     seeds = seeds if isinstance(seeds, Sequence) else list(seeds)
@@ -176,26 +175,6 @@ def _loop_for(plan: Plan) -> Callable[..., list[Result]]:
     if plan.asynchronous:
         return AsynchronousRun.run_all
     return HostRun.run_all if plan.on_host else CompiledRun.run_all
-
-
-def algorithm_for(
-    given: Any, max_evaluations: int | None, state: Any, path: Path | None
-) -> Algorithm:
-    """The given algorithm, or one for the given problem. A run that goes on keeps its own."""
-    if not isinstance(given, Problem):
-        return given
-    name, sizes = "", dict[str, Any]()
-    if path is not None and path.is_file():
-        name, sizes = stored_algorithm(path)
-    elif isinstance(state, State):
-        name = state.origin.algorithm
-        sizes = {"pop_size": len(state.population), "batch": len(state.offspring)}
-        sizes["models"] = name == "Auto" and has_models(state)
-    if name in CHOICES and sizes:
-        own = {field.name for field in dataclasses.fields(CHOICES[name])} & sizes.keys()
-        kept = own & {"pop_size", "batch", "models"}
-        return CHOICES[name](given, **{option: sizes[option] for option in kept})
-    return chosen_for(given, max_evaluations)
 
 
 def any_checkpoint(folder: Path | None) -> Path | None:

@@ -7,14 +7,17 @@ from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field, replace
 from typing import Any
 
+from jaxmoea.algorithms.auto import SHARES
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind
+from jaxmoea.algorithms.choice import uses_models, would_gain_from_models
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
 from jaxmoea.algorithms.surrogate import require_room
 from jaxmoea.core.state import ENDLESS
 from jaxmoea.run.history import Recorder
 from jaxmoea.run.result import Result
 from jaxmoea.run.stopping import Limits
+from jaxmoea.support.errors import warn_user
 from jaxmoea.support.jax_settings import with_own_settings
 from jaxmoea.trials.workers import Workers
 
@@ -76,7 +79,7 @@ class Plan:
                     start_solutions,
                     self.trace,
                     self.fingerprint,
-                    algorithm._learns_from_all,
+                    algorithm._learns_from_all or self.has_stages,
                 )
             free = len(self.initial.known or ())
             self.start_evaluations = max(algorithm.n_start - free, len(self.initial.x))
@@ -85,10 +88,17 @@ class Plan:
             reserve = min(int(_FOR_MEASURING * (limits.max_evaluations or 0)), _MOST_MEASUREMENTS)
             seconds = limits.max_time and limits.max_time * (1 - _FOR_MEASURING)
             self.limits = replace(limits.less(reserve, self.start_evaluations), max_time=seconds)
-        if algorithm._learns_from_all:
+        if self.has_stages:
+            self.recorder.probe = replace(self.recorder.probe, optional=SHARES)
+        elif algorithm._learns_from_all:
             last = self.limits.horizon(algorithm, self.start_evaluations)[0]
             children = last * algorithm.n_offspring if last < ENDLESS else 0
             require_room(free + self.start_evaluations + children)
+
+    @property
+    def has_stages(self) -> bool:
+        """Whether `algorithm` is only the first, and hands over to others as a run goes on."""
+        return self.chosen and uses_models(self.algorithm)
 
     @property
     def measures(self) -> bool:
@@ -107,7 +117,8 @@ class Plan:
     @property
     def on_host(self) -> bool:
         """Whether the host's loop runs it. A model's programs change with its history's size."""
-        return self.algorithm.problem.needs_host or self.algorithm._learns_from_all
+        algorithm = self.algorithm
+        return algorithm.problem.needs_host or algorithm._learns_from_all or self.has_stages
 
     @property
     def segment_length(self) -> int:
@@ -126,3 +137,15 @@ class Plan:
 
     def note_speed(self, generations_per_second: float) -> None:
         _speeds[self.algorithm] = generations_per_second
+
+    def note_cost(self, seconds: float) -> None:
+        """Of one evaluation. Going by it unasked would keep a seed from repeating its run."""
+        problem, budget = self.algorithm.problem, self.whole_limits.max_evaluations
+        if not self.chosen or "cost" in self.warned:
+            return
+        if would_gain_from_models(problem, budget, seconds):
+            self.warned["cost"] = seconds
+            warn_user(
+                f"An evaluation takes about {seconds:.2g} s. Pass seconds_per_evaluation="
+                f"{seconds:.0f} to Problem, and more time goes into choosing each design."
+            )

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxmoea import metrics
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS
 from jaxmoea.support.errors import whole_number
 
@@ -32,6 +33,13 @@ class Limits:
                 object.__setattr__(self, name, whole_number(name, value, minimum))
         if self.max_time is not None and not self.max_time >= 0:
             raise ValueError(f"max_time must be a number of seconds, got {self.max_time}.")
+
+    def budget(self, problem: Problem) -> float | None:
+        """About how many evaluations a run can make, if the limits and the problem tell."""
+        if self.max_time is None or not problem.seconds_per_evaluation:
+            return self.max_evaluations
+        in_time = (problem.parallel_calls or 1) * self.max_time / problem.seconds_per_evaluation
+        return min(in_time, math.inf if self.max_evaluations is None else self.max_evaluations)
 
     def less(self, evaluations: int, least: int) -> "Limits":
         """With so many fewer evaluations, unless that would leave under `least`."""

@@ -112,6 +112,10 @@ class Evaluator:
             return 1
         return max(_SECONDS_PER_CALL * self._designs // (self._seconds or 1), 1)
 
+    @property
+    def seconds_per_design(self) -> float:
+        return self._seconds / max(self._designs, 1)
+
     def add(self, trials: np.ndarray, noise: Noise | None = None) -> None:
         """Queue these trials. Any thread may."""
         keys = None
@@ -224,6 +228,7 @@ class Evaluator:
             return
         (pieces, seconds), functions, done = reply, self.problem.functions, 0
         if functions.batched:
+            self._seconds, self._designs = self._seconds + seconds, self._designs + len(call.trials)
             return self._tell_outputs(call, pieces[0][1])
         for stacked, outputs in pieces:
             rows = slice(done, done := done + (stacked or 1))

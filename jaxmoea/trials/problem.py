@@ -52,6 +52,8 @@ class Problem(description.Problem):
         workers: Evaluate a black box in so many processes. A design that kills one fails alone.
         timeout: The seconds after which a design's evaluation fails, and its process is ended.
         executor: In place of workers, an executor or a `multiprocessing` pool of your own.
+        seconds_per_evaluation: Roughly how long one design takes. The one call spends time on
+            models in proportion, and none with 0.
         shard: Divides each population's evaluation among the local devices.
         version: Your word on a black box: earlier values are reused while this stays the same.
             Without it, they are reused only if all that the functions reach is shown to be.

@@ -15,6 +15,7 @@ from rich.progress import track
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.bench import results, trials
 from jaxmoea.pipelines.bench.cases import CASES, Case
+from jaxmoea.pipelines.bench.costly import budgets
 from jaxmoea.pipelines.bench.costly import results as costly
 from jaxmoea.pipelines.bench.costly.designs import DESIGNS
 from jaxmoea.pipelines.bench.costly.runs import planned, stored_or_made
@@ -27,15 +28,16 @@ from jaxmoea.support.errors import unknown
 _DEFAULTS = {"cases": "*", "peers": None, "repeats": None, "out": None}
 _PEERS = (*PEERS, "optuna")
 _COSTLY = {f"costly-{design}": design for design in DESIGNS}
-_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY, *trials.CASES])
+_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY, *budgets.CASES, *trials.CASES])
 _HELP = f"""\
 overrides:
   cases=PATTERN  names or shell patterns, with commas, such as 'nsga2-zdt1-*' (default: all but
                  'costly-*', the fronts from 100 evaluations, which take hours with Optuna,
+                 'budgets-*', the one call up to 20,000 evaluations,
                  and 'trials-*', workers and campaigns, which take minutes for each repeat)
   peers=NAME     among {", ".join(_PEERS)}, with commas (default: all that are installed)
   repeats=9      runs per library and case, each with a new seed; a slow library gets fewer
-                 (11 for 'costly-*', 3 for 'trials-*')
+                 (11 for 'costly-*', 3 for 'budgets-*' and 'trials-*')
   out=FOLDER     also write the tables and plots there; costly runs are kept there, and reused
 
 cases:
@@ -61,6 +63,8 @@ def main(argv: list[str]) -> int:
         _time(cases, [name for name in peers if name in PEERS], int(repeats or 9), folder)
     if designs := [design for name, design in _COSTLY.items() if name in names]:
         _compare(designs, "optuna" in peers, int(repeats or 11), folder)
+    if designs := [design for name, design in budgets.CASES.items() if name in names]:
+        _follow_budgets(designs, peers, int(repeats or 3), folder)
     for name in filter(names.__contains__, trials.CASES):
         print_table(table := trials.CASES[name](int(repeats or 3)))
         if folder:
@@ -85,6 +89,15 @@ def _compare(designs: list[str], with_optuna: bool, seeds: int, folder: Path | N
     print(f"Hypervolume short of the reference front's, and a first run's own time. {conditions}")
     if folder:
         costly.write(table, curves, conditions, folder)
+
+
+def _follow_budgets(designs: list[str], peers: list[str], seeds: int, folder: Path | None) -> None:
+    steps = _tracked(list(budgets.planned(designs, peers, seeds)))
+    runs = [stored_or_made(design, name, seed, folder, n) for design, name, seed, n in steps]
+    print_table(budgets.rows(runs))
+    print("Hypervolume short of the reference front's, in %, after so many evaluations.")
+    if folder:
+        costly.write_budgets(costly.curves_of(runs, budgets.steps), folder)
 
 
 def _tracked(steps: list[Any]) -> Iterable[Any]:
@@ -117,9 +130,13 @@ def _names(text: str) -> list[str]:
 
 def _cases(patterns: str) -> set[str]:
     """A long case must be asked for by a pattern that starts like its name."""
-    timed, long, chosen = [case.name for case in CASES], [*_COSTLY, *trials.CASES], set[str]()
+    timed, long, chosen = (
+        [case.name for case in CASES],
+        [*_COSTLY, *budgets.CASES, *trials.CASES],
+        set[str](),
+    )
     for pattern in _names(patterns) or [""]:
-        among = long if pattern.startswith(("costly", "trials")) else timed
+        among = long if pattern.startswith(("costly", "budgets", "trials")) else timed
         if not (matches := fnmatch.filter(among, pattern)):
             raise unknown("case", pattern, [*timed, *long])
         chosen.update(matches)

@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from jaxmoea.algorithms import name_of
+from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
 from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.population import Population
@@ -29,9 +30,10 @@ from jaxmoea.pipelines.run.user_code import (
 )
 from jaxmoea.pipelines.terminal import Progress
 from jaxmoea.run.history import Recorder
-from jaxmoea.run.minimize import algorithm_for, any_checkpoint, run_seeds
+from jaxmoea.run.minimize import any_checkpoint, run_seeds
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
+from jaxmoea.run.stages import algorithm_for
 from jaxmoea.run.stopping import Limits
 from jaxmoea.support.errors import whole_number
 from jaxmoea.support.jax_settings import own_settings
@@ -57,14 +59,8 @@ class Execution:
             code = task.sources.get("algorithm")
             folder = code.locate(self.workspace) if code else Path.cwd()
             self.algorithm = build_algorithm(
-                config["algorithm"], self.problem, folder, config["max_evaluations"]
+                config["algorithm"], self.problem, folder, self._choose
             )
-            if config["algorithm"] == {"name": CHOOSE} and (
-                begun := any_checkpoint(self.workspace)
-            ):
-                # An earlier release may have chosen otherwise.
-                self.algorithm = algorithm_for(self.problem, config["max_evaluations"], None, begun)
-            chosen = name_of(self.algorithm)
             if config["spread"] is not None:
                 generations = whole_number("spread", config["spread"])
                 self.algorithm = ExpandAndSpread(
@@ -73,8 +69,6 @@ class Execution:
             self.plan = self._plan()
             self.horizon = self.plan.horizon(len(task.seeds))
         self.settings = dict(task.settings)
-        if config["algorithm"] == {"name": CHOOSE}:
-            self.settings["algorithm"] = config["algorithm"] | {"chosen": chosen}
         for group in {"problem", "algorithm"} & task.sources.keys():
             source = task.sources[group]
             if imports := imports_of(source.locate(self.workspace), source.main):
@@ -112,12 +106,24 @@ class Execution:
                 runs = [self._run_of(result) for result in results]
             logged = [(s, r) for s, r in zip(task.seeds, results, strict=True) if r.has_evaluations]
             evaluations = {seed: result.evaluated_columns() for seed, result in logged}
-            store.save_job(self._job(results[0].problem, runs), self.columns, evaluations)
+            store.save_job(self._job(results[0], runs), self.columns, evaluations)
         store.clear_workspace(task.path)
 
     def _file(self, setting: str) -> Path:
         source = self.task.sources[setting]
         return source.locate(self.workspace) / source.main
+
+    def _limits(self) -> Limits:
+        config = self.task.config
+        if not isinstance(config["max_time"], int | float | None):
+            raise TypeError(f"max_time must be a number of seconds, got {config['max_time']!r}.")
+        return Limits(**{limit: config[limit] for limit in LIMITS})
+
+    def _choose(self) -> Algorithm:
+        """A job that was begun keeps its own: an earlier release may have chosen otherwise."""
+        config, begun = self.task.config, any_checkpoint(self.workspace)
+        needs_population = config["spread"] is not None or "pool" in config["keep"]
+        return algorithm_for(self.problem, self._limits(), None, begun, needs_population)
 
     def _problem(self) -> tuple[Problem, np.ndarray | None]:
         """This job's problem, and the front to store with the runs."""
@@ -157,11 +163,9 @@ class Execution:
             None if config[key] is None else whole_number(key, config[key], 1)
             for key in ("archive", "checkpoint_every")
         )
-        if not isinstance(config["max_time"], int | float | None):
-            raise TypeError(f"max_time must be a number of seconds, got {config['max_time']!r}.")
         return Plan(
             self.algorithm,
-            Limits(**{limit: config[limit] for limit in LIMITS}),
+            self._limits(),
             Recorder(
                 self.algorithm,
                 config["record"],
@@ -190,13 +194,18 @@ class Execution:
     def columns(self, x: Any) -> dict[str, Any]:
         return variable_columns(self.problem.space, x)
 
-    def _job(self, problem: Problem, runs: list[store.Run]) -> store.Job:
-        task = self.task
+    def _job(self, first: Result, runs: list[store.Run]) -> store.Job:
+        task, problem, settings = self.task, first.problem, dict(self.settings)
+        pop_size = len(first.state.population) if self.plan.has_stages else self.algorithm.pop_size
+        if task.config["algorithm"] == {"name": CHOOSE}:
+            inner = getattr(self.algorithm, "algorithm", self.algorithm)
+            chosen = first.algorithm if self.plan.has_stages else name_of(inner)
+            settings["algorithm"] = {"name": CHOOSE, "chosen": chosen}
         with own_settings(self.algorithm._runs_on_host):
             environment = runtime.environment()
         return store.Job(
             path=task.path,
-            config=self.settings,
+            config=settings,
             algorithm=task.config["algorithm"]["name"],
             problem=problem.name if "problem" in task.sources else task.problem_name,
             objective_names=problem.objective_names,
@@ -204,7 +213,7 @@ class Execution:
             maximize=problem.maximize,
             runs=runs,
             reference=self.reference,
-            pop_size=self.algorithm.pop_size,
+            pop_size=pop_size,
             environment=environment,
         )
 

@@ -7,19 +7,18 @@ import inspect
 import json
 import sys
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import jax
 
 from jaxmoea.algorithms import Algorithm, get_algorithm
-from jaxmoea.algorithms.choice import chosen_for
 from jaxmoea.core import problem as description
 from jaxmoea.pipelines.run.sources import Source, as_they_are_now, existing_file, imports_elsewhere
 from jaxmoea.pipelines.terminal import describe
 from jaxmoea.problems import get_problem
-from jaxmoea.support.errors import suggestion, whole_number
+from jaxmoea.support.errors import suggestion
 from jaxmoea.support.reach import is_library
 from jaxmoea.trials.calls import Callables
 from jaxmoea.trials.from_pymoo import is_pymoo_problem
@@ -62,7 +61,7 @@ def build_algorithm(
     config: Mapping[str, Any],
     problem: description.Problem,
     folder: Path,
-    max_evaluations: Any = None,
+    choose: Callable[[], Algorithm],
 ) -> Algorithm:
     """The algorithm of a config: by its name, or the class `_target_`, sought in `folder` too."""
     options = {key: value for key, value in config.items() if key not in ("name", "_target_")}
@@ -71,10 +70,7 @@ def build_algorithm(
             raise ValueError(
                 f"algorithm={CHOOSE} takes no options. For {option}, name an algorithm."
             )
-        budget = (
-            None if max_evaluations is None else whole_number("max_evaluations", max_evaluations)
-        )
-        return chosen_for(problem, budget)
+        return choose()
     if "_target_" not in config:
         return get_algorithm(config["name"], problem, **options)
     module, _, name = config["_target_"].rpartition(".")

@@ -66,6 +66,8 @@ RUNS = {name: run_of(name) for name in ALGORITHMS} | {
     "auto-large": run_of("auto", pop_size=1000),
     "auto-curve": run_of("auto", lambda: jm.get_problem("zdt1")),
     "auto-constrained": run_of("auto", lambda: jm.get_problem("osy")),
+    "auto-covariance": run_of("auto", covariance=True),
+    "auto-models": run_of("auto", models=True),
     "auto-mixed": run_of("auto", mixed_problem),
     "auto-permutation": run_of("auto", lambda: jm.get_problem("tsp")),
     "nsga2-sharded": run_of("nsga2", sharded_problem),

@@ -18,7 +18,8 @@ def simulate(x):
     return {"f": f, "g": [0.1 - x[0]], "extras": {"sum": x.sum()}}
 
 
-PROBLEM = jm.Problem(simulate, [0, 0], [1, 1], maximize=[False, True], black_box=True, version=1)
+QUICK = {"black_box": True, "version": 1, "seconds_per_evaluation": 0.01}  # no Gaussian process
+PROBLEM = jm.Problem(simulate, [0, 0], [1, 1], maximize=[False, True], **QUICK)
 
 
 def front_of(*results):
@@ -43,7 +44,7 @@ def test_a_callback_a_resume_and_a_full_memory_change_nothing(whole, tmp_path, m
     limits, sizes = {"max_evaluations": 600, "checkpoint": tmp_path / "run.npz"}, []
     jm.minimize(PROBLEM, **limits, callback=lambda r: sizes.append(len(r.f)) or len(sizes) > 8)
     resumed = jm.minimize(PROBLEM, **limits)
-    assert sizes[-1] > 18 and not resumed.has_evaluations
+    assert sizes[-1] > 10 and not resumed.has_evaluations
     np.testing.assert_array_equal(resumed.x, whole.x)
     np.testing.assert_array_equal(resumed.extras["sum"], whole.extras["sum"])
 
@@ -61,7 +62,7 @@ def test_an_asynchronous_run_has_it_too():
 
 
 def test_a_named_algorithm_and_an_archive_keep_their_sizes(monkeypatch):
-    assert len(jm.minimize(jm.Auto(PROBLEM, pop_size=18, models=True), 30).f) <= 18
+    assert len(jm.minimize(jm.Auto(PROBLEM, pop_size=10, models=True), 30).f) <= 10
     assert len(jm.minimize(PROBLEM, max_evaluations=600, archive=10).f) == 10
     monkeypatch.setattr(whole_front, "MOST_SOLUTIONS", 50)
     assert 45 <= len(jm.minimize(PROBLEM, max_evaluations=600).f) <= 50

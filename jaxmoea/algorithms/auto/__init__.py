@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.algorithms.auto import portfolio
+from jaxmoea.algorithms.auto import covariance, portfolio
+from jaxmoea.algorithms.auto.covariance import Strategies
 from jaxmoea.algorithms.auto.local_models import modelled_children
 from jaxmoea.algorithms.auto.orders import ORDER_RECIPES
 from jaxmoea.algorithms.auto.picking import (
@@ -32,14 +33,16 @@ from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.operators.directions.normalization import NORMALIZE
+from jaxmoea.operators.survival.crowding import crowded_survival
 from jaxmoea.operators.survival.expansion import DISPARITY, remembered
 from jaxmoea.operators.survival.fronts import distinct_front
 from jaxmoea.operators.variation.projection import projected
 
 _RESULT_SLOPE = 1e-3  # a smaller gain for its loss does not earn a place in the result
 _GREATEST_LOSS = 4.0  # in units; beyond it a loss counts no more, so a steep part of a front stays
-_MODELS_CREDIT = 10.0  # at first, where each other recipe has 1: a short run has no time to learn
 _POOL = 10_000  # rows, unless `expansion_generations` is given
+
+SHARES = tuple(f"share_{name}" for name in (*portfolio.RECIPES, "models"))
 
 
 class Experience(NamedTuple):
@@ -48,7 +51,9 @@ class Experience(NamedTuple):
     units: Float[Array, " n_obj"]
     credit: Float[Array, " recipes"]
     recent: Population  # the candidates that lost in the latest generations
-    scouts: Scouts | None = None  # if there are constraints
+    scouts: Scouts | None  # if there are constraints
+    strategies: Strategies | None  # with `covariance`
+    born: Int[Array, ""]  # the generation at which it took over from another algorithm, or 0
 
     @property
     def standing(self) -> Standing:
@@ -73,6 +78,8 @@ class Auto(Algorithm):
             the objectives' ranges are far apart and evenness would cost much hypervolume.
         models: Add a recipe that evolves on a model of the nearby evaluations. It takes tens
             of milliseconds a generation, and pays where evaluations are costly.
+        covariance: After 250 generations, give half of the children to evolution strategies that
+            learn the landscape's shape, and start anew where the front has gaps.
     """
 
     pop_size: int = size(100, minimum=4)
@@ -80,6 +87,7 @@ class Auto(Algorithm):
     normalize: str | bool = choice("auto", NORMALIZE)
     pick: str = choice("auto", PICKS)
     models: bool = choice(False, (False, True))
+    covariance: bool = choice(False, (False, True))
 
     _compiles_solutions: ClassVar[bool] = True
     _avoids_pending: ClassVar[bool] = True
@@ -88,6 +96,8 @@ class Auto(Algorithm):
         super().__post_init__()
         if self.models and self.problem.space.orders:
             raise ValueError("Auto has no model of a permutation. Leave out models=True.")
+        if self.covariance and (cause := covariance.obstacle(self.problem.space, self.pop_size)):
+            raise ValueError(f"Auto with covariance=True needs {cause}. Leave that option out.")
         if self.expansion_generations is None:
             self.settle(expansion_generations=default_expansion(self.pop_size))
 
@@ -101,32 +111,46 @@ class Auto(Algorithm):
         scouts = Scouts.first(population) if population.constrained else None
         standing = Standing.first(population)
         if self.models:
-            standing = standing._replace(credit=jnp.append(standing.credit, _MODELS_CREDIT))
-        return population, Experience(*standing, recent, scouts)
+            standing = standing._replace(credit=jnp.append(standing.credit, 1))
+        strategies = None
+        if self.covariance:
+            strategies = Strategies.first(self.problem.space, population, standing)
+        return population, Experience(*standing, recent, scouts, strategies, jnp.int32(0))
 
     def vary(self, key: Key, state: State) -> Array:
-        children, scouts = self._members_children(key, state), state.memory.scouts
-        if scouts is None:
-            return children
-        own_key, recipes = subkeys(key, 1, stream=1)[0], self._recipes(scouts.standing, state)
-        theirs = portfolio.bred(own_key, scouts.members, scouts.standing, recipes, self.problem)
-        scouting = scouts_children(self.pop_size, state.generation)
-        return projected(self.problem, jnp.where(scouting[:, None], theirs, children))
+        for option, value in options_of(state).items():
+            if value != getattr(self, option):
+                raise ValueError(f"This state is of Auto with {option}={value}. Pass that too.")
+        children, memory, age = self._members_children(key, state), state.memory, _age(state)
+        if (scouts := memory.scouts) is not None:
+            own_key, recipes = subkeys(key, 1, stream=1)[0], self._recipes(scouts.standing, state)
+            theirs = portfolio.bred(own_key, scouts.members, scouts.standing, recipes, self.problem)
+            children = jnp.where(scouts_children(self.pop_size, age)[:, None], theirs, children)
+        if memory.strategies is not None:
+            own_key = subkeys(key, 1, stream=3)[0]
+            children = memory.strategies.among(own_key, self.problem.space, children, age)
+        return children if scouts is None else projected(self.problem, children)
 
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, Experience]:
-        n, memory, scouts, own = self.pop_size, state.memory, state.memory.scouts, None
+        n, memory, age = self.pop_size, state.memory, _age(state)
+        scouts, strategies, own = memory.scouts, memory.strategies, None
+        if strategies is not None:
+            own, space = ~covariance.strategies_children(n, age), self.problem.space
+            strategies = strategies.after(
+                key, space, offspring, state.population, memory.standing, age
+            )
         if scouts is not None:
-            own = ~scouts_children(n, state.generation)
-            recipes = self._recipes(scouts.standing, state)
-            scouts = scouts.after(offspring, recipes, ~own, state.generation)
+            others, scouting = True if own is None else own, scouts_children(n, age)
+            own, recipes = others & ~scouting, self._recipes(scouts.standing, state)
+            scouts = scouts.after(offspring, recipes, others & scouting, age)
         candidates = state.population.join(offspring)
         recipes = self._recipes(memory.standing, state)
         order, standing = survival(candidates, memory.standing, recipes, own)
         members, losers = take_rows(candidates, order[:n]), take_rows(candidates, order[n:])
-        recent = remembered(memory.recent, losers, state.generation)
-        return members, Experience(*standing, recent, scouts)
+        recent = remembered(memory.recent, losers, age)
+        return members, Experience(*standing, recent, scouts, strategies, memory.born)
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
@@ -168,8 +192,6 @@ class Auto(Algorithm):
 
     def _members_children(self, key: Key, state: State) -> Array:
         members, standing, problem = state.population, state.memory.standing, self.problem
-        if has_models(state) != self.models:
-            raise ValueError(f"This state is of Auto with models={not self.models}. Pass that too.")
         recipes, plain = self._recipes(standing, state), len(portfolio.RECIPES)
         if not self.models:
             return portfolio.bred(key, members, standing, recipes, problem)
@@ -180,6 +202,20 @@ class Auto(Algorithm):
         own_key, known = subkeys(key, 1, stream=2)[0], self._remembered(state)
         best, promising = modelled_children(own_key, problem, known, standing, state.generation)
         return jnp.where((modelled & promising[::-1])[:, None], best[::-1], children)
+
+    def _start_from(self, key: Key, everyone: Population) -> tuple[Population, Experience]:
+        """The rows that find no place as members are remembered, the best for the longest."""
+        n = self.pop_size
+        if len(everyone) <= n:
+            return self.start(key, everyone)
+        kept = min(len(everyone), (self.expansion_generations + 1) * n)
+        ranked = crowded_survival(everyone, kept)[0]
+        members, memory = self.start(key, ranked[:n])
+        return members, memory._replace(recent=memory.recent[kept - n :].join(ranked[: n - 1 : -1]))
+
+    def _begun_at(self, state: State, generation: int, evaluations: int) -> State:
+        state = super()._begun_at(state, generation, evaluations)
+        return replace(state, memory=state.memory._replace(born=jnp.copy(state.generation)))
 
     def _remembered(self, state: State) -> Population:
         return state.population.join(state.memory.recent)
@@ -194,8 +230,16 @@ class Auto(Algorithm):
         return allotted(standing.credit, state.generation, n=self.pop_size)
 
 
-def has_models(state: State) -> bool:
-    return len(state.memory.credit) > len(portfolio.RECIPES)
+def options_of(state: State) -> dict[str, bool]:
+    """Those that show in the shape of a state."""
+    return {
+        "models": len(state.memory.credit) > len(portfolio.RECIPES),
+        "covariance": state.memory.strategies is not None,
+    }
+
+
+def _age(state: State) -> Array:
+    return state.generation - state.memory.born
 
 
 def default_expansion(pop_size: int) -> int:

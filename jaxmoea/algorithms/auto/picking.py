@@ -17,8 +17,7 @@ PICKS = ("auto", "even", "hypervolume")
 _EXTREME_SLACK = 0.01
 _NEWCOMERS = 4  # one for every so many places
 _REFERENCE = 1.1  # in the pool's box
-_UNLIKE = 6  # ranges this far apart are in different units, in which no spacing is the even one
-_SURELY_UNLIKE = 8  # above three objectives, where the ranges alone decide
+_UNLIKE = 8  # ranges this far apart are in different units, in which no spacing is the even one
 _WORTH_IT = 1.65  # how many times more hypervolume an even result must forgo
 _MOST_OBJECTIVES, _MOST_ROWS = 6, 300  # beyond these, hypervolume takes too long unasked
 
@@ -31,8 +30,7 @@ def evenly_picked(pool: Population, n: int, disparity: float) -> Int[Array, " n"
 
 def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, ""]:
     low, high = value_range(pool.f, pool.valid)
-    ranges, factor = high - low, _UNLIKE if len(low) <= 3 else _SURELY_UNLIKE
-    unlike = ranges.max() > factor * ranges.min()
+    unlike = (high - low).max() > _UNLIKE * (high - low).min()
     affordable = 1 < len(low) <= _MOST_OBJECTIVES and n <= _MOST_ROWS
     return (pool.valid.sum() > n) & (
         (pick == "hypervolume") | (unlike & affordable & (pick == "auto"))

@@ -113,7 +113,8 @@ class Surrogate(Algorithm):
     def _best_design(self, keys: list[Key], history: History) -> tuple[Array, Acquisition]:
         acquisition = self._acquisition(keys[0], history)
         worth = functools.partial(acquisition.log_worth, self.problem.space)
-        x = most_worthy(keys[1], self.problem, worth, history.taken, acquisition.front)
+        front, constrained = acquisition.front, history.rows.constrained
+        x = most_worthy(keys[1], self.problem, worth, history.taken, front, constrained)
         return x, acquisition
 
     def _fit_models(self, history: History, steps: Array) -> History:

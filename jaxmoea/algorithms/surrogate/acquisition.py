@@ -25,8 +25,8 @@ _LOGISTIC = 0.55  # the scale of the logistic distribution with the variance 1
 _NEAR, _FAR = 0.2, 20.0
 # Models that extrapolate lure a search into the box's corners, the more so with a far point. So a
 # gain is discounted by its distance from the front's designs, over a reach that then shrinks to
-# this. Constraints can cut a front into distant pieces, so with them the reach has its own lot.
-_LEAST_REACH = 0.1
+# this. Constraints can cut a front into distant pieces, so with them it is longer, by its own lot.
+_LEAST_REACH, _IF_CONSTRAINED = 0.1, 0.3
 _LEAST_RANGE = 0.5  # in an output's units, for a front that is still small
 
 
@@ -84,7 +84,9 @@ class Acquisition(NamedTuple):
         lowest = jnp.where(floored[:, 0], best[:, 0], low - (point - low))
         front &= history.violation == 0
         boxes = Boxes.below(points, front, point)
-        reach = _LEAST_REACH / lots[int(history.constrained)] ** 2
+        reach = (
+            _IF_CONSTRAINED / lots[1] ** 2 if history.constrained else _LEAST_REACH / lots[0] ** 2
+        )
         return cls(models, outputs, front, boxes, lowest, point - low, u, reach)
 
     def log_worth(self, space: Space, u: Float[Array, "m n_var"]) -> Float[Array, " m"]:

@@ -18,7 +18,8 @@ from jaxmoea.operators.variation.differential import differential_evolution
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 from jaxmoea.operators.variation.rules import along_rules, conform
 
-_FROM_FRONT, _FROM_CHANCE, _GENERATIONS = 48, 16, 6
+_FROM_FRONT, _FROM_CHANCE = 48, 16
+_GENERATIONS, _IF_CONSTRAINED = 6, 24  # where constraints meet, a peak is too narrow to climb
 _HOST_GENERATIONS, _LAST_TRIES = 16, 64
 _CLIMBERS, _STEPS, _FIRST_STEP = 6, 20, 0.02
 
@@ -26,12 +27,18 @@ Worth = Callable[[Float[Array, "m n_var"]], Float[Array, " m"]]  # of points of 
 
 
 def most_worthy(
-    key: Key, problem: Problem, worth: Worth, taken: Array, front: Bool[Array, " n"]
+    key: Key,
+    problem: Problem,
+    worth: Worth,
+    taken: Array,
+    front: Bool[Array, " n"],
+    constrained: bool,
 ) -> Float[Array, " n_var"]:
     """A design that is no row of `taken`. The search starts from those on the `front`."""
     keys = subkeys(key, 3)
     starts = _starts(keys, problem, taken, front)
-    x, values = _evolved(keys[2], problem, worth, taken, starts)
+    generations = _IF_CONSTRAINED if constrained else _GENERATIONS
+    x, values = _evolved(keys[2], problem, worth, taken, starts, generations)
     best = argsort(-values)[:_CLIMBERS]
     x, values = x[best], values[best]
     if problem.space.n_real:
@@ -90,7 +97,7 @@ def _better(
 
 
 def _evolved(
-    key: Key, problem: Problem, worth: Worth, taken: Array, x: Array
+    key: Key, problem: Problem, worth: Worth, taken: Array, x: Array, generations: int
 ) -> tuple[Array, Array]:
     """Each trial competes with its own parent only, so that many peaks stay occupied."""
 
@@ -98,7 +105,7 @@ def _evolved(
         trials = _trials(key, problem, index, held[0])
         return _better(problem, taken, held, trials, worth(problem.space.to_unit(trials)))
 
-    return lax.fori_loop(0, _GENERATIONS, generation, (x, jnp.full(len(x), -jnp.inf, x.dtype)))
+    return lax.fori_loop(0, generations, generation, (x, jnp.full(len(x), -jnp.inf, x.dtype)))
 
 
 def _climbed(

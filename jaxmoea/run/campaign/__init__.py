@@ -15,10 +15,10 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.run.campaign.answers import store_answers
 from jaxmoea.run.campaign.records import read_records
 from jaxmoea.run.campaign.settings import (
+    advance_stage,
     algorithm_of,
     budget_left,
     check_problem,
-    make_room,
     open_settings,
 )
 from jaxmoea.run.campaign.state import CampaignResult, LearnedState
@@ -91,7 +91,7 @@ class Campaign:
         with self._holding("state.npz"):  # learning may take a while, and others may tell meanwhile
             with self._current_trials() as trials:
                 n = int(min(n, budget_left(trials)))
-                make_room(self.problem, trials, n)
+                advance_stage(self.problem, trials, n)
             if n <= 0:
                 return self._designs(np.empty(0, int))
             learner = self._learned.up_to_date(self.algorithm)

@@ -9,10 +9,9 @@ import numpy as np
 
 from jaxmoea.algorithms import ALGORITHMS, get_algorithm, name_of
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.choice import COSTLY, chosen_for
+from jaxmoea.algorithms.choice import COSTLY, MODELLED, chosen_for, stage_after
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
 from jaxmoea.algorithms.initial import values_hold
-from jaxmoea.algorithms.surrogate import MOST_EVALUATIONS
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.problem import Problem
 from jaxmoea.run.resuming import compare_fingerprints
@@ -23,6 +22,7 @@ from jaxmoea.trials.journal import Journal
 from jaxmoea.trials.table import UNASKED, Trials
 
 FORMAT_VERSION = 1
+_SECONDS_BY_HAND = 3600.0
 
 
 def check_problem(problem: Problem, journal: Journal | None) -> None:
@@ -81,7 +81,7 @@ def open_settings(
             raise ValueError(f"{name_of(algorithm)} follows a schedule. Pass max_evaluations=.")
         settings["algorithm"] = describe(algorithm)
     elif "algorithm" not in stored:
-        chosen = chosen_for(problem, COSTLY if budget is None else budget)
+        chosen = chosen_for(_as_costly(problem, budget), COSTLY if budget is None else budget)
         settings["algorithm"] = describe(chosen) | {"chosen": True}
     settings = json.loads(json.dumps(settings))
     if changed := {k: v for k, v in settings.items() if k not in stored or stored[k] != v}:
@@ -95,12 +95,22 @@ def budget_left(trials: Trials) -> float:
     return budget - int((trials.origins(trials.not_cancelled(trials.numbers))[0] != UNASKED).sum())
 
 
-def make_room(problem: Problem, trials: Trials, n: int) -> None:
-    """A model that the campaign chose itself gives way to evolution when it is full."""
-    algorithm = trials.settings["algorithm"]
-    full = n > 0 and trials.count + n > MOST_EVALUATIONS
-    if full and algorithm.get("chosen") and algorithm["name"] == "surrogate":
-        trials.settle(algorithm=describe(chosen_for(problem, 4 * COSTLY)) | {"chosen": True})
+def advance_stage(problem: Problem, trials: Trials, n: int) -> None:
+    """An algorithm that the campaign chose gives way to the next, if `n` more designs need that."""
+    if n <= 0 or not (described := trials.settings["algorithm"]).get("chosen"):
+        return
+    old = algorithm_of(_as_costly(problem, trials.settings["max_evaluations"]), described)
+    known = len(trials.not_cancelled(trials.numbers)) + max(n - old.n_offspring, 0)
+    if (new := stage_after(old, known, trials.widths or problem.widths)) is not old:
+        trials.settle(algorithm=describe(new) | {"chosen": True})
+
+
+def _as_costly(problem: Problem, budget: int | None) -> Problem:
+    """What is evaluated by hand is slow, unless the problem or a large budget says otherwise."""
+    if problem.seconds_per_evaluation is not None or not problem.black_box:
+        return problem
+    is_slow = budget is None or budget <= MODELLED
+    return problem.copy_with(seconds_per_evaluation=_SECONDS_BY_HAND) if is_slow else problem
 
 
 def describe(algorithm: Algorithm) -> dict[str, Any]:

@@ -26,11 +26,8 @@ class AsynchronousRun(HostRun):
 
     def __init__(self, plan: Plan, *arguments: Any) -> None:
         super().__init__(plan, *arguments)
-        learner = self.learner
         limits = plan.limits.less(self.measurements.spent, plan.start_evaluations)
         self._budget, self._budget_name = limits.evaluations(plan.algorithm, plan.start_evaluations)
-        learned = self.state.evaluations if learner.start is None else 0
-        self._spent_before = learned + len(learner.unlearned) - self.trials.count
         self._compiling: list[Future[Any]] = []
 
     @property
@@ -56,6 +53,8 @@ class AsynchronousRun(HostRun):
 
     def _turn(self) -> bool:
         """Learn what is due and propose what is lacking. Say whether there was anything to do."""
+        if self._spent() < self._budget:
+            self._hand_over()
         learner, due = self.learner, None if self._keeps_sampling() else self.learner.due()
         one_by_one = learner.algorithm._learns_from_all  # a model's designs take a while each
         if due is not None:
@@ -99,10 +98,6 @@ class AsynchronousRun(HostRun):
             return False
         more = min(_SAMPLE_SHARE * self._budget, _SAMPLE_PER_WORKER * self._workers)
         return self._spent() < min(self.learner.needed + more, self._budget)
-
-    def _spent(self) -> int:
-        """The evaluations that are made or under way."""
-        return self._spent_before + self.trials.count
 
     def _limit_reached(self) -> str | None:
         if len(self._pending) or self._spent() < self._budget:

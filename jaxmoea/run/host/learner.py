@@ -6,7 +6,6 @@ a generation's size belong to further rounds of breeding from the same state, ea
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import jax
@@ -105,9 +104,7 @@ class Learner:
         """Go on from a later generation, so that no key is used twice."""
         state = self.state
         assert isinstance(state, State)
-        counts = (generation, state.evaluations - generation * len(state.offspring))
-        now, before = (jax.device_put(np.int32(count)) for count in counts)
-        self.move_to(replace(state, generation=now, start_evaluations=before))
+        self.move_to(self.algorithm._begun_at(state, generation, state.evaluations))
 
     @property
     def unlearned(self) -> np.ndarray:

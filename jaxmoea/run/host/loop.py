@@ -12,17 +12,19 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxmoea.algorithms.choice import stage_after
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
 from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
-from jaxmoea.run.history import observe
+from jaxmoea.run.history import Observations
+from jaxmoea.run.host.findings import Findings
 from jaxmoea.run.host.model_learner import learner_for
-from jaxmoea.run.host.whole_front import WholeFront
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result, solutions
 from jaxmoea.run.resuming import require_allowed
+from jaxmoea.run.stages import as_parents, handed_over, stored_stage
 from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import Misfit, require_widths
@@ -64,6 +66,7 @@ class HostRun(Run):
     ) -> None:
         super().__init__(plan, seed, path)
         algorithm, problem = plan.algorithm, plan.algorithm.problem
+        self._earlier = len(plan.initial.known or ()) if plan.initial else 0  # at no cost
         self.trials = trials = Trials(problem.n_var, journals[0])
         self.measurements.trials.journal = journals[1]
         expected = algorithm.n_start + plan.horizon() * algorithm.n_offspring
@@ -83,9 +86,11 @@ class HostRun(Run):
             trials.size_as(state.widths)
         if isinstance(state, State):
             state = self._continue(state)
-        self.learner = learner_for(algorithm, trials, state, unlearned, self.in_step)
-        self._front = WholeFront(problem, trials) if self._returns_all(state) else None
-        self._note_start(state)
+        self._findings = Findings(plan, trials, self.notes.extras)
+        self._learn_from(state, unlearned)
+        learned = state.evaluations if isinstance(state, State) else 0
+        self._spent_before = learned + len(unlearned) - trials.count
+        self._reported = 0
         self.evaluator = self._evaluator(trials, plan.limits.max_time)
         if plan.limits.max_time is not None:
             # Even a limit that compiling has used up leaves one design to return.
@@ -101,19 +106,21 @@ class HostRun(Run):
         return state
 
     def run(self) -> Result:
-        plan, learner = self.plan, self.learner
+        plan = self.plan
         self.save()  # it vouches for the journal beside it
         try:
-            if learner.start is None:
-                plan.on_progress(self.generation)
+            if self.learner.start is None:
+                self._report_progress()
                 self._review(self.resumed)
             self._loop()
             # Trials that make no whole generation count too, but only the journal keeps them.
-            partial = self.stop_reason and (self.stop_reason == "max_time" or not self.in_step)
+            partial = self.stop_reason and (
+                self.stop_reason == "max_time" or not self.in_step or self._spend_rest()
+            )
             if partial:
                 self._require_widths()
             if plan.measures and self.stop_reason:
-                last = learner.state_so_far() if partial else learner.state
+                last = self.learner.state_so_far() if partial else self.learner.state
                 assert isinstance(last, State)
                 self._measure(last)
         except Misfit as error:
@@ -126,12 +133,12 @@ class HostRun(Run):
         if not self.stop_reason or (plan.measures and plan.interrupted.is_set()):
             raise KeyboardInterrupt
         if partial:
-            self._note(self.trials.finished(learner.unlearned))
-            before = learner.state
-            learner.move_to(learner.state_so_far())
-            if isinstance(before, State) and learner.generation > self.generation:
-                self._record(observe(plan.algorithm, before, plan.recorder.probe), before)
-        return self.result(observe(plan.algorithm, self.state, plan.recorder.probe))
+            before, seen = self.learner.state, self._observe()
+            self._findings.add(self.trials.finished(self.learner.unlearned))
+            self.learner.move_to(self.learner.state_so_far())
+            if isinstance(before, State) and self.learner.generation > self.generation:
+                self._record(seen, before)
+        return self.result(self._observe())
 
     def save(self) -> None:
         if self.trials.journal is not None and not self.is_saved:
@@ -141,17 +148,63 @@ class HostRun(Run):
 
     def _loop(self) -> None:
         while not self.stop_reason and not self.plan.interrupted.is_set():
+            self._hand_over()
+            if self.stop_reason:
+                break
             known = self.trials.count
             generation = self.learner.next_generation()
             all_new = self.trials.count - known == len(generation)
             self._evaluate(generation if all_new else self.trials.pending(generation))
-            while self.evaluator.is_busy:
-                self.evaluator.advance()
-                self._check_files_once()
+            self._wait()
             if len(self.trials.pending(generation)) == 0:
                 self._learn(generation)
             elif not self.plan.interrupted.is_set():
                 self.stop_reason = "max_time"
+
+    def _wait(self) -> None:
+        while self.evaluator.is_busy:
+            self.evaluator.advance()
+            self._check_files_once()
+
+    def _spend_rest(self) -> bool:
+        """A run in stages also pays for part of a generation. Say whether it has any such part."""
+        budget = self.plan.limits.max_evaluations
+        if not self.plan.has_stages or self.stop_reason != "max_evaluations" or budget is None:
+            return False
+        if (left := budget - self.measurements.spent - self._spent()) > 0:
+            self._hand_over()
+            self.save()
+            self.learner.ask(left)
+        allowed = budget - self.measurements.spent - self.state.evaluations
+        self._evaluate(self.trials.pending(rest := self.learner.unlearned[: max(allowed, 0)]))
+        self._wait()
+        if len(self.trials.pending(rest)):
+            self.stop_reason = None if self.plan.interrupted.is_set() else "max_time"
+        return len(rest) > 0
+
+    def _hand_over(self) -> None:
+        """Go on with the next stage's algorithm, if this one has had its share."""
+        old, widths = self.algorithm, self.trials.widths
+        if not self.plan.has_stages or self.learner.start is not None or widths is None:
+            return
+        # In step, a run that resumes within a generation must decide as it did before it.
+        known = self._earlier + self._spent() - len(self.learner.unlearned) * self.in_step
+        if (new := stage_after(old, known, widths)) is not old:
+            self.algorithm, self.is_saved = new, False
+            state = self._continue(handed_over(old, new, self.state))
+            self._learn_from(state, self.learner.unlearned)
+            if self.in_step:
+                self.stop_reason = self._limit_reached()
+
+    def _learn_from(self, state: State | Start, unlearned: np.ndarray) -> None:
+        self.learner = learner_for(self.algorithm, self.trials, state, unlearned, self.in_step)
+        self._findings.begin(self.algorithm, state)
+        if self.algorithm._learns_from_all and isinstance(state, State):
+            self._earlier = int(state.memory.length) - state.evaluations
+
+    def _spent(self) -> int:
+        """The evaluations that are made or under way."""
+        return self._spent_before + self.trials.count
 
     def _evaluate(self, pending: np.ndarray) -> None:
         for group, noise in self.learner.noise(pending) if len(pending) else ():
@@ -161,11 +214,12 @@ class HostRun(Run):
         plan, learner, trials = self.plan, self.learner, self.trials
         generation, recorder = learner.generation, plan.recorder
         is_recorded = recorder.names and generation >= 0 and generation % recorder.every == 0
-        before = self.state if is_recorded else None
+        before, seen = (self.state, self._observe()) if is_recorded else (None, {})
         self._require_widths()
-        self._note(finished)
+        self._findings.add(finished)
         if plan.workers is not None:
             plan.workers.warn_of_repeated_noise()
+        plan.note_cost(self.evaluator.seconds_per_design)
         learner.learn(finished)
         if generation < 0:
             learner.move_to(self._continue(self.state))
@@ -174,21 +228,35 @@ class HostRun(Run):
         if is_early_or_halfway and generation < self.generation < self.horizon:
             self._prepare_result()
         if trials.n_bytes > _MOST_BYTES:
-            if self._front is not None:
-                self._front.read_trials()
-            trials.forget_before(learner.unlearned.min(initial=trials.count))
+            self._findings.forget_before(learner.unlearned.min(initial=trials.count))
         if self.generation == generation:  # a model's last few designs, or part of a generation
             self.stop_reason = self.stop_reason or self._limit_reached()
             return self.save()
         if before is not None:
-            self._record(observe(plan.algorithm, before, recorder.probe), before)
-        plan.on_progress(self.generation - max(generation, 0))
+            self._record(seen, before)
+        self._report_progress()
         self._review()
+
+    def _report_progress(self) -> None:
+        """A budget's bar counts generations of the first algorithm's size."""
+        plan, done = self.plan, self.generation
+        if plan.has_stages and plan.limits.generations is None:
+            learned = self._spent() - len(self.learner.unlearned) - plan.start_evaluations
+            done = max(learned, 0) // plan.algorithm.n_offspring
+        plan.on_progress(done - self._reported)
+        self._reported = done
+
+    def _observe(self) -> Observations:
+        state = self.learner.state
+        return self._findings.observe(self.algorithm, state) if isinstance(state, State) else {}
+
+    def _watched(self) -> Population:
+        return super()._watched() if (front := self._findings.watched()) is None else front
 
     def _prepare_result(self) -> None:
         """An algorithm's own way to pick its result is compiled while the generations run."""
-        algorithm = self.plan.algorithm
-        if algorithm._compiles_solutions and self._front is None:
+        algorithm = self.algorithm
+        if algorithm._compiles_solutions and self._findings.front is None:
             self._in_background(functools.partial(solutions, algorithm, self.state))
 
     def _in_background(self, rehearsal: Callable[[], Any]) -> Future[Any]:
@@ -206,30 +274,8 @@ class HostRun(Run):
             problem = self.plan.algorithm.problem
             problem.note_widths(require_widths(problem, self.trials))
 
-    def _returns_all(self, state: State | Start) -> bool:
-        """The one call on a black box does, unless its state has them or an archive is wanted."""
-        algorithm, problem = self.plan.algorithm, self.plan.algorithm.problem
-        has_its_own = algorithm._learns_from_all or state.archive_size
-        is_exact = problem.black_box and not problem.functions.stochastic
-        return self.plan.chosen and is_exact and not has_its_own
-
-    def _note_start(self, state: State | Start) -> None:
-        algorithm, front, initial = self.plan.algorithm, self._front, self.plan.initial
-        with algorithm.problem.precision():
-            if front is not None and initial is not None and initial.known is not None:
-                front.add_rows(algorithm._minimised(initial.known))
-            self._note(self.trials.finished(self.trials.numbers))
-            if front is not None and isinstance(state, State):
-                front.add_rows(algorithm._remembered(state))
-
     def _found(self) -> Population | None:
-        return None if self._front is None else self._front.solutions()
-
-    def _note(self, finished: np.ndarray) -> None:
-        if self._front is not None:
-            self._front.add_trials(finished)
-        if self.trials.extras and self.notes.extras is not None:
-            self.notes.extras.update(self.trials.rows(finished).extras_by_mark())
+        return self._findings.front and self._findings.front.solutions()
 
     def _check_files_once(self) -> None:
         """The first call shows which files the function writes. A resumed run must know them."""
@@ -241,12 +287,19 @@ class HostRun(Run):
 
     def _draw(self) -> Start:
         assert self.seed is not None
-        plan = self.plan
-        with plan.algorithm.problem.precision():
+        plan, initial, problem = self.plan, self.plan.initial, self.algorithm.problem
+        with problem.precision():
+            if plan.has_stages and initial is not None:  # it may hold more than a stage takes
+                known = self._earlier + len(initial.x)
+                self.algorithm = stage_after(self.algorithm, known, problem.last_widths)
+                if initial.known is not None and not self.algorithm._learns_from_all:
+                    initial = initial._replace(known=as_parents(problem, initial.known))
             key, length = seed_key(self.seed), plan.horizon()
-            return plan.algorithm._first(key, length, plan.initial, plan.archive, plan.trace, False)
+            return self.algorithm._first(key, length, initial, plan.archive, plan.trace, False)
 
     def _resume(self, path: Path) -> tuple[State | Start, np.ndarray]:
+        if self.plan.has_stages:
+            self.algorithm = stored_stage(self.plan.algorithm, path)
         state, facts, arrays = self._read_checkpoint(path)
         trials = self.trials
         trials.catch_up()

@@ -3,6 +3,7 @@
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.core.population import Population
@@ -18,6 +19,8 @@ class WholeFront:
 
     def __init__(self, problem: Problem, trials: Trials) -> None:
         self._problem, self._trials = problem, trials
+        with problem.precision():
+            self._dtype = jnp.result_type(float)
         self._parts: list[Population] = []
         self._waiting: list[np.ndarray] = []
 
@@ -38,14 +41,14 @@ class WholeFront:
         violation = np.where(self._problem.breaks_rules(rows.x), np.inf, rows.violation)
         new: Any = (rows.x, rows.f * self._problem.senses, rows.g, violation)
         everyone = jax.tree.map(
-            lambda *parts: np.concatenate(parts), *self._parts, Population(*new)
+            lambda *parts: np.concatenate(parts, dtype=self._dtype), *self._parts, Population(*new)
         )
         self._parts = [everyone[best_rows(everyone.f, everyone.violation)]]
 
-    def solutions(self) -> Population:
+    def solutions(self, most: int | None = None) -> Population:
         self.read_trials()
         front: Any = self._parts[0]
-        return front[thinned(front.f, MOST_SOLUTIONS)]
+        return front[thinned(front.f, most or MOST_SOLUTIONS)]
 
 
 def thinned(f: np.ndarray, n: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from jaxmoea.problems.real_world import NUMBERS
 
 UNCONSTRAINED = tuple(f"re{number}" for number in NUMBERS if number < 50)
 DESIGNS = (*UNCONSTRAINED, "tnk", "osy", "welded_beam", "cantilever")
+SHIFTED = {f"{name}-shifted": name for name in ("zdt3", "dtlz2")}  # with 10 variables
 
 Simulation = Callable[[np.ndarray], dict[str, np.ndarray]]
 
@@ -43,6 +44,8 @@ def _cantilever(design: dict[str, Any]) -> dict[str, Any]:
 
 @cache
 def problem_of(name: str) -> jm.Problem:
+    if name in SHIFTED:
+        return jm.get_problem(SHIFTED[name], n_var=10, shifted=True)
     if name != "cantilever":
         return jm.get_problem(name)
     variables: dict[str, Any] = {

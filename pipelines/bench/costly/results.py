@@ -1,13 +1,13 @@
 """The comparison's table and figure."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxmoea.pipelines.bench.costly.designs import gaps
+from jaxmoea.pipelines.bench.costly.designs import SHIFTED, gaps
 from jaxmoea.pipelines.bench.costly.runs import SLOW, Run
 from jaxmoea.pipelines.bench.results import markdown
 from jaxmoea.pipelines.report import canvas
@@ -23,12 +23,16 @@ _DASHES = ("-", "--", ":", "-", "-.")
 Curves = dict[str, dict[str, tuple[np.ndarray, np.ndarray]]]  # by design, and then by sampler
 
 
-def curves_of(runs: Sequence[Run]) -> Curves:
+def _evenly(evaluations: int) -> np.ndarray:
+    return np.arange(evaluations, 0, -_EVERY)[::-1]
+
+
+def curves_of(runs: Sequence[Run], steps: Callable[[int], np.ndarray] = _evenly) -> Curves:
     """The evaluations, and the median gap after them in %."""
     curves: Curves = {}
     for design, sampler in dict.fromkeys((run.design, run.sampler) for run in runs):
         own = [run for run in runs if (run.design, run.sampler) == (design, sampler)]
-        after = np.arange(len(own[0].f), 0, -_EVERY)[::-1]
+        after = steps(min(len(run.f) for run in own))
         median = np.median([gaps(design, run.f, run.feasible, after) for run in own], axis=0)
         curves.setdefault(design, {})[sampler] = after, np.maximum(100 * median, _LEAST_GAP)
     return curves
@@ -58,13 +62,25 @@ def write(table: list[dict[str, str]], curves: Curves, conditions: str, folder: 
     canvas.save(lambda: _plot(curves), folder, "costly")
 
 
-def _plot(curves: Curves) -> Figure:
-    figure, panels = canvas.panels([problem_title(design) for design in curves], height=1.9)
+def write_budgets(curves: Curves, folder: Path) -> None:
+    canvas.save(lambda: _plot(curves, "log", 3.0), folder, "budgets")
+
+
+def _title(design: str) -> str:
+    return (
+        f"{problem_title(SHIFTED[design])}, shifted" if design in SHIFTED else problem_title(design)
+    )
+
+
+def _plot(curves: Curves, scale: str = "linear", height: float = 1.9) -> Figure:
+    figure, panels = canvas.panels(list(map(_title, curves)), height=height)
     lines = []
     for axes, own in zip(panels, curves.values(), strict=True):
         for (name, curve), colour, dashes in zip(own.items(), COLOURS, _DASHES, strict=False):
             lines += axes.plot(*curve, dashes, color=colour, label=name)
-        axes.set(yscale="log", xlabel="evaluations", xlim=(0, None))
+        axes.set(xscale=scale, yscale="log", xlabel="evaluations")
+        axes.set_xlim(left=0 if scale == "linear" else None)
+        axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
         axes.grid()

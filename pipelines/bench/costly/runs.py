@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxmoea import __version__
 from jaxmoea.pipelines.bench.costly import designs
-from jaxmoea.pipelines.bench.costly.samplers import OPTUNA, OURS
+from jaxmoea.pipelines.bench.costly.samplers import ONE_CALL, OPTUNA, OTHERS, OURS
 from jaxmoea.support.atomic import write_bytes
 
 FORMAT = 1
@@ -40,14 +40,19 @@ def planned(names: Sequence[str], with_optuna: bool, seeds: int) -> Iterator[tup
             yield from ((design, sampler, seed) for seed in range(count))
 
 
-def stored_or_made(design: str, sampler: str, seed: int, folder: Path | None) -> Run:
+def stored_or_made(
+    design: str, sampler: str, seed: int, folder: Path | None, budget: int | None = None
+) -> Run:
     name = re.sub(r"\W+", "_", sampler).lower()
-    path = folder and folder / "costly" / f"{design}-{name}-{seed}.npz"
+    path = (
+        folder
+        and folder / (f"costly-{budget}" if budget else "costly") / f"{design}-{name}-{seed}.npz"
+    )
     if path and path.exists():
         with np.load(path) as stored:
             if stored["format"] != FORMAT:
                 raise ValueError(f"{path} has a newer format. Upgrade jaxmoea.")
-            if sampler in OURS and stored.get("jaxmoea") != __version__:
+            if sampler in (*OURS, ONE_CALL) and stored.get("jaxmoea") != __version__:
                 warnings.warn(
                     f"Versions differ: {path.parent} has runs of another release of jaxmoea. "
                     "To measure this one, choose another out=.",
@@ -55,7 +60,7 @@ def stored_or_made(design: str, sampler: str, seed: int, folder: Path | None) ->
                 )
             values = stored["f"], stored["feasible"], float(stored["seconds"])
         return Run(design, sampler, seed, *values)
-    run = _made(design, sampler, seed)
+    run = _made(design, sampler, seed, budget or BUDGET)
     if path:
         buffer = io.BytesIO()
         parts: dict[str, Any] = {"f": run.f, "feasible": run.feasible, "seconds": run.seconds}
@@ -64,7 +69,7 @@ def stored_or_made(design: str, sampler: str, seed: int, folder: Path | None) ->
     return run
 
 
-def _made(design: str, sampler: str, seed: int) -> Run:
+def _made(design: str, sampler: str, seed: int, budget: int) -> Run:
     """Seed 0 starts with nothing compiled."""
     if seed == 0:
         jax.clear_caches()
@@ -72,7 +77,7 @@ def _made(design: str, sampler: str, seed: int) -> Run:
     simulate(problem.upper)  # its compilation is not the sampler's
     rows.clear()
     began = time.perf_counter()
-    (OURS | OPTUNA)[sampler](problem, simulate, BUDGET, seed)
+    (OURS | OPTUNA | OTHERS)[sampler](problem, simulate, budget, seed)
     seconds = time.perf_counter() - began
     f, g = (np.array([row[part] for row in rows]) for part in "fg")
     return Run(design, sampler, seed, f, np.asarray((g <= 0).all(axis=1)), seconds)

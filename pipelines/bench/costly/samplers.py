@@ -23,7 +23,22 @@ def _ours(
     name: str, like: jm.Problem, simulate: Simulation, budget: int, seed: int, **options: int
 ) -> None:
     problem = jm.Problem(simulate, variables=variables_of(like), black_box=True)
-    jm.minimize(jm.get_algorithm(name, problem, **options), max_evaluations=budget, seed=seed)
+    algorithm = jm.get_algorithm(name, problem, **options) if name else problem
+    jm.minimize(algorithm, max_evaluations=budget, seed=seed)
+
+
+def _pymoo(like: jm.Problem, simulate: Simulation, budget: int, seed: int) -> None:
+    """For real variables without constraints."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import ElementwiseProblem
+    from pymoo.optimize import minimize
+
+    class Design(ElementwiseProblem):
+        def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+            out["F"] = simulate(x)["f"]
+
+    problem = Design(n_var=like.n_var, n_obj=like.n_obj, xl=like.lower, xu=like.upper)
+    minimize(problem, NSGA2(), ("n_eval", budget), seed=seed)
 
 
 def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed: int) -> None:
@@ -59,3 +74,5 @@ OPTUNA: dict[str, Sampler] = {
     "Optuna GP": functools.partial(_optuna, "GPSampler"),
     "Optuna TPE": functools.partial(_optuna, "TPESampler"),
 }
+ONE_CALL, PYMOO = "the one call", "pymoo NSGA-II"
+OTHERS: dict[str, Sampler] = {ONE_CALL: functools.partial(_ours, ""), PYMOO: _pymoo}

@@ -16,7 +16,8 @@ def ellipsoids(x):
     return (((x - CENTRES) @ AXES.T) ** 2).sum(axis=1)
 
 
-PROBLEM = jm.Problem(ellipsoids, -5, [5] * 10, black_box=True, version=1)
+QUICK = {"black_box": True, "version": 1, "seconds_per_evaluation": 0.01}  # no Gaussian process
+PROBLEM = jm.Problem(ellipsoids, -5, [5] * 10, **QUICK)
 
 
 def gap(f):
@@ -40,8 +41,8 @@ def test_the_model_interpolates_and_knows_a_quadratic():
 def test_on_a_rotated_problem_the_one_call_leaves_a_fraction_of_the_gap():
     limits = {"seeds": range(3), "max_evaluations": 800}
     ours = jm.minimize_many(PROBLEM, **limits)
-    plain = jm.minimize_many(jm.Auto(PROBLEM, pop_size=21), **limits)
-    assert len(ours[0].state.population) == 21
+    plain = jm.minimize_many(jm.Auto(PROBLEM, pop_size=10), **limits)
+    assert len(ours[0].state.population) == 10
     everything = [gap(r.all_evaluations()[["f1", "f2"]]) for r in plain]
     assert np.median([gap(r.f) for r in ours]) < np.median(everything) / 2
     assert all(r.all_evaluations().filter(like="x").duplicated().mean() < 0.02 for r in ours)
@@ -49,14 +50,14 @@ def test_on_a_rotated_problem_the_one_call_leaves_a_fraction_of_the_gap():
 
 def test_a_run_that_goes_on_keeps_its_models(tmp_path):
     first = jm.minimize(PROBLEM, max_evaluations=800, checkpoint=tmp_path / "run.npz")
-    by_name = jm.Auto(PROBLEM, pop_size=21, models=True)
+    by_name = jm.Auto(PROBLEM, pop_size=10, models=True)
     whole = jm.minimize(by_name, max_evaluations=900, record="share_models")
     assert whole.history["share_models"].min() > 0.04
     for way in ({"state": first.state}, {"checkpoint": tmp_path / "run.npz"}):
         resumed = jm.minimize(PROBLEM, max_evaluations=900, **way)
         np.testing.assert_array_equal(resumed.state.population.x, whole.state.population.x)
     with pytest.raises(ValueError, match="models=True"):
-        jm.minimize(jm.Auto(PROBLEM, pop_size=21), max_evaluations=900, state=first.state)
+        jm.minimize(jm.Auto(PROBLEM, pop_size=10), max_evaluations=900, state=first.state)
 
 
 def test_a_run_from_before_the_models_goes_on_without(tmp_path, monkeypatch):
@@ -64,7 +65,7 @@ def test_a_run_from_before_the_models_goes_on_without(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         older = lambda a: {k: v for k, v in settings(a).items() if k != "models"}  # noqa: E731
         patch.setattr(jm.run.checkpoint, "settings", older)
-        jm.minimize(jm.Auto(PROBLEM, pop_size=21), 2, checkpoint=tmp_path / "run.npz")
+        jm.minimize(jm.Auto(PROBLEM, pop_size=10), 2, checkpoint=tmp_path / "run.npz")
     resumed = jm.minimize(PROBLEM, max_evaluations=800, checkpoint=tmp_path / "run.npz")
     assert resumed.evaluations > 750 and len(resumed.state.memory.credit) == 5
 
@@ -82,39 +83,10 @@ def test_they_find_a_small_feasible_region_among_failures_and_mixed_variables():
 
     variables = {"x": jm.Real(0, 1, shape=8), "n": jm.Integer(1, 9)}
     variables["kind"] = jm.Categorical(["a", "b"])
-    result = jm.minimize(
-        jm.Problem(simulate, variables=variables, black_box=True), max_evaluations=600
-    )
+    result = jm.minimize(jm.Problem(simulate, variables=variables, **QUICK), max_evaluations=600)
     assert result.feasible and result.f[:, 0].max() < 0.45 and len(result.f) > 3
 
 
 def test_a_permutation_has_no_model():
     with pytest.raises(ValueError, match="Leave out models=True"):
         jm.Auto(jm.get_problem("tsp"), models=True)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["ellipsoids", "re37", "zdt3"])
-def test_the_gap_against_the_budget(name):
-    problem, missed = PROBLEM, gap
-    if name != "ellipsoids":
-        known = jm.get_problem(name, **({"n_var": 10, "shifted": True} if name == "zdt3" else {}))
-        box = {"lower": known.lower, "upper": known.upper, "black_box": True, "batched": True}
-        problem = jm.Problem(lambda x: np.asarray(known.evaluate(x).f), **box)
-        long = jm.minimize(algorithm := jm.Auto(known), max_evaluations=300_000)
-        pool, point = algorithm.pool(long.state), jm.metrics.reference_point(long.f)
-        best = jm.metrics.hypervolume(np.asarray(pool.f)[pool.valid], point)
-
-        def missed(f):
-            return 1 - jm.metrics.hypervolume(np.asarray(f), point) / best
-
-    for budget in (501, 2000, 5000):
-        limits = {"seeds": range(5), "max_evaluations": budget}
-        plain = jm.minimize_many(
-            jm.Auto(problem, pop_size=int(min(1.5 * budget**0.5, 100))), **limits
-        )
-        fronts = [r.f for r in jm.minimize_many(problem, **limits)], [r.f for r in plain]
-        fronts += ([r.all_evaluations().filter(regex=r"f\d") for r in plain],)
-        ours, own, every = (100 * np.median(list(map(missed, side))) for side in fronts)
-        print(f"{name}, {budget}: {ours:.3g}%; auto {own:.3g}%, all its evaluations {every:.3g}%")
-        assert ours < every <= own

@@ -8,7 +8,7 @@ import pandas
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.run.campaign import settings as campaign_settings
+from jaxmoea.algorithms import choice
 
 
 def simulate(x):
@@ -101,7 +101,7 @@ def test_many_workers_try_every_design(asynchronous):
 
 
 def test_a_campaign_that_outgrows_its_models_goes_on_with_evolution(monkeypatch):
-    monkeypatch.setattr(campaign_settings, "MOST_EVALUATIONS", 20)
+    monkeypatch.setattr(choice, "_GAUSSIAN_SECONDS", {20: 0})
     campaign = jm.Campaign(PROBLEM)
     campaign.tell(grid(0, 0.3, 0.6, 1))
     assert len(campaign.ask(5)) == 5 and type(campaign.algorithm) is jm.Auto
