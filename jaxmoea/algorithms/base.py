@@ -452,6 +452,11 @@ class Algorithm(Options):
         return without_duplicates(key, breed, self.n_offspring, _seen(state))
 
     @property
+    def _avoids_known(self) -> bool:
+        """Whether a run on the host skips the designs that it has evaluated."""
+        return self.avoid_duplicates
+
+    @property
     def _runs_on_host(self) -> bool:
         """Whether `minimize` keeps it on the CPU, whatever the default device is."""
         return self.problem.black_box or self._learns_from_all

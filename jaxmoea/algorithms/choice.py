@@ -99,6 +99,11 @@ def is_small_budget(max_evaluations: object) -> bool:
     return isinstance(max_evaluations, int | float) and max_evaluations <= COSTLY
 
 
+def trusts_tables(problem: Problem, max_evaluations: object) -> bool:
+    """Whether start solutions in a table keep its values, which nothing ties to this function."""
+    return is_small_budget(max_evaluations) or problem.seconds_per_evaluation is not None
+
+
 def would_gain_from_models(problem: Problem, budget: float | None, seconds: float) -> bool:
     """Whether stating that an evaluation takes so long would give Gaussian processes more time."""
     is_slow = seconds >= _MOST_SECONDS * (problem.parallel_calls or 1)

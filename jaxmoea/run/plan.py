@@ -10,7 +10,7 @@ from typing import Any
 from jaxmoea.algorithms.auto import SHARES
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind
-from jaxmoea.algorithms.choice import uses_models, would_gain_from_models
+from jaxmoea.algorithms.choice import trusts_tables, uses_models, would_gain_from_models
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
 from jaxmoea.algorithms.surrogate import require_room
 from jaxmoea.core.state import ENDLESS
@@ -73,13 +73,12 @@ class Plan:
         self.initial: StartSolutions | None = None
         self.start_evaluations, free = algorithm.n_start, 0
         if start_solutions is not None:
+            everything = algorithm._learns_from_all or self.has_stages
+            if self.has_stages and hasattr(start_solutions, "columns"):
+                everything = trusts_tables(problem, self.limits.max_evaluations)
             with problem.precision():
                 self.initial = read_initial(
-                    problem,
-                    start_solutions,
-                    self.trace,
-                    self.fingerprint,
-                    algorithm._learns_from_all or self.has_stages,
+                    problem, start_solutions, self.trace, self.fingerprint, everything
                 )
             free = len(self.initial.known or ())
             self.start_evaluations = max(algorithm.n_start - free, len(self.initial.x))

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.base import Algorithm
+from jaxmoea.algorithms.choice import trusts_tables
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
 from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.population import Population
@@ -157,7 +158,10 @@ class Execution:
         config = self.task.config
         start = None
         if "initial" in self.task.sources:
-            read: Any = read_evaluations if self.algorithm._learns_from_all else read_solutions
+            with_values = self.algorithm._learns_from_all
+            if config["algorithm"] == {"name": CHOOSE}:
+                with_values &= trusts_tables(self.problem, config["max_evaluations"])
+            read: Any = read_evaluations if with_values else read_solutions
             start = read(self._file("initial"), self.problem, **self.dialect)
         archive, every = (
             None if config[key] is None else whole_number(key, config[key], 1)

@@ -128,7 +128,7 @@ def _without_later_defaults(settings: dict[str, Any], prefix: str = "") -> dict[
 
 
 def _batch_follows_workers(config: dict[str, Any]) -> bool:
-    """Only then do the results depend on their number."""
+    """Their number then shapes the whole run. In a longer run with stages it only rounds sizes."""
     algorithm = config["algorithm"]
     if algorithm["name"] == CHOOSE:
         return is_small_budget(config["max_evaluations"])

@@ -1,3 +1,4 @@
+import dataclasses
 import errno
 import json
 import os
@@ -117,6 +118,9 @@ def test_format_1_opens_whole(name):
     algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
     state = jm.load(FORMAT_1 / f"{name}.npz", algorithm)
     with np.load(FORMAT_1 / f"{name}.npz") as stored:
+        if name == "auto":  # format 6 brought its last part
+            assert state.memory.born == 0
+            state = dataclasses.replace(state, memory=state.memory._replace(born=None))
         assert len(jax.tree.leaves(state)) == sum(key.startswith("state.") for key in stored)
         np.testing.assert_array_equal(state.population.x, stored["state.population.x"])
     assert state.generation == 3

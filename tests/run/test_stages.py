@@ -4,8 +4,10 @@ import shutil
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
+import jax
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxmoea as jm
@@ -82,7 +84,7 @@ def test_the_result_and_the_history_span_all_stages(whole):
 def test_the_models_remember_what_came_before_them(whole):
     with PROBLEM.precision():
         known = jm.Auto(PROBLEM, pop_size=10, models=True)._remembered(whole.state)
-    remembered = np.asarray(known.x)[np.asarray(known.valid)]
+        remembered = np.asarray(known.x)[np.asarray(known.valid)]
     np.testing.assert_array_equal(
         np.unique(remembered, axis=0),
         np.unique(designs(whole)[designs(whole)[:, 1] <= 0.9], axis=0),
@@ -142,6 +144,43 @@ def test_earlier_evaluations_count_towards_the_stages(whole, tmp_path):
     sizes = later.all_evaluations().generation.value_counts(sort=False)
     assert sizes.tolist() == [32, 6, 6, 6, 10, 10]
     np.testing.assert_array_equal(later.f, front_of(later))
+
+
+@pytest.mark.parametrize(
+    ("budget", "seconds", "fresh"), [(501, None, 9), (501, 60, 0), (99, None, 0)]
+)
+def test_a_table_is_evaluated_again_unless_that_is_costly(budget, seconds, fresh, monkeypatch):
+    monkeypatch.setattr(choice, "MODELLED", 501)
+    table = pd.DataFrame({"x1": np.linspace(0, 1, 9), "x2": 0.5, "f1": 7.0, "f2": 7.0})
+    options = {"max_evaluations": budget, "initial": table, "callback": lambda _: True}
+    result = jm.minimize(problem(seconds_per_evaluation=seconds), **options)
+    assert result.evaluations == fresh and (result.f[0, 0] == 7) == (fresh == 0)
+
+
+def test_whole_numbers_are_tried_once_to_their_end():
+    variables = [jm.Integer(0, 7), jm.Integer(0, 5)]
+    whole = jm.Problem(simulate, variables=variables, black_box=True, seconds_per_evaluation=0.01)
+    result = jm.minimize(whole, max_evaluations=1000)
+    assert result.stop_reason == "exhausted" and len(np.unique(designs(result), axis=0)) == 48
+    assert result.evaluations <= 66
+
+
+def test_a_noisy_run_with_a_part_of_a_batch_ends_as_it_did_before(tmp_path):
+    def noisy(x, key):
+        CALLS.append(x)
+        return np.array([x[0], 1 - x[0] + x[1]]) + 0.01 * jax.random.normal(key, (2,))
+
+    CALLS.clear()
+    with ThreadPoolExecutor(3) as threads:
+        costly = jm.Problem(
+            noisy, 0, [1, 1], black_box=True, stochastic=True, executor=threads, version=1
+        )
+        first, again = (
+            jm.minimize(costly, max_evaluations=40, checkpoint=tmp_path / "run.npz")
+            for _ in range(2)
+        )
+    assert len(CALLS) == first.evaluations == again.evaluations == 40
+    np.testing.assert_array_equal(first.f, again.f)
 
 
 def test_an_asynchronous_run_hands_over_too():

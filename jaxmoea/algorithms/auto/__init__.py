@@ -190,6 +190,12 @@ class Auto(Algorithm):
         front = everyone.masked(distinct_front(everyone) & within)
         return take_rows(everyone, reconsidered(front, even, self.pick))
 
+    @property
+    def _avoids_known(self) -> bool:
+        """Models are for evaluations too costly to repeat, as a few members soon would here."""
+        repeats = self.problem.merges_designs or not self.problem.space.n_real
+        return self.avoid_duplicates or (self.models and repeats)
+
     def _members_children(self, key: Key, state: State) -> Array:
         members, standing, problem = state.population, state.memory.standing, self.problem
         recipes, plain = self._recipes(standing, state), len(portfolio.RECIPES)

@@ -128,7 +128,7 @@ class Learner:
     @property
     def _skips_known(self) -> bool:
         algorithm = self.algorithm
-        return algorithm.avoid_duplicates or (algorithm._avoids_pending and not self.in_step)
+        return algorithm._avoids_known or (algorithm._avoids_pending and not self.in_step)
 
     def propose(self, n: int) -> Proposals:
         """Up to `n` designs; fewer only if the others would all be pending."""

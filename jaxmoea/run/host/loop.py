@@ -180,7 +180,7 @@ class HostRun(Run):
         self._wait()
         if len(self.trials.pending(rest)):
             self.stop_reason = None if self.plan.interrupted.is_set() else "max_time"
-        return len(rest) > 0
+        return len(self.trials.finished(self.learner.unlearned)) > 0
 
     def _hand_over(self) -> None:
         """Go on with the next stage's algorithm, if this one has had its share."""

@@ -12,8 +12,8 @@ ROTATIONS, CENTRES = np.linalg.qr(RNG.normal(size=(2, 10, 10)))[0], RNG.uniform(
 AXES = ROTATIONS * np.geomspace(1, 1000, 10)[:, None]
 
 
-def test_a_distribution_learns_an_ellipsoid_as_fast_as_published():
-    """CMA-ES with negative weights needs about 4,000 evaluations: Hansen and Ros, GECCO 2010."""
+def test_a_distribution_learns_an_ellipsoid_as_fast_as_pycma():
+    """That needs about 4,000 evaluations for the same target."""
     rng, hessian = np.random.default_rng(1), AXES[0].T @ AXES[0]
     with jax.enable_x64(True):
         learned, adapted = Distribution.sphere(jnp.ones(10), 1.0), jax.jit(Distribution.adapted)
@@ -23,19 +23,21 @@ def test_a_distribution_learns_an_ellipsoid_as_fast_as_published():
         mean, _, factor, inverse, *_ = jax.device_get(learned)
     assert mean @ hessian @ mean < 1e-8
     assert np.linalg.cond(factor.T @ hessian @ factor) < 30  # of a million
-    np.testing.assert_allclose(factor @ inverse, np.eye(10), atol=1e-3)
+    np.testing.assert_allclose(inverse @ factor, np.eye(10), atol=1e-3)
 
 
 def test_a_long_run_begins_as_a_short_one_and_then_finds_what_that_has_lost():
     problem = jm.get_problem("uf9")
-    short, long = (jm.minimize(jm.Auto(problem, covariance=c), 250) for c in (False, True))
-    np.testing.assert_array_equal(short.x, long.x)
-    ended = jm.minimize(problem, max_evaluations=100_000, state=long.state)
-    plain = jm.minimize(problem, max_evaluations=100_000, state=short.state)
-    front = problem.pareto_front(1000)
-    assert jm.metrics.igd(ended.f, front) < 0.15 < jm.metrics.igd(plain.f, front)
+    plain, learning = (jm.Auto(problem, covariance=covariance) for covariance in (False, True))
+    short = jm.minimize(learning, 250)
+    np.testing.assert_array_equal(short.x, jm.minimize(plain, 250).x)
     with pytest.raises(ValueError, match="covariance=True"):
-        jm.minimize(jm.Auto(problem), 260, state=long.state)
+        jm.minimize(plain, 260, state=short.state)
+    ours, theirs = (
+        np.median([jm.metrics.igd(r.f, problem.pareto_front(1000)) for r in runs])
+        for runs in (jm.minimize_many(own, 999, range(5)) for own in (problem, plain))
+    )
+    assert ours < 0.15 < theirs
 
 
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
