@@ -56,7 +56,8 @@ def chosen_for(
             return _surrogate(problem, budget)
         if _takes_local_models(problem):
             fitting = 0.75 * math.sqrt(budget) if by_generation else min(_SMALL, budget / 4)
-            return _evolution(problem, int(max(min(fitting, _LARGE), 4)), models=True)
+            members = int(max(min(fitting, _LARGE), 4))
+            return _evolution(problem, members, models=True, budget=budget)
     real, pop_size = problem.space.n_real, int(max(min(1.5 * math.sqrt(budget), _LARGE, budget), 4))
     pays = real >= _MANY or (real >= _SOME and budget <= _FEW_EVALUATIONS * real)
     pop_size = min(pop_size, max(_MOST_NUMBERS // problem.n_var, _LEAST_MEMBERS))
@@ -142,7 +143,10 @@ def _takes_local_models(problem: Problem) -> bool:
 
 
 def _takes_covariance(problem: Problem) -> bool:
-    return not problem.functions.stochastic and not covariance.obstacle(problem.space, _LARGE)
+    """With constraints, the scouts make better use of the children."""
+    functions = problem.functions
+    constrained = problem.widths.g or any(f is not None for f in functions.callables[1:])
+    return not (constrained or functions.stochastic or covariance.obstacle(problem.space, _LARGE))
 
 
 def _surrogate(problem: Problem, budget: float) -> Surrogate:
@@ -153,9 +157,9 @@ def _surrogate(problem: Problem, budget: float) -> Surrogate:
     return Surrogate(problem, batch=batch, pop_size=first)
 
 
-def _evolution(problem: Problem, members: int, models: bool) -> Auto:
+def _evolution(problem: Problem, members: int, models: bool, budget: float = math.inf) -> Auto:
     """A stage, with members enough to keep all workers busy until a generation's end."""
-    workers = min(problem.parallel_calls or 1, _LARGE)
+    workers = int(min(problem.parallel_calls or 1, _LARGE, max(budget / 4, 1)))
     lasts = members >= _LARGE and _takes_covariance(problem)
-    pop_size = workers * math.ceil(members / workers) if members >= _SMALL else members
+    pop_size = workers * math.ceil(members / workers)
     return Auto(problem, pop_size=pop_size, models=models, covariance=lasts)

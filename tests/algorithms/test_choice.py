@@ -37,6 +37,12 @@ def looping(x):
         (jm.Problem(two, 0, [1] * 5, seconds_per_evaluation=60), None, jm.Surrogate, 8),
         (jm.Problem(two, 0, [1] * 5, seconds_per_evaluation=0.01), 10**6, jm.Auto, 10),
         (jm.Problem(two, 0, [1] * 5, black_box=True, seconds_per_evaluation=0), 400, jm.Auto, 30),
+        (
+            jm.Problem(two, 0, [1] * 5, black_box=True, workers=64, seconds_per_evaluation=1),
+            48,
+            jm.Auto,
+            12,
+        ),
         (jm.Problem(two, variables=[jm.Binary()] * 5, black_box=True), 900, jm.Auto, 45),
         (jm.Problem(two, 0, [1] * 60, black_box=True), 900, jm.Auto, 45),
         (jm.Problem(looping, 0, [1] * 60), None, jm.Auto, 100),

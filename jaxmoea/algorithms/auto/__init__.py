@@ -78,8 +78,8 @@ class Auto(Algorithm):
             the objectives' ranges are far apart and evenness would cost much hypervolume.
         models: Add a recipe that evolves on a model of the nearby evaluations. It takes tens
             of milliseconds a generation, and pays where evaluations are costly.
-        covariance: After 250 generations, give half of the children to evolution strategies that
-            learn the landscape's shape, and start anew where the front has gaps.
+        covariance: After 250 generations, give half of the children to evolution strategies
+            whenever the front has stalled. They learn the landscape's shape, and seek its gaps.
     """
 
     pop_size: int = size(100, minimum=4)
@@ -128,7 +128,7 @@ class Auto(Algorithm):
             children = jnp.where(scouts_children(self.pop_size, age)[:, None], theirs, children)
         if memory.strategies is not None:
             own_key = subkeys(key, 1, stream=3)[0]
-            children = memory.strategies.among(own_key, self.problem.space, children, age)
+            children = memory.strategies.among(own_key, self.problem.space, children)
         return children if scouts is None else projected(self.problem, children)
 
     def survive(
@@ -137,7 +137,7 @@ class Auto(Algorithm):
         n, memory, age = self.pop_size, state.memory, _age(state)
         scouts, strategies, own = memory.scouts, memory.strategies, None
         if strategies is not None:
-            own, space = ~covariance.strategies_children(n, age), self.problem.space
+            own, space = ~strategies.children(n), self.problem.space
             strategies = strategies.after(
                 key, space, offspring, state.population, memory.standing, age
             )

@@ -4,7 +4,8 @@ Half of them advance the front wherever it is easiest, as in COMO-CMA-ES (Touré
 Brockhoff, GECCO 2019). The others aim at a direction where it has a gap. Each begins at a random
 point, and again whenever it has settled, so that it finds what a population has lost for good.
 
-Their share of the children is fixed: a strategy that is still learning would earn no credit.
+A strategy that is still learning would earn no credit. So they get half of the children whenever
+the front has all but stalled, and rest while it advances.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.algorithms.auto.adaptation import Distribution
+from jaxmoea.algorithms.auto.progress import gain_since
 from jaxmoea.algorithms.auto.survival import Standing
 from jaxmoea.core.population import Population
 from jaxmoea.core.space import Space
@@ -23,6 +25,8 @@ from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.scalarizing import translated
 
 FIRST_GENERATION = 250  # a shorter run would end before they have learned
+_PERIOD = 50  # generations
+_STALLED, _REVIVED = 0.003, 0.05  # a period's gain, in the front's ranges, that wakes or rests them
 _SAMPLES = 10  # of a strategy in a generation
 _MOST_VARIABLES = 100  # learning takes their square in evaluations
 _SIGMA = 0.2  # at a start, as a share of each variable's range
@@ -43,15 +47,22 @@ class Strategies(NamedTuple):
     each: Strategy  # with a leading axis
     # The first population's. Those of members that have lost an objective's range would hide it.
     units: Float[Array, " n_obj"]
+    earlier: Population  # the members at the period's start
+    active: Bool[Array, ""]
 
     @classmethod
     def first(cls, space: Space, members: Population, standing: Standing) -> "Strategies":
         """They only hold their places, until the first generation starts them."""
         u, k = space.to_unit(members.x[0]), _count(len(members))
         one = Strategy(Distribution.sphere(u[_real(space)], _SIGMA), u, standing.origin)
-        return cls(jax.tree.map(lambda part: jnp.stack([part] * k), one), standing.units)
+        return cls(
+            jax.tree.map(lambda part: jnp.stack([part] * k), one),
+            standing.units,
+            members,
+            jnp.array(False),
+        )
 
-    def among(self, key: Key, space: Space, children: Array, generation: Array) -> Array:
+    def among(self, key: Key, space: Space, children: Array) -> Array:
         """The `children`, with the strategies' samples in their places."""
         distributions, designs, _ = self.each
         k, d = distributions.mean.shape
@@ -60,7 +71,7 @@ class Strategies(NamedTuple):
             samples = jax.vmap(Distribution.samples)(distributions, normal).reshape(-1, d)
         u = jnp.repeat(designs, _SAMPLES, axis=0).at[:, _real(space)].set(samples.clip(0, 1))
         theirs = children.at[_places(len(children))].set(space.from_unit(u))
-        return jnp.where(generation >= FIRST_GENERATION, theirs, children)
+        return jnp.where(self.active, theirs, children)
 
     def after(
         self,
@@ -94,7 +105,7 @@ class Strategies(NamedTuple):
             least = jnp.maximum(_BEHIND * behind[best], jnp.where(aims, _IF_AIMING, _IF_ADVANCING))
             moves = (behind[middle] - behind[best] >= least) | (feasible[best] > feasible[middle])
             is_sound = jnp.isfinite(sum(part.sum() for part in learned))
-            goes_on = moves & is_sound & (generation >= FIRST_GENERATION)
+            goes_on = moves & is_sound & self.active
             fresh = _started(subkeys(key, 3, number), space, members, front, counts)
             return jax.tree.map(
                 lambda old, new: jnp.where(goes_on, old, new),
@@ -107,12 +118,21 @@ class Strategies(NamedTuple):
             with jax.default_matmul_precision("highest"):
                 return jax.vmap(step)(jnp.arange(k, dtype=jnp.int32), self.each, own)
 
-        is_due = generation >= FIRST_GENERATION - 1
-        return self._replace(each=lax.cond(is_due, learn, lambda: self.each))
+        def review() -> tuple[Population, Array]:
+            gain = gain_since(
+                self.earlier.f, self.earlier.violation, members, standing.origin, units
+            )
+            advancing = gain >= jnp.where(self.active, _REVIVED, _STALLED)
+            return members, (generation + 1 >= FIRST_GENERATION) & ~advancing
 
+        each = lax.cond(
+            self.active | (generation + 1 == FIRST_GENERATION), learn, lambda: self.each
+        )
+        is_due = (generation + 1) % _PERIOD == 0
+        return Strategies(each, self.units, *lax.cond(is_due, review, lambda: self[2:]))
 
-def strategies_children(n: int, generation: Array) -> Bool[Array, " n"]:
-    return np.isin(np.arange(n), _places(n)) & (generation >= FIRST_GENERATION)
+    def children(self, n: int) -> Bool[Array, " n"]:
+        return np.isin(np.arange(n), _places(n)) & self.active
 
 
 def obstacle(space: Space, pop_size: int) -> str:

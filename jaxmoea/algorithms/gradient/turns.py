@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
+from jaxmoea.algorithms.auto.progress import gain_since
 from jaxmoea.core.population import Population
-from jaxmoea.kernels.portfolio import advances
-from jaxmoea.kernels.scalarizing import Point, translated
+from jaxmoea.kernels.scalarizing import Point
 
 # In generations. The fewer the variables, the less a gradient tells that evolution would not find.
 _DESCENT = (20, 60)  # two for each variable, within these
@@ -38,19 +38,10 @@ class Turn(NamedTuple):
 
     def following(self, members: Population, origin: Point, units: Point, n_real: int) -> "Turn":
         """The other kind's turn. Descent also reaps what evolution found, so it must gain more."""
-        pace = self._gain(members, origin, units) / self.age
+        pace = gain_since(self.f, self.violation, members, origin, units) / self.age
         longer = jnp.where(self.descending, pace <= 0, _HANDICAP * pace >= self.pace)
         rest = jnp.where(longer, 4 * self.rest, jnp.where(self.descending, 2, 1) * self.rest // 2)
         rest = jnp.clip(rest, np.clip(_BALANCE // n_real, *_LEAST_REST), _LONGEST_REST).astype(
             jnp.int32
         )
         return Turn(~self.descending, jnp.int32(0), rest, pace, members.f, members.violation)
-
-    def _gain(self, members: Population, origin: Point, units: Point) -> Array:
-        """How far the members are ahead, less what they lost; or else how much less infeasible."""
-        old, new = (translated(f, origin, units) for f in (self.f, members.f))
-        was, now = self.violation == 0, members.violation == 0
-        ahead, behind = advances(old, was, new) * now, advances(new, now, old) * was
-        least = self.violation.min()
-        nearer = jnp.nan_to_num(1 - members.violation.min() / least)
-        return jnp.where(least > 0, nearer, ahead.mean() - behind.mean())

@@ -40,13 +40,20 @@ def test_a_long_run_begins_as_a_short_one_and_then_finds_what_that_has_lost():
     assert ours < 0.15 < theirs
 
 
+@pytest.mark.parametrize(("name", "active"), [("zdt1", True), ("dtlz3", False)])
+def test_they_wait_until_the_front_has_stalled(name, active):
+    algorithm = jm.Auto(jm.get_problem(name, n_var=30), pop_size=40, covariance=True)
+    assert jm.minimize(algorithm, 350).state.memory.strategies.active == active
+
+
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
 def test_they_take_constraints_failures_and_mixed_variables(monkeypatch, tmp_path):
     def design(d):
         cost = ((d["x"] - 0.3) ** 2).sum() + d["n"] + jnp.where(d["x"][0] > 0.8, jnp.nan, 0)
         return {"f": [cost, jnp.where(d["x"][1] > 0.9, jnp.inf, -d["y"])], "g": [0.4 - d["x"][2]]}
 
-    monkeypatch.setattr(covariance, "FIRST_GENERATION", 3)
+    for name, value in {"FIRST_GENERATION": 4, "_PERIOD": 4, "_STALLED": 9, "_REVIVED": 9}.items():
+        monkeypatch.setattr(covariance, name, value)
     variables = {"x": jm.Real(0, 1, shape=3), "y": jm.Real(1, 9, log=True), "n": jm.Integer(1, 9)}
     algorithm = jm.Auto(jm.Problem(design, variables=variables), pop_size=40, covariance=True)
     jm.minimize(algorithm, 30, checkpoint=tmp_path / "run.npz")
