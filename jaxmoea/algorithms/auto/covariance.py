@@ -132,7 +132,7 @@ class Strategies(NamedTuple):
         return Strategies(each, self.units, *lax.cond(is_due, review, lambda: self[2:]))
 
     def children(self, n: int) -> Bool[Array, " n"]:
-        return np.isin(np.arange(n), _places(n)) & self.active
+        return self.active & np.isin(np.arange(n), _places(n))
 
 
 def obstacle(space: Space, pop_size: int) -> str:

@@ -275,7 +275,7 @@ class HostRun(Run):
             problem.note_widths(require_widths(problem, self.trials))
 
     def _found(self) -> Population | None:
-        return self._findings.front and self._findings.front.solutions()
+        return None if (front := self._findings.front) is None else front.solutions()
 
     def _check_files_once(self) -> None:
         """The first call shows which files the function writes. A resumed run must know them."""

@@ -8,7 +8,7 @@ import jaxmoea as jm
 from jaxmoea.pipelines import cli
 from jaxmoea.pipelines.bench import command, first_answer, libraries
 from jaxmoea.pipelines.bench.cases import CASES, Case
-from jaxmoea.pipelines.bench.costly import runs
+from jaxmoea.pipelines.bench.costly import budgets, designs, runs
 
 
 @pytest.fixture
@@ -56,6 +56,18 @@ def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
     monkeypatch.setattr(runs, "__version__", "9.0")
     with pytest.warns(UserWarning, match="Versions differ"):
         runs.stored_or_made("zdt1", "surrogate", 0, tmp_path)
+
+
+def test_a_budgets_case_scores_the_start_of_each_run(small_cases, monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(budgets, "_RUNS", {"pymoo": (*budgets._RUNS["pymoo"][:1], 300)})
+    arguments = ["cases=budgets-re37", "peers=pymoo", "repeats=1", f"out={tmp_path}"]
+    assert cli.main(["bench", *arguments]) == 0 and (tmp_path / "budgets.png").stat().st_size
+    f = runs.stored_or_made("re37", "pymoo NSGA-II", 0, tmp_path, 300).f
+    front, printed = designs.reference_front("re37"), capsys.readouterr().out.split()
+    point = jm.metrics.reference_point(front)
+    for n in (100, 250):
+        share = jm.metrics.hypervolume(f[:n], point) / jm.metrics.hypervolume(front, point)
+        assert len(f) == 300 and f"{100 * (1 - share):.3g}" in printed
 
 
 @pytest.mark.parametrize("peer", [peer for peer in libraries.PEERS if peer != "evox"])
