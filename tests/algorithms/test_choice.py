@@ -71,7 +71,7 @@ def test_models_get_time_in_proportion():
     assert stages(seconds_per_evaluation=60) == [(500, 10, True), (2500, 100, True)]
     assert stages(seconds_per_evaluation=0.01) == [(2500, 100, True)]
     assert stages(seconds_per_evaluation=0.001, workers=8) == []
-    assert stages((2, 9))[0] == stages((2, 90), seconds_per_evaluation=60)[0] == (125, 10, True)
+    assert stages((2, 1))[0] == stages((2, 90), seconds_per_evaluation=60)[0] == (125, 10, True)
     assert stages(workers=8)[:2] == [(248, 16, True), (2504, 104, True)]
 
 
