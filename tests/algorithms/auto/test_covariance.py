@@ -59,7 +59,7 @@ def test_they_take_constraints_failures_and_mixed_variables(monkeypatch, tmp_pat
     jm.minimize(algorithm, 30, checkpoint=tmp_path / "run.npz")
     result = jm.minimize(algorithm, 80, checkpoint=tmp_path / "run.npz")
     np.testing.assert_array_equal(result.x, jm.minimize(algorithm, 80).x)
-    np.testing.assert_allclose(result.f[0], [1.01, -9], atol=1e-3)
+    np.testing.assert_allclose(result.f[-1], [1.01, -9], atol=1e-3)
     children = np.asarray(result.state.offspring.x)
     assert algorithm.problem.space.contains(children).all()
     assert (children[covariance._places(40), -1] == 1).mean() >= 0.5
