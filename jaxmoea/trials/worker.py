@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import IO, Any
 
 _PACKAGE = Path(__file__).parent.parent
+_SECONDS_TO_END = 30
 
 
 def _serve() -> None:
@@ -34,12 +35,20 @@ def _serve() -> None:
         pipes = (requests.fileno(), replies.fileno())
         os.register_at_fork(after_in_child=lambda: [os.dup2(nowhere, pipe) for pipe in pipes])
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox, system.end_tree), daemon=True).start()
+    listener = threading.Thread(
+        target=_listen, args=(requests, inbox, system.end_tree), daemon=True
+    )
+    listener.start()
 
     def send(reply: Any) -> None:
-        sys.stdout.flush()
-        replies.write(pickle.dumps(_sendable(reply)))
-        replies.flush()
+        message = pickle.dumps(_sendable(reply))
+        try:
+            sys.stdout.flush()
+            replies.write(message)
+            replies.flush()
+        except OSError:  # the parent has gone; to exit now would leave solvers running
+            listener.join(_SECONDS_TO_END)
+            raise
 
     try:
         sys.path[:] = pickle.loads(inbox.get())

@@ -69,8 +69,11 @@ def test_a_worker_that_dies_takes_its_solver_along(tmp_path):
 
 def test_a_killed_script_takes_its_solver_along(tmp_path):
     code = (
-        "import subprocess, jaxmoea as jm\n"
-        f"def simulate(x): subprocess.run({solver_in(tmp_path, apart=True)})\n"
+        "import psutil, subprocess, time, jaxmoea as jm\n"
+        "def simulate(x):\n"  # it returns between the first kill and the second
+        "    kill = psutil.Process.kill\n"
+        "    psutil.Process.kill = lambda process: (kill(process), time.sleep(0.5))\n"
+        f"    subprocess.run({solver_in(tmp_path, apart=True)})\n"
         "jm.Problem(simulate, [0], [1], black_box=True, workers=1).evaluate([[0]])"
     )
     with subprocess.Popen([sys.executable, "-c", code]) as script:
