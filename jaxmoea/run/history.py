@@ -156,8 +156,8 @@ class Recorder:
 def join_parts(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """Consecutive parts of a history as one. Fronts are padded to the largest."""
     joined = {name: [part[name] for part in parts] for name in parts[0]} if parts else {}
-    if fronts := joined.get("front"):
-        most = max(front.shape[1] for front in fronts)
+    if len(sizes := {front.shape[1] for front in joined.get("front", ())}) > 1:
+        fronts, most = joined["front"], max(sizes)
         joined["front"] = [
             np.pad(front, ((0, 0), (0, most - front.shape[1]), (0, 0)), constant_values=np.nan)
             for front in fronts
