@@ -11,15 +11,18 @@ import jaxmoea as jm
 from jaxmoea.algorithms.auto.portfolio import RECIPES
 from jaxmoea.kernels import (
     apportionment,
+    boxes,
     breeding,
     clusters,
     crowding,
     differential,
     duplicates,
+    gaussian_process,
     grid,
     hyperplane,
     hypervolume_contribution,
     igd_ns,
+    improvement,
     mutation,
     nearest,
     neighbor_replacement,
@@ -42,6 +45,7 @@ from jaxmoea.kernels import (
     three_parent_crossover,
     tournament,
     violation,
+    warping,
 )
 from tests import oracles
 
@@ -139,6 +143,26 @@ class Draw:
             near, weights, 1 + self.rate(1, self.m), self.rate(9)
         )
         return pool, self.rate(0.2, self.m), child, neighbors
+
+    def evidence(self):
+        """Of the objectives and two constraints, and hyperparameters with noise enough to round well."""
+        n, k, choices = min(self.n, 150), self.m + 2, np.array([0, 3, 0, 0])
+        known = np.array([self.mask(n) & (np.arange(n) < n - self.below(n // 3)) for _ in range(k)])
+        values = self.real(known * self.rng.normal(1, 2, (k, n)))
+        outputs = warping.Output(values, known, *0.1 + self.rate(1, 3, k))
+        u = self.real(self.rng.uniform(-0.1, 1, (n, 4)))
+        vectors = self.rng.normal(0, 0.3, (k, 15)) - np.eye(15)[-2]
+        coordinates = gaussian_process.coordinates_of(choices)
+        return gaussian_process.Evidence(coordinates, u, outputs), self.real(vectors)
+
+    def posteriors(self):
+        """They need not be those of their evidence."""
+        evidence, vectors = self.evidence()
+        known = evidence.outputs.known
+        whitening = np.tril(self.rng.normal(0, 0.1, (*known.shape, len(known.T)))) / len(known.T)
+        whitening *= known[:, :, None] & known[:, None] & (self.rng.random() < 0.9)
+        weights = known * self.rng.normal(0, 1, known.shape) / len(known.T)
+        return gaussian_process.Posteriors(evidence, vectors, *map(self.real, (whitening, weights)))
 
 
 def case(kernel, least=1, tolerance=0.0):
@@ -395,3 +419,31 @@ def _(d):
     seats = subregions.Seats(subregion, rank, d.rate(0.2, d.m))
     frame = d.rate(0.2, d.m), 1 + d.rate(1, d.m)
     return given(pool, seats, child, d.directions(d.n), *frame, d.rate(9))
+
+
+@case(warping.in_units, 1, 1e-6)
+def _(d):
+    y = d.values(d.m + 1, d.n, finite=True) * d.real(d.rng.choice([1, -1, -100], (d.m + 1, 1)))
+    return given(y, np.array([d.mask() for _ in y]), n_obj=d.m)
+
+
+case(gaussian_process.conditioned, 1, 2e-3)(lambda d: given(*d.evidence()))
+case(gaussian_process.likelihood_slopes, 1, 5e-3)(lambda d: given(*d.evidence()))
+case(gaussian_process.predicted, 1, 1e-4)(lambda d: given(d.posteriors(), d.rate(0.99, 11, 4)))
+
+
+@case(boxes.boxes_below)
+def _(d):
+    n = min(d.n, 300)
+    return given(d.points(n), d.mask(n), 1 + d.rate(1, d.m))
+
+
+@case(improvement.log_worth, 1, 2e-3)
+def _(d):
+    models = d.posteriors()
+    n = len(models.evidence.u)
+    points = 3 * d.points(n, ties=False)
+    front = d.mask(n) & (oracles.ranks(points.T) == 0)
+    below = jax.device_get(boxes.boxes_below(points, front, 3 + d.rate(9, d.m)))
+    target = improvement.Target(front, below, -d.rate(5, d.m), 1 + d.rate(3, d.m), 0.2 + d.rate(1))
+    return given(models, target, d.real(d.rng.random((11, 4))), slopes=d.m != 4)

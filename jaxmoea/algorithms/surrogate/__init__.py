@@ -15,8 +15,8 @@ from jaxtyping import Array
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind, compiled, entry_point, repair_on_host
 from jaxmoea.algorithms.bookkeeping import count_failed
-from jaxmoea.algorithms.surrogate.acquisition import Acquisition, outputs_of
-from jaxmoea.algorithms.surrogate.gaussian_process import Fit, refitted
+from jaxmoea.algorithms.surrogate.acquisition import Acquisition, evidence_of
+from jaxmoea.algorithms.surrogate.fitting import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
 from jaxmoea.algorithms.surrogate.search import most_worthy, most_worthy_after
 from jaxmoea.algorithms.surrogate.untried import count_designs, first_sample
@@ -78,7 +78,7 @@ class Surrogate(Algorithm):
     def start(self, key: Key, population: Population) -> tuple[Population, History]:
         require_room(len(population))
         outputs = population.f.shape[1] + population.g.shape[1] + 1
-        fit = jax.tree.map(lambda part: jnp.tile(part, (outputs, 1)), Fit.first(self.problem.n_var))
+        fit = Fit.first(outputs, self.problem.n_var)
         history = History(population.padding(MOST_EVALUATIONS), jnp.int32(0), fit)
         return crowded_survival(population, self.pop_size)[0], history.extended(population)
 
@@ -112,19 +112,13 @@ class Surrogate(Algorithm):
 
     def _best_design(self, keys: list[Key], history: History) -> tuple[Array, Acquisition]:
         acquisition = self._acquisition(keys[0], history)
-        worth = functools.partial(acquisition.log_worth, self.problem.space)
-        front, constrained = acquisition.front, history.rows.constrained
-        x = most_worthy(keys[1], self.problem, worth, history.taken, front, constrained)
+        constrained = history.rows.constrained
+        x = most_worthy(keys[1], self.problem, acquisition, history.taken, constrained)
         return x, acquisition
 
     def _fit_models(self, history: History, steps: Array) -> History:
-        space, outputs = self.problem.space, outputs_of(history.rows, history.tried)
-        u = space.to_unit(history.rows.x, clip=False)
-        with jax.default_matmul_precision("highest"):
-            fit = lax.map(
-                lambda own: refitted(space, u, own[0], own[1], steps), (outputs, history.fit)
-            )
-        return history._replace(fit=fit)
+        evidence = evidence_of(self.problem.space, history.rows, history.tried)
+        return history._replace(fit=refitted(evidence, history.fit, steps))
 
     # Whole generations, each on as many rows as it needs
 

@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int
 
-from jaxmoea.algorithms.surrogate.gaussian_process import Fit
+from jaxmoea.algorithms.surrogate.fitting import Fit
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.rows import overwrite_rows, take_rows

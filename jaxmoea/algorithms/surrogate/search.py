@@ -7,11 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition
 from jaxmoea.algorithms.surrogate.untried import is_new, untried
 from jaxmoea.core.problem import Problem
+from jaxmoea.kernels.improvement import log_worth
 from jaxmoea.kernels.random import Key, integers, subkeys, uniform
 from jaxmoea.kernels.sorting import argsort, true_first
 from jaxmoea.operators.variation.differential import differential_evolution
@@ -23,26 +24,19 @@ _GENERATIONS, _IF_CONSTRAINED = 6, 24  # where constraints meet, a peak is too n
 _HOST_GENERATIONS, _LAST_TRIES = 16, 64
 _CLIMBERS, _STEPS, _FIRST_STEP = 6, 20, 0.02
 
-Worth = Callable[[Float[Array, "m n_var"]], Float[Array, " m"]]  # of points of the unit cube
-
 
 def most_worthy(
-    key: Key,
-    problem: Problem,
-    worth: Worth,
-    taken: Array,
-    front: Bool[Array, " n"],
-    constrained: bool,
+    key: Key, problem: Problem, models: Acquisition, taken: Array, constrained: bool
 ) -> Float[Array, " n_var"]:
-    """A design that is no row of `taken`. The search starts from those on the `front`."""
+    """A design that is no row of `taken`. The search starts from those on the front."""
     keys = subkeys(key, 3)
-    starts = _starts(keys, problem, taken, front)
+    starts = _starts(keys, problem, taken, models.target.front)
     generations = _IF_CONSTRAINED if constrained else _GENERATIONS
-    x, values = _evolved(keys[2], problem, worth, taken, starts, generations)
+    x, values = _evolved(keys[2], problem, models, taken, starts, generations)
     best = argsort(-values)[:_CLIMBERS]
     x, values = x[best], values[best]
     if problem.space.n_real:
-        x, values = _climbed(keys[2], problem, worth, taken, x, values)
+        x, values = _climbed(keys[2], problem, models, taken, x, values)
     return jnp.where(values.max() > -jnp.inf, x[values.argmax()], starts[0])
 
 
@@ -51,7 +45,7 @@ def most_worthy_after(
 ) -> Float[Array, " n_var"]:
     """The same for a `repair` in plain Python, which the search returns to in each generation."""
     keys = subkeys(key, 3)
-    x = repair(_compiled_starts(keys, problem, taken, models.front))
+    x = repair(_compiled_starts(keys, problem, taken, models.target.front))
     held = _admit(problem, models, taken, (x, np.full(len(x), -np.inf, x.dtype)), x)
     for index in range(_HOST_GENERATIONS):
         trials = _compiled_trials(keys[2], problem, np.int32(index), held[0])
@@ -80,9 +74,7 @@ def _trials(key: Key, problem: Problem, index: Array, x: Array) -> Array:
 
 @jax.jit
 def _admit(problem: Problem, models: Acquisition, taken: Array, held: Any, x: Array) -> Any:
-    with jax.default_matmul_precision("highest"):
-        values = models.log_worth(problem.space, problem.space.to_unit(x))
-    return _better(problem, taken, held, x, values)
+    return _better(problem, taken, held, x, models.log_worth(problem.space.to_unit(x)))
 
 
 _compiled_starts, _compiled_trials = jax.jit(_starts), jax.jit(_trials)
@@ -97,19 +89,18 @@ def _better(
 
 
 def _evolved(
-    key: Key, problem: Problem, worth: Worth, taken: Array, x: Array, generations: int
+    key: Key, problem: Problem, models: Acquisition, taken: Array, x: Array, generations: int
 ) -> tuple[Array, Array]:
     """Each trial competes with its own parent only, so that many peaks stay occupied."""
 
     def generation(index: Array, held: tuple[Array, Array]) -> tuple[Array, Array]:
-        trials = _trials(key, problem, index, held[0])
-        return _better(problem, taken, held, trials, worth(problem.space.to_unit(trials)))
+        return _admit(problem, models, taken, held, _trials(key, problem, index, held[0]))
 
     return lax.fori_loop(0, generations, generation, (x, jnp.full(len(x), -jnp.inf, x.dtype)))
 
 
 def _climbed(
-    key: Key, problem: Problem, worth: Worth, taken: Array, x: Array, values: Array
+    key: Key, problem: Problem, models: Acquisition, taken: Array, x: Array, values: Array
 ) -> tuple[Array, Array]:
     """Rprop in the real variables: a step grows while its slope keeps its sign."""
     space = problem.space
@@ -117,9 +108,8 @@ def _climbed(
     def step(_: Array, carry: tuple) -> tuple:
         x, steps, held = carry
         u = space.to_unit(x)
-        values, pullback = jax.vjp(worth, u)
-        slopes = jnp.nan_to_num(pullback(jnp.ones_like(values))[0])
-        signs = jnp.sign(along_rules(problem, x, slopes))
+        values, slopes = log_worth(*models, u, slopes=True)
+        signs = jnp.sign(along_rules(problem, x, jnp.nan_to_num(slopes)))
         sizes = jnp.minimum(jnp.abs(steps) * jnp.where(signs * steps < 0, 0.5, 1.3), 0.3)
         steps = jnp.where(signs < 0, -sizes, sizes)
         moved = conform(key, problem, jnp.where(space.discrete, x, space.from_unit(u + steps)))

@@ -1,15 +1,18 @@
 // The table of twins, under the names by which `dispatch.py` calls them.
 
 #include "apportionment.h"
+#include "boxes.h"
 #include "breeding.h"
 #include "clusters.h"
 #include "crowding.h"
 #include "differential.h"
 #include "duplicates.h"
+#include "gaussian_process.h"
 #include "grid.h"
 #include "hyperplane.h"
 #include "hypervolume_contribution.h"
 #include "igd_ns.h"
+#include "improvement.h"
 #include "mutation.h"
 #include "nearest.h"
 #include "neighbor_replacement.h"
@@ -34,6 +37,7 @@
 #include "three_parent_crossover.h"
 #include "tournament.h"
 #include "violation.h"
+#include "warping.h"
 
 #ifdef _WIN32
 #define JAXMOEA_EXPORT [[gnu::dllexport]]
@@ -65,7 +69,9 @@ constexpr std::array kTwins{
     WITH_FLOATS(average_distance_clusters),
     WITH_FLOATS(best_of_each_niche),
     WITH_FLOATS(boxed_points),
+    WITH_FLOATS(boxes_below),
     WITH_FLOATS(breed),
+    WITH_FLOATS(conditioned),
     WITH_FLOATS(corners),
     WITH_FLOATS(count_failures),
     WITH_FLOATS(credited),
@@ -80,7 +86,10 @@ constexpr std::array kTwins{
     WITH_FLOATS(fit_hyperplane),
     WITH_FLOATS(fittest),
     WITH_FLOATS(halves),
+    WITH_FLOATS(in_units),
     WITH_FLOATS(join_rows),
+    WITH_FLOATS(likelihood_slopes),
+    WITH_FLOATS(log_worth),
     WITH_FLOATS(lowered_ideal),
     WITH_FLOATS(matings),
     WITH_FLOATS(moved_orders),
@@ -96,6 +105,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(padding_rows),
     WITH_FLOATS(polynomial_mutation),
     WITH_FLOATS(pool_of),
+    WITH_FLOATS(predicted),
     WITH_FLOATS(pruned_by_area),
     WITH_FLOATS(pruned_by_crowding),
     WITH_FLOATS(pruned_by_shifted_distance),

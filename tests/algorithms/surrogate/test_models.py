@@ -8,14 +8,15 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import jaxmoea as jm
-from jaxmoea.algorithms.surrogate import acquisition, gaussian_process
-from jaxmoea.algorithms.surrogate.boxes import Boxes
-from jaxmoea.algorithms.surrogate.gaussian_process import Hyperparameters, Posterior, prior
+from jaxmoea.algorithms.surrogate.fitting import prior
 from jaxmoea.algorithms.surrogate.untried import untried
-from jaxmoea.algorithms.surrogate.warping import Output, Warp
-from jaxmoea.core.space import Space
+from jaxmoea.kernels import gaussian_process
+from jaxmoea.kernels.boxes import boxes_below
+from jaxmoea.kernels.gaussian_process import Evidence, Hyperparameters, Posteriors
+from jaxmoea.kernels.improvement import shortfalls
+from jaxmoea.kernels.warping import Warp, in_units
 
-SPACE = Space.of([jm.Real(0, 1), jm.Real(0, 1), jm.Categorical([*"abc"])])
+COORDINATES = gaussian_process.coordinates_of(np.array([0, 0, 3]))
 N, KNOWN = 12, 9
 
 
@@ -27,7 +28,7 @@ def float64():
 
 @jax.jit
 def gains(points, front, new):
-    boxes = Boxes.below(points.T, front, jnp.full(points.shape[1], 6.0))
+    boxes = boxes_below(points.T, front, jnp.full(points.shape[1], 6.0))
     return boxes.volume(jnp.maximum(boxes.levels[:, :, None] - new.T[:, None], 0))
 
 
@@ -80,11 +81,12 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
 
     @jax.jit
     def ours(u, y, vector):
-        output = Output.of(y, jnp.arange(N) < KNOWN, True)
-        slopes = gaussian_process._likelihood_slopes(SPACE, u, output, vector)
-        return output.values, *Posterior.of(SPACE, u, output, vector).predict(SPACE, at), slopes
+        evidence = Evidence(COORDINATES, u, in_units(y, jnp.isfinite(y), n_obj=1))
+        models = Posteriors(evidence, vector, *gaussian_process.conditioned(evidence, vector)[:2])
+        slopes = gaussian_process.likelihood_slopes(evidence, vector)
+        return evidence.outputs.values, *models.predict(at), slopes
 
-    values, mean, deviation, slopes = jax.device_get(ours(u, y, vector))
+    values, mean, deviation, slopes = (np.array(part[0]) for part in ours(u, y[None], vector[None]))
 
     def plain(vector):
         return textbook(u[:KNOWN], values[:KNOWN], vector, at)
@@ -98,7 +100,7 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
 def test_shortfalls_are_near_their_integrals(knee, tolerance):
     warp, levels = Warp(knee, 0.0, 1 / knee), np.array([0.5, 2, 4, 12])
     mean, scale = np.array([1.5]), np.array([0.2])
-    ours = jax.jit(acquisition._shortfalls)(warp, mean, scale, levels, -np.inf)[:, 0]
+    ours = jax.jit(shortfalls)(warp, mean, scale, levels, -np.inf)[:, 0]
 
     def below(y):
         return stats.logistic.cdf(np.sign(y) * knee * np.log1p(abs(y) / knee), 1.5, 0.2)

@@ -92,4 +92,20 @@ JAXMOEA_INLINE P exp2(P x, Lane<P> less = 0) {
   return (scale - less) + (scale * r) * polynomial<exp_term, F::kExpTerms>(r);
 }
 
+// eˣ - `less`
+template <class P>
+JAXMOEA_INLINE P exp(P x, Lane<P> less = 0) {
+  return exp2(x * static_cast<Lane<P>>(1 / kLn2), less);
+}
+
+template <class P>
+JAXMOEA_INLINE P log(P x) {
+  return log2(x) * static_cast<Lane<P>>(kLn2);
+}
+
+template <class P>
+JAXMOEA_INLINE P log1p(P x) {
+  return log2_1p(x) * static_cast<Lane<P>>(kLn2);
+}
+
 }  // namespace jaxmoea

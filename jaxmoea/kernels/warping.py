@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
+from jaxmoea.kernels.dispatch import flags, floats, kernel
 from jaxmoea.kernels.sorting import argsort
 
 _ZERO = 1e-6  # of the upper quartile: a value this near to the anchor is on it
@@ -14,14 +16,18 @@ _SPAN = 30.0  # a maximised quantity whose values differ by this factor has its 
 class Output(NamedTuple):
     """One objective's or constraint's values, counted from where its logarithm is steepest."""
 
-    values: Float[Array, " n"]  # in units; 0 in the rows that are not known
-    known: Bool[Array, " n"]
-    anchor: Float[Array, ""]
-    unit: Float[Array, ""]  # the median distance from the anchor, of the values that are not on it
-    small: Float[Array, ""]  # the lower quartile of those distances, in units
+    values: Float[Array, "*k n"]  # in units; 0 in the rows that are not known
+    known: Bool[Array, "*k n"]
+    anchor: Float[Array, "*k"]
+    unit: Float[Array, "*k"]  # the median distance from the anchor, of the values not on it
+    small: Float[Array, "*k"]  # the lower quartile of those distances, in units
 
-    @classmethod
-    def of(cls, y: Array, known: Array, is_objective: Array) -> "Output":
+
+@kernel(lambda y, _, n_obj: Output(floats(y, *y.shape), flags(*y.shape), *[floats(y, len(y))] * 3))
+def in_units(y: Float[Array, "k n"], known: Bool[Array, "k n"], *, n_obj: int) -> Output:
+    """The objectives come first. A constraint is counted from 0."""
+
+    def output(y: Array, known: Array, is_objective: Array) -> Output:
         low, high = jnp.where(known, y, jnp.inf).min(), jnp.where(known, y, -jnp.inf).max()
         anchor = jnp.where((high < 0) & (low < _SPAN * high), high, low)
         anchor = jnp.where(is_objective & known.any(), anchor, 0)
@@ -31,7 +37,9 @@ class Output(NamedTuple):
         zeros = (sizes <= _ZERO * sizes[3 * n // 4]).sum().clip(max=n)
         quartiles = zeros + jnp.array([1, 2]) * (n - zeros) // 4
         small, unit = jnp.where(zeros < n, sizes[quartiles], 1)
-        return cls(jnp.clip(offsets / unit, -1e15, 1e15), known, anchor, unit, small / unit)
+        return Output(jnp.clip(offsets / unit, -1e15, 1e15), known, anchor, unit, small / unit)
+
+    return jax.vmap(output)(y, known, jnp.arange(len(y)) < n_obj)
 
 
 class Warp(NamedTuple):
