@@ -1,8 +1,9 @@
 """A Gaussian process for each output: Rasmussen and Williams, 2006, chapters 2 and 5.
 
 Its kernel is Matérn 5/2 with a length for each variable, plus a parabola in each. A finer Matérn
-3/2 takes kinks and ripples, which would otherwise pass for noise. Inputs are warped like the
-output, so that a product of powers, as many design formulas are, becomes a plane.
+3/2 takes kinks and ripples, which would otherwise pass for noise. An additive term, Wendland's in
+each variable alone, learns one variable's valleys from designs that differ in all the others.
+Inputs are warped like the output, so that a product of powers, as many formulas are, is a plane.
 Rows that are not known are decoupled, which lets one compiled program serve a growing history.
 """
 
@@ -16,6 +17,8 @@ from jaxtyping import Array, Float, Int
 
 from jaxmoea.kernels.dispatch import floats, kernel
 from jaxmoea.kernels.warping import Output, Warp
+
+_WAVE = 0.5  # the additive term's reach, in a variable's range
 
 
 def coordinates_of(choices: np.ndarray) -> Int[np.ndarray, "3 d"]:
@@ -43,12 +46,13 @@ class Hyperparameters(NamedTuple):
     fineness: Array  # the other term's lengths over its own
     trend: Array
     curvature: Array
+    waviness: Array  # the amplitude of the additive term
     noise: Array
     knee: Array
 
     @classmethod
     def of(cls, vector: Array) -> "Hyperparameters":
-        return cls(*vector[:-7].reshape(2, -1), *vector[-7:])
+        return cls(*vector[:-8].reshape(2, -1), *vector[-8:])
 
 
 class Posteriors(NamedTuple):
@@ -130,6 +134,7 @@ def _whitening(covariance: Float[Array, "n n"], known: Array) -> Float[Array, "n
 class _Features(NamedTuple):
     place: Float[Array, "n d"]  # in lengths
     trend: Float[Array, "n t"]  # the terms of a regression whose coefficients are standard normal
+    phase: Float[Array, "n d"]  # in the additive term's reach
 
 
 def _features(coordinates: Array, u: Float[Array, "n n_var"], h: Hyperparameters) -> _Features:
@@ -140,9 +145,8 @@ def _features(coordinates: Array, u: Float[Array, "n n_var"], h: Hyperparameters
     features = jnp.where(choices > 0, (jnp.floor(u * choices) == choice) * 0.5, bent)
     parabolas = (features**2 - 1 / 12) * (choices == 0) * jnp.exp(h.curvature)
     place = features * jnp.exp(-h.lengths)[owner]
-    return _Features(
-        place, jnp.hstack([place * jnp.exp(h.trend), parabolas, jnp.ones_like(u[:, :1])])
-    )
+    trend = jnp.hstack([place * jnp.exp(h.trend), parabolas, jnp.ones_like(u[:, :1])])
+    return _Features(place, trend, (choices == 0) * u / _WAVE)
 
 
 def _kernel(a: _Features, b: _Features, h: Hyperparameters) -> Float[Array, "m n"]:
@@ -150,11 +154,14 @@ def _kernel(a: _Features, b: _Features, h: Hyperparameters) -> Float[Array, "m n
     r = jnp.sqrt(5 * jnp.maximum(squares, 1e-20))
     fine = r * jnp.exp(h.fineness)
     smooth = (1 + r + r**2 / 3) * jnp.exp(2 * h.amplitude - r)
-    return smooth + (1 + fine) * jnp.exp(2 * h.roughness - fine) + a.trend @ b.trend.T
+    near = jnp.maximum(1 - jnp.abs(a.phase[:, None] - b.phase), 0)
+    wavy = (near**3 * (4 - 3 * near)).mean(axis=2) * jnp.exp(2 * h.waviness)
+    return smooth + (1 + fine) * jnp.exp(2 * h.roughness - fine) + wavy + a.trend @ b.trend.T
 
 
 def _variance(features: _Features, h: Hyperparameters) -> Array:
-    return jnp.exp(2 * h.amplitude) + jnp.exp(2 * h.roughness) + (features.trend**2).sum(axis=1)
+    amplitudes = jnp.exp(2 * h.amplitude) + jnp.exp(2 * h.roughness) + jnp.exp(2 * h.waviness)
+    return amplitudes + (features.trend**2).sum(axis=1)
 
 
 def _noise(features: _Features, h: Hyperparameters) -> Array:

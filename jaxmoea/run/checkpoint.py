@@ -25,10 +25,12 @@ from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 # Parts of a memory, with the format that brought them: `Auto`'s second population; `Gradient`'s
 # count of slopes, and its whole descent for a function with a callback; `Auto`'s first generation.
 _ADDED = {".scouts.": 3, ".descent.": 5, ".born": 6}
+# Format 7 brought `Surrogate`'s third hyperparameter from the end, which starts as in a new run.
+_WAVINESS = {"state.memory.fit.vector": -2, "state.memory.fit.steps": 0.35}
 
 PathLike = str | os.PathLike[str]
 Described = tuple[str, dict[str, Any]]  # an algorithm's class, and its `settings`
@@ -210,6 +212,8 @@ def _open(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         while isinstance(options, dict):
             options.pop("normalize", None)
             options = options.get("algorithm")
+    if version < 7 and _WAVINESS.keys() <= arrays.keys():
+        arrays |= {name: np.insert(arrays[name], -2, new, -1) for name, new in _WAVINESS.items()}
     return header, arrays
 
 

@@ -151,7 +151,7 @@ class Draw:
         values = self.real(known * self.rng.normal(1, 2, (k, n)))
         outputs = warping.Output(values, known, *0.1 + self.rate(1, 3, k))
         u = self.real(self.rng.uniform(-0.1, 1, (n, 4)))
-        vectors = self.rng.normal(0, 0.3, (k, 15)) - np.eye(15)[-2]
+        vectors = self.rng.normal(0, 0.3, (k, 16)) - np.eye(16)[-2]
         coordinates = gaussian_process.coordinates_of(choices)
         return gaussian_process.Evidence(coordinates, u, outputs), self.real(vectors)
 

@@ -114,6 +114,16 @@ def test_a_journal_of_format_1_resumes_and_repeats_nothing(name, tmp_path):
     pandas.testing.assert_frame_equal(again.all_evaluations(), result.all_evaluations())
 
 
+def test_older_models_keep_their_hyperparameters_and_gain_one():
+    algorithm = jm.Surrogate(problem(), batch=2)
+    with pytest.warns(RuntimeWarning, match="does not show which function"):
+        fit = jm.load(FORMAT_3 / "surrogate_stopped.npz", algorithm).memory.fit
+    with np.load(FORMAT_3 / "surrogate_stopped.npz") as stored, algorithm.problem.precision():
+        for name, now, first in zip(fit._fields, fit, fit.first(len(fit.vector), 2), strict=True):
+            np.testing.assert_array_equal(np.delete(now, -3, 1), stored[f"state.memory.fit.{name}"])
+            np.testing.assert_array_equal(now[:, -3], first[:, -3])
+
+
 def test_a_waiting_state_of_format_3_can_be_told():
     algorithm = jm.NSGA2(jm.Problem(lower=[0, 0], upper=[1, 1]), pop_size=8)
     state = jm.load(FORMAT_3 / "waiting.npz", algorithm)

@@ -20,8 +20,8 @@ def prior(n_var: int) -> Float[np.ndarray, "2 p"]:
     Lengths grow with the root of the dimension: Hvarfner, Hellsten and Nardi, ICML 2024.
     """
     length = (math.log(0.7 * math.sqrt(n_var)), 1.2)
-    matern, trend = [(0, 1.5), (-4, 2), (2.5, 0.7)], [(-1, 1.5), (0, 1)]
-    return np.array([*[length] * n_var, *[(-1, 2)] * n_var, *matern, *trend, (-6, 2), (1, 2)]).T
+    matern, additive = [(0, 1.5), (-4, 2), (2.5, 0.7)], [(-1, 1.5), (0, 1), (-2, 2)]
+    return np.array([*[length] * n_var, *[(-1, 2)] * n_var, *matern, *additive, (-6, 2), (1, 2)]).T
 
 
 class Fit(NamedTuple):

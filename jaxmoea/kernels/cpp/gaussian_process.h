@@ -17,7 +17,7 @@ struct Evidence {
 
   void require_fit(Matrix<const T> vectors) const {
     outputs.require_shape(vectors.rows, u.rows);
-    require(u.rows > 0 && coordinates.rows == 3 && vectors.columns == 2 * u.columns + 7,
+    require(u.rows > 0 && coordinates.rows == 3 && vectors.columns == 2 * u.columns + 8,
             "the designs, coordinates and hyperparameters do not fit each other");
     require_indices({coordinates[0], coordinates.columns}, u.columns);
   }
@@ -52,10 +52,10 @@ class Process {
  public:
   using P = Pack<T>;
   // The places in a vector, after the lengths and the bends.
-  enum Place : std::uint8_t { kAmplitude, kRoughness, kFineness, kTrend, kCurvature, kNoise, kKnee };
+  enum Place : std::uint8_t { kAmplitude, kRoughness, kFineness, kTrend, kCurvature, kWaviness, kNoise, kKnee };
 
   struct Feature {
-    P value, place, parabola;
+    P value, place, parabola, phase;
     P by_u, by_bend;  // the value's slopes
   };
 
@@ -77,21 +77,21 @@ class Process {
         n_var_(evidence.u.columns),
         d_(evidence.coordinates.columns),
         scales_(2 * n_var_ + kKnee),
-        seen_(2 * n * d_) {
+        seen_(n * d_) {
     std::transform(vector, vector + length(scales_), scales_.begin(), grown);
     for (Index first = 0; first < n; first += kLanes<T>) {
       const Features x = features(evidence.u, first);
       for (Index i = first; i < std::min(first + kLanes<T>, n); ++i) {
         for (Index j = 0; j < d_; ++j) {
-          seen_[2 * (i * d_ + j)] = x.each[j].place[i - first];
-          seen_[2 * (i * d_ + j) + 1] = x.each[j].parabola[i - first];
+          const Feature& f = x.each[j];
+          seen_[i * d_ + j] = {f.place[i - first], f.parabola[i - first], f.phase[i - first]};
         }
       }
     }
   }
 
   Features features(Matrix<const T> points, Index first) const {
-    Features x{std::vector<Feature>(d_), splat(squared(kAmplitude) + squared(kRoughness) + 1)};
+    Features x{std::vector<Feature>(d_), splat(squared(kAmplitude) + squared(kRoughness) + squared(kWaviness) + 1)};
     for (Index j = 0; j < d_; ++j) {
       const Row owner = evidence_.coordinates[0][j];
       const auto choices = static_cast<T>(evidence_.coordinates[1][j]);
@@ -106,6 +106,7 @@ class Process {
         const P whole = log1p(splat(bend)), bent = side * log1p(bend * side * u) / whole;
         f.value = bent - static_cast<T>(0.5);
         f.parabola = (f.value * f.value - static_cast<T>(1.0 / 12)) * scale(kCurvature);
+        f.phase = u / kWave;
         f.by_u = bend / ((1 + bend * side * u) * whole);
         f.by_bend = u * f.by_u - bent * bend / ((1 + bend) * whole);
       }
@@ -126,27 +127,31 @@ class Process {
 
   // Those of Σ pulls[i] · kernel(x, row i) + own · variance(x), through x alone.
   Slopes slopes(const Features& x, const Packs<T>& pulls, P own) const {
-    std::vector<std::array<P, 3>> sums(d_);
+    std::vector<std::array<P, 4>> sums(d_);
     Slopes slopes{Packs<T>(n_var_), Packs<T>(length(scales_))};
     P* const by = &slopes.by_vector[2 * n_var_];
-    P smooth{}, rough{}, by_fineness{};
+    P smooth{}, rough{}, wavy{}, by_fineness{};
     for (Index i = 0; i < n; ++i) {
       if (!known[i]) continue;
       const Pair p = pair(x, i);
       const P pull = pulls[i], apart = 2 * pull * p.by_square;
       smooth += pull * p.smooth;
       rough += pull * p.rough;
+      wavy += pull * p.wavy;
       by_fineness += pull * p.by_fineness;
-      const T* row = &seen_[2 * i * d_];
+      const Seen* row = &seen_[i * d_];
       for (Index j = 0; j < d_; ++j) {
-        sums[j][0] += apart * (x.each[j].place - row[2 * j]);
-        sums[j][1] += pull * row[2 * j];
-        sums[j][2] += pull * row[2 * j + 1];
+        sums[j][0] += apart * (x.each[j].place - row[j].place);
+        sums[j][1] += pull * row[j].place;
+        sums[j][2] += pull * row[j].parabola;
+        const P lag = x.each[j].phase - row[j].phase, near = max(1 - abs(lag), P{});
+        sums[j][3] += pull * lag * near * near;
       }
     }
     // A pair's own hyperparameters count half for each of its points.
     by[kAmplitude] = smooth + 2 * own * squared(kAmplitude);
     by[kRoughness] = rough + 2 * own * squared(kRoughness);
+    by[kWaviness] = wavy + 2 * own * squared(kWaviness);
     by[kFineness] = by_fineness / 2;
     for (Index j = 0; j < d_; ++j) {
       const Row owner = evidence_.coordinates[0][j];
@@ -154,7 +159,7 @@ class Process {
       const P linear = squared(kTrend) * (sums[j][1] + 2 * own * f.place);
       const P by_place = sums[j][0] + linear, by_parabola = sums[j][2] + 2 * own * f.parabola;
       const P by_value = by_place / scales_[owner] + by_parabola * 2 * f.value * scale(kCurvature);
-      slopes.by_u[owner] += by_value * f.by_u;
+      slopes.by_u[owner] += by_value * f.by_u - sums[j][3] * (12 * squared(kWaviness) / (kWave * d_));
       slopes.by_vector[owner] -= by_place * f.place;
       slopes.by_vector[n_var_ + owner] += by_value * f.by_bend;
       by[kTrend] += linear * f.place;
@@ -202,8 +207,14 @@ class Process {
   Warp<T> warp;
 
  private:
+  static constexpr T kWave = 0.5;
+
+  struct Seen {
+    T place, parabola, phase;
+  };
+
   struct Pair {
-    P value, smooth, rough, by_square, by_fineness;
+    P value, smooth, rough, wavy, by_square, by_fineness;
   };
 
   static T grown(T logarithm) { return exp(splat(logarithm))[0]; }
@@ -217,13 +228,15 @@ class Process {
 
   JAXMOEA_INLINE Pair pair(const Features& x, Index i) const {
     constexpr T kFar = 60;  // beyond it nothing is left, and products would become subnormal
-    const T* row = &seen_[2 * i * d_];
-    P square{}, linear{}, parabolas{};
+    const Seen* row = &seen_[i * d_];
+    P square{}, linear{}, parabolas{}, waves{};
     for (Index j = 0; j < d_; ++j) {
-      const P place = x.each[j].place, offset = place - row[2 * j];
+      const P place = x.each[j].place, offset = place - row[j].place;
       square += offset * offset;
-      linear += place * row[2 * j];
-      parabolas += x.each[j].parabola * row[2 * j + 1];
+      linear += place * row[j].place;
+      parabolas += x.each[j].parabola * row[j].parabola;
+      const P near = max(1 - abs(x.each[j].phase - row[j].phase), P{});
+      waves += near * near * near * (4 - 3 * near);
     }
     const P distance = sqrt(5 * square);
     const P r = min(distance, splat(kFar)), fine = min(distance * scale(kFineness), splat(kFar));
@@ -231,13 +244,14 @@ class Process {
     const P smooth = (1 + r + r * r * static_cast<T>(1.0 / 3)) * wide, rough = (1 + fine) * narrow;
     const P by_square = static_cast<T>(-5.0 / 6) * ((1 + r) * wide + 3 * squared(kFineness) * narrow);
     const P trend = squared(kTrend) * linear + parabolas + 1;
-    return {smooth + rough + trend, smooth, rough, by_square, -fine * fine * narrow};
+    const P wavy = waves * (squared(kWaviness) / d_);
+    return {smooth + rough + wavy + trend, smooth, rough, wavy, by_square, -fine * fine * narrow};
   }
 
   Evidence<T> evidence_;
   Index n_var_, d_;
   std::vector<T> scales_;  // the hyperparameters, no longer as logarithms
-  std::vector<T> seen_;    // each row's place and parabola, coordinate by coordinate
+  std::vector<Seen> seen_;  // each row's features
 };
 
 template <class T>

@@ -49,7 +49,7 @@ def test_the_boxes_give_moocores_improvement(n_obj, seed, size):
 
 def textbook(u, y, vector, at):
     """The prediction and the log-likelihood, from the known rows alone."""
-    h = Hyperparameters(*np.reshape(vector[:-7], (2, -1)), *vector[-7:])
+    h = Hyperparameters(*np.reshape(vector[:-8], (2, -1)), *vector[-8:])
 
     def features(u):
         bends = np.exp(h.bends[:2])
@@ -63,7 +63,9 @@ def textbook(u, y, vector, at):
         matern += np.exp(2 * h.roughness) * (1 + fine) * np.exp(-fine)
         one, other = ((features(v)[:, :2] * np.exp(h.lengths[:2])) ** 2 - 1 / 12 for v in (a, b))
         parabolas = np.exp(2 * h.curvature) * one @ other.T
-        return matern + np.exp(2 * h.trend) * features(a) @ features(b).T + parabolas + 1
+        lags = np.minimum(abs(a[:, None, :2] - b[:, :2]) / 0.5, 1)
+        waves = np.exp(2 * h.waviness) * (((1 - lags) ** 3 * (3 * lags + 1)).sum(axis=2) + 3) / 5
+        return matern + np.exp(2 * h.trend) * features(a) @ features(b).T + parabolas + waves + 1
 
     logs = np.log(np.exp(h.knee) + y)
     z, covariance = stats.zscore(logs), kernel(u, u) + np.exp(2 * h.noise) * np.eye(len(u))
@@ -77,7 +79,7 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
     rng = np.random.default_rng(0)
     u, at, y = rng.random((N, 3)), rng.random((5, 3)), np.exp(3 * rng.normal(size=N))
     y[KNOWN:] = np.nan
-    vector = np.asarray(prior(3)[0]) + 0.3 * rng.normal(size=13) + 4 * (np.arange(13) == 11)
+    vector = np.asarray(prior(3)[0]) + 0.3 * rng.normal(size=14) + 4 * (np.arange(14) == 12)
 
     @jax.jit
     def ours(u, y, vector):
@@ -92,7 +94,7 @@ def test_the_process_is_the_textbooks_and_ignores_unknown_rows():
         return textbook(u[:KNOWN], values[:KNOWN], vector, at)
 
     np.testing.assert_allclose([mean, deviation], plain(vector)[:2], rtol=1e-6)
-    differences = [(plain(vector + h)[2] - plain(vector - h)[2]) / 2e-5 for h in 1e-5 * np.eye(13)]
+    differences = [(plain(vector + h)[2] - plain(vector - h)[2]) / 2e-5 for h in 1e-5 * np.eye(14)]
     np.testing.assert_allclose(slopes, differences, rtol=1e-4, atol=1e-6)
 
 
