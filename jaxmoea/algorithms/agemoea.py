@@ -1,8 +1,10 @@
 """AGE-MOEA and AGE-MOEA-II, which estimate the front's shape as a sphere of the p-norm."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array
 
 from jaxmoea.algorithms.nsga2 import NSGA2
 from jaxmoea.algorithms.nsga3 import first_hyperplane
@@ -11,13 +13,11 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.crowding import Crowded
 from jaxmoea.kernels.hyperplane import fit_hyperplane
+from jaxmoea.kernels.p_norm import Mask, Points, survival_scores
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.scalarizing import length, normalized
 from jaxmoea.operators.survival.crowding import scored_survival
 from jaxmoea.operators.survival.fronts import fronts
-
-Points = Float[Array, "M n"]
-Mask = Bool[Array, " n"]
 
 _LEAST_P, _GREATEST_P = 0.1, 20.0
 _FAR = 1e6  # in the front's ranges: beyond it, powers would overflow
@@ -32,6 +32,8 @@ class AGEMOEA(NSGA2):
 
     eta_c: float = parameter(15.0)
 
+    _along_sphere: ClassVar[bool] = False  # whether distances follow the front
+
     def start(self, key: Key, population: Population) -> tuple[Population, Crowded]:
         return self._best(population)
 
@@ -43,10 +45,6 @@ class AGEMOEA(NSGA2):
         across = length(points - points.mean(axis=0))
         central = points[:, jnp.where(among, across, jnp.inf).argmin()]
         return jnp.log(len(points)) / -jnp.log(central.mean())
-
-    def distances(self, points: Points, row: Array, p: Array) -> Float[Array, " n"]:
-        """From one point to each."""
-        return _norm(points - points[:, row, None], p)
 
     def _best(self, candidates: Population) -> tuple[Population, Crowded]:
         rank = fronts(candidates, self.pop_size).rank
@@ -61,24 +59,8 @@ class AGEMOEA(NSGA2):
         )
         p = self.curvature(points, front & ~corners)
         p = jnp.where((p > _LEAST_P) & (front & ~corners).any(), jnp.minimum(p, _GREATEST_P), 1)
-        proximity = 1 / jnp.maximum(_norm(points, p), 1e-8)
-
-        # Algorithm 2: next comes whichever is farthest from its two nearest among those chosen.
-        def choose(_: Array, carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            left, nearest, score = carry
-            diversity = nearest[0] + jnp.where(nearest[1] < jnp.inf, nearest[1], 0)
-            value = jnp.where(corners, jnp.inf, diversity * proximity)
-            row = jnp.where(left, value, -1).argmax()
-            new = self.distances(points, row, p)
-            nearest = jnp.stack([jnp.minimum(nearest[0], new), jnp.clip(new, *nearest)])
-            return left.at[row].set(False), nearest, score.at[row].set(value[row])
-
-        start = (
-            front,
-            jnp.full((2, len(front)), jnp.inf, p.dtype),
-            jnp.where(front, -1, proximity),
-        )
-        score = lax.fori_loop(0, jnp.minimum(front.sum(), self.pop_size), choose, start)[2]
+        options = {"n": self.pop_size, "along_sphere": self._along_sphere}
+        score = survival_scores(points, front, corners, p, **options)
         return scored_survival(candidates, self.pop_size, rank, score)
 
 
@@ -87,6 +69,8 @@ class AGEMOEA2(AGEMOEA):
 
     Panichella, GECCO 2022.
     """
+
+    _along_sphere: ClassVar[bool] = True
 
     def curvature(self, points: Points, among: Mask) -> Array:
         """The p at which the point nearest to the ideal point has the norm 1."""
@@ -97,18 +81,3 @@ class AGEMOEA2(AGEMOEA):
             return p - jnp.log(powers.sum()) * powers.sum() / (powers * logs).sum()
 
         return lax.fori_loop(0, _NEWTON_STEPS, newton, jnp.ones((), points.dtype))
-
-    def distances(self, points: Points, row: Array, p: Array) -> Float[Array, " n"]:
-        """Two chords, which meet on the sphere halfway between the points' projections."""
-        points = _projected(points, p)
-        middles = _projected(points + points[:, row, None], p)
-        return length(points - middles) + length(middles - points[:, row, None])
-
-
-def _norm(points: Points, p: Array) -> Float[Array, " n"]:
-    largest = jnp.maximum(jnp.abs(points).max(axis=0), 1e-30)
-    return largest * jnp.exp(jnp.log(sum(jnp.exp(p * jnp.log(jnp.abs(points) / largest)))) / p)
-
-
-def _projected(points: Points, p: Array) -> Points:
-    return points / jnp.maximum(_norm(points, p), 1e-30)

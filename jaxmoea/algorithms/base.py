@@ -13,6 +13,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.binding import (
+    announced,
     call_bound,
     compiled,
     entry_point,
@@ -353,7 +354,7 @@ class Algorithm(Options):
         if not evaluate:
             return start
         fresh = self.problem.evaluate(start.x, self.evaluation_key(start)) if len(x) else None
-        return self._begin(start, fresh)
+        return announced(self._begin(start, fresh))
 
     @compiled
     def _begin(self, start: Start, fresh: Population | None) -> State:

@@ -4,9 +4,11 @@ A state names the snapshot of its problem's functions. On the way in, that name 
 state, and the problem gets the snapshot's program, whose numbers are arguments.
 """
 
+import contextlib
+import contextvars
 import copy
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
@@ -24,6 +26,8 @@ from jaxmoea.operators.variation.rules import replace_forbidden
 from jaxmoea.support.jax_settings import fetch_to_host, has_moved_to_host, own_settings
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_listener = contextvars.ContextVar[Callable[[State], None] | None]("listener", default=None)
 
 
 def entry_point(method: F) -> F:
@@ -71,6 +75,22 @@ def compiled(function: Callable[..., Any], jit: Any = jax.jit, **options: Any) -
         return with_trace(outcome, trace)
 
     return call
+
+
+@contextlib.contextmanager
+def on_first_trace(listener: Callable[[State], None]) -> Iterator[None]:
+    """Within, it gets the types of a first state whose program is about to be compiled."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def announced(state: State) -> State:
+    if (listener := _listener.get()) is not None:
+        listener(jax.tree.map(jax.typeof, state))
+    return state
 
 
 def with_trace(value: Any, trace: Trace) -> Any:

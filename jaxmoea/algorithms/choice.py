@@ -23,10 +23,10 @@ _GROWN_AT = 2500  # evaluations
 
 # Our own seconds for a design, on a laptop. A model is used if the evaluation takes longer.
 _LOCAL_SECONDS = 0.001
-_GAUSSIAN_SECONDS = {COSTLY: 0.045, 250: 0.024, 125: 0.01}  # for each output, by the evaluations
+_GAUSSIAN_SECONDS = {COSTLY: 0.03, 250: 0.01, 125: 0.005}  # for each output, by the evaluations
 _UNSTATED_SECONDS = 0.1  # what a black box is taken to cost at first
 _MOST_SECONDS = 1.0  # that we spend on a design
-_COMPILING = 30  # seconds, for Gaussian processes
+_COMPILING = 5  # seconds, for Gaussian processes
 
 _MANY = 50  # real variables, from which descent pays whatever the budget
 _SOME, _FEW_EVALUATIONS = 10, 300  # with some, it pays up to so many evaluations for each
@@ -132,8 +132,7 @@ def _gaussian_evaluations(problem: Problem, widths: Widths) -> int:
         return COSTLY
     stated = _seconds(problem)
     seconds = _UNSTATED_SECONDS if stated is None else min(stated, _MOST_SECONDS)
-    # Failure has a model too, and constraints lengthen the search.
-    models = (widths.f or 2) + 1 + 2 * (widths.g or 0)
+    models = (widths.f or 2) + (widths.g or 0)
     affordable = (n for n, each in _GAUSSIAN_SECONDS.items() if models * each <= seconds)
     return next(affordable, min(_GAUSSIAN_SECONDS))
 

@@ -1,18 +1,17 @@
 """IBEA."""
 
-import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.families.genetic import GeneticAlgorithm
 from jaxmoea.core.options import parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.blocks import map_rows
+from jaxmoea.kernels.epsilon_fitness import least_losses
 from jaxmoea.kernels.random import Key
+from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.sorting import argsort
 from jaxmoea.operators.survival.distances import objective_points
@@ -47,27 +46,11 @@ class IBEA(GeneticAlgorithm):
     def _fittest(self, candidates: Population) -> tuple[Population, Losses]:
         n, feasible = self.pop_size, candidates.violation == 0
         points = objective_points(candidates, normalize=True, among=feasible)  # so c is 1
-        index = jnp.arange(len(candidates))
-
-        def harm(offsets: Float[Array, "M size"]) -> Array:
-            """What a rival with these offsets from a point takes from its fitness."""
-            return jnp.exp(-functools.reduce(jnp.maximum, offsets) / self.kappa)
-
-        def losses(rows: Array, rivals: Array) -> Array:
-            def loss(i: Array) -> Array:
-                others = rivals & (index != rows[i])
-                return harm(points - points[:, rows[i], None]).sum(where=others)
-
-            return map_rows(loss, len(rows), len(index))
-
-        def remove_worst(_: Array, loss: Array) -> Array:
-            worst = loss.argmax()
-            return jnp.where(index == worst, -jnp.inf, loss - harm(points[:, worst, None] - points))
-
-        first = jnp.where(feasible, losses(index, feasible), -jnp.inf)
-        kept = lax.fori_loop(0, feasible.sum() - n, remove_worst, first) > -jnp.inf
-        best = argsort(jnp.where(feasible, jnp.where(kept, 0, jnp.inf), candidates.violation))[:n]
-        loss = losses(best, kept)  # afresh, since subtracting has rounded the small ones away
+        loss = least_losses(points, feasible, self.kappa, n=n)
+        best = argsort(
+            jnp.where(loss < jnp.inf, 0, jnp.where(feasible, loss, candidates.violation))
+        )
+        best, worst = best[:n], value_range(loss[:, None], feasible)[1].clip(min=0)
         # The infeasible follow in their order, each with a greater loss than any before it.
-        behind = (loss.max() + 1) * (2 + jnp.arange(n, dtype=loss.dtype))
-        return take_rows(candidates, best), Losses(jnp.where(kept[best], loss, behind))
+        behind = (worst + 1) * (2 + jnp.arange(n, dtype=loss.dtype))
+        return take_rows(candidates, best), Losses(jnp.minimum(loss[best], behind))

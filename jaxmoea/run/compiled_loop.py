@@ -20,7 +20,8 @@ from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import Observations, Probe, compiled_observation
 from jaxmoea.run.plan import Plan
-from jaxmoea.run.result import Result
+from jaxmoea.run.rehearsing import beside_the_start
+from jaxmoea.run.result import Result, solutions
 
 Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
 
@@ -79,13 +80,10 @@ class CompiledRun(Run):
             self._state = self._continue(self._adopt(self._read_checkpoint(path)[0], str(path)))
         elif state is not None:
             self._state = self._continue(self._adopt(state, "this state"))
-        else:  # no value is read back, so the loop is queued behind generation 0
+        else:
             assert seed is not None
-            self.generation, key, length = 0, seed_key(seed), plan.horizon()
             self.horizon, self.limit = plan.limits.horizon(plan.algorithm, plan.start_evaluations)
-            self._state = plan.algorithm._first(
-                key, length, plan.initial, plan.archive, plan.trace, True
-            )
+            self.generation, self._state = 0, _first_state(plan, seed)
         plan.on_progress(self.generation)
         self._review(resumed=self.is_saved)
 
@@ -112,6 +110,19 @@ class CompiledRun(Run):
         self._state, self.is_saved = state, False
         self.plan.on_progress(self.generation - before)
         self._review()
+
+
+def _first_state(plan: Plan, seed: int) -> State:
+    """No value is read back, so the loop is queued behind generation 0."""
+    algorithm, length, probe = plan.algorithm, plan.horizon(), plan.recorder.probe
+    arguments = seed_key(seed), length, plan.initial, plan.archive, plan.trace, True
+    if plan.has_run or length == 0:
+        return algorithm._first(*arguments)
+    with beside_the_start(plan, lambda state: advance(algorithm, state, 0, 1, probe)) as compiling:
+        state = algorithm._first(*arguments)
+        if compiling:
+            solutions(algorithm, state)
+    return state
 
 
 def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: Probe) -> Segment:

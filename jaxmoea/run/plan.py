@@ -120,6 +120,11 @@ class Plan:
         return algorithm.problem.needs_host or algorithm._learns_from_all or self.has_stages
 
     @property
+    def has_run(self) -> bool:
+        """Whether the compiled loop has run this very algorithm before."""
+        return self.algorithm in _speeds
+
+    @property
     def segment_length(self) -> int:
         """The generations for one call of the compiled loop."""
         seconds, speed = _SEGMENT_SECONDS, _speeds.get(self.algorithm, 0)

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import functools
 import operator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State, row_mark
+from jaxmoea.kernels.compiling import jit_quickly_if
 from jaxmoea.metrics import non_dominated
 from jaxmoea.run.columns import (
     Columns,
@@ -36,6 +38,8 @@ from jaxmoea.trials.table import Trials
 
 if TYPE_CHECKING:
     import pandas
+
+_SMALL = 2e7  # bytes of a run whose result is sooner picked than compiled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -263,7 +267,7 @@ def solutions(algorithm: Algorithm, state: State) -> Population:
         return _own_solutions(algorithm, state)
 
 
-@compiled
+@functools.partial(compiled, jit=jit_quickly_if(lambda own, _: own.memory_needed < _SMALL))
 def _own_solutions(algorithm: Algorithm, state: State) -> Population:
     return algorithm.solutions(state)
 

@@ -67,12 +67,13 @@ def stages(widths=(2, 0), **options):
 
 
 def test_models_get_time_in_proportion():
-    assert stages() == [(250, 10, True), (2500, 100, True), (20_000, 100, False)]
+    assert stages() == [(500, 10, True), (2500, 100, True), (20_000, 100, False)]
     assert stages(seconds_per_evaluation=60) == [(500, 10, True), (2500, 100, True)]
     assert stages(seconds_per_evaluation=0.01) == [(2500, 100, True)]
     assert stages(seconds_per_evaluation=0.001, workers=8) == []
-    assert stages((2, 1))[0] == stages((2, 90), seconds_per_evaluation=60)[0] == (125, 10, True)
-    assert stages(workers=8)[:2] == [(248, 16, True), (2504, 104, True)]
+    assert stages((3, 1))[0] == stages((2, 90), seconds_per_evaluation=60)[0] == (250, 10, True)
+    assert stages((2, 9))[0] == (125, 10, True)
+    assert stages(workers=8)[:2] == [(496, 16, True), (2512, 104, True)]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 
 import jaxmoea as jm
 from jaxmoea.algorithms.auto.portfolio import RECIPES
+from jaxmoea.algorithms.nsga_rpipbi.reference_plane import finer_lattices, first_weights
 from jaxmoea.kernels import (
     apportionment,
     boxes,
@@ -17,6 +18,7 @@ from jaxmoea.kernels import (
     crowding,
     differential,
     duplicates,
+    epsilon_fitness,
     gaussian_process,
     grid,
     hyperplane,
@@ -29,11 +31,13 @@ from jaxmoea.kernels import (
     neighborhoods,
     niching,
     orders,
+    p_norm,
     portfolio,
     pruning,
     random,
     ranges,
     ranking,
+    reference_plane,
     rows,
     sbx,
     sharing,
@@ -47,6 +51,7 @@ from jaxmoea.kernels import (
     violation,
     warping,
 )
+from jaxmoea.operators.directions.das_dennis import reference_directions
 from tests import oracles
 
 STYLES = ("smooth", "front", "ties", "special")
@@ -447,3 +452,29 @@ def _(d):
     below = jax.device_get(boxes.boxes_below(points, front, 3 + d.rate(9, d.m)))
     target = improvement.Target(front, below, -d.rate(5, d.m), 1 + d.rate(3, d.m), 0.2 + d.rate(1))
     return given(models, target, d.real(d.rng.random((11, 4))), slopes=d.m != 4)
+
+
+@case(p_norm.survival_scores, 1, 1e-4)
+def _(d):
+    points = d.points(ties=False) * (d.rng.random((d.m, d.n)) > 0.03 * (d.m > 2))
+    corners, p = d.rng.random(d.n) < 2 / d.n, 0.3 + d.rate(5)
+    return given(points, d.mask(), corners, p, n=min(d.half, 12), along_sphere=d.m != 3)
+
+
+@case(epsilon_fitness.least_losses, 1, 1e-4)
+def _(d):
+    kappa = 0.2 + d.rate(0.5)  # with a smaller one, subtracting leaves mere rounding to decide
+    return given(d.points(ties=False), d.mask(), kappa, n=max(d.half, d.n - 20))
+
+
+@case(reference_plane.plane_of_front, 1, 1e-5)
+def _(d):
+    return given(d.points() * (1 + 9 * d.mask()).astype(d.real(0).dtype), d.mask(), d.mask(1)[0])
+
+
+@case(reference_plane.refined, 5, 1e-6)
+def _(d):
+    directions = d.real(reference_directions(max(d.m, 2), min(d.n, 200)))
+    n, weights = len(directions), jax.device_get(first_weights(directions))
+    niches = d.below(d.rng.choice([2, n // 2, n]), n)
+    return given(weights, niches, finer_lattices(len(directions.T), n), enough=n // 2)

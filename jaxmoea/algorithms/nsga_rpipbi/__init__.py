@@ -14,15 +14,12 @@ from jaxmoea.algorithms.families.directed import (
     on_simplex,
 )
 from jaxmoea.algorithms.nsga_rpipbi.reference_plane import (
-    Plane,
-    Weights,
     best_fit,
+    finer_lattices,
     first_weights,
     ipbi,
     nearest_reference,
-    plane_of_front,
     plane_of_preference,
-    refined,
     thinned,
 )
 from jaxmoea.core.options import choice, parameter
@@ -30,6 +27,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.niching import best_of_each_niche
 from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.reference_plane import Plane, Weights, plane_of_front, refined
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import Point, translated
 from jaxmoea.operators.directions.normalization import (
@@ -154,17 +152,14 @@ class NSGARPIPBI(DirectedAlgorithm):
             fit = best_fit(f, front, preference, self.theta)
             centre = jnp.where(last, fit, preference * fit.sum())
             plane = plane_of_preference(centre, self.radius)
-        plane = jax.tree.map(lambda part: jnp.where(front.any(), part, 0), plane)
+            plane = jax.tree.map(lambda part: jnp.where(front.any(), part, 0), plane)
         return memory._replace(scale=scale, plane=plane)
 
     def _adjusted(self, key: Key, memory: References, niches: Array, first: Array) -> References:
         """The memory with the reference points adjusted to the members' `niches`."""
-        occupied = jnp.zeros(memory.weights.points.shape[1], bool).at[niches].set(True)
-        weights = lax.cond(
-            occupied.sum() > _WELL_OCCUPIED * self.pop_size,
-            lambda: memory.weights,
-            lambda: refined(memory.weights, occupied),
-        )
+        lattices = finer_lattices(self.problem.n_obj, self.pop_size)
+        enough = int(_WELL_OCCUPIED * self.pop_size)
+        weights = refined(memory.weights, niches, lattices, enough=enough)
         if self.preference is not None:
             # Only once: thinning at every adjustment would shrink the region to a point.
             direction = jnp.where(self.radius < 1, memory.plane.corner, self.preference)

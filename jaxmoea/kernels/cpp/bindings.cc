@@ -7,6 +7,7 @@
 #include "crowding.h"
 #include "differential.h"
 #include "duplicates.h"
+#include "epsilon_fitness.h"
 #include "gaussian_process.h"
 #include "grid.h"
 #include "hyperplane.h"
@@ -19,11 +20,13 @@
 #include "neighborhoods.h"
 #include "niching.h"
 #include "orders.h"
+#include "p_norm.h"
 #include "portfolio.h"
 #include "pruning.h"
 #include "random.h"
 #include "ranges.h"
 #include "ranking.h"
+#include "reference_plane.h"
 #include "rows.h"
 #include "sbx.h"
 #include "sharing.h"
@@ -88,6 +91,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(halves),
     WITH_FLOATS(in_units),
     WITH_FLOATS(join_rows),
+    WITH_FLOATS(least_losses),
     WITH_FLOATS(likelihood_slopes),
     WITH_FLOATS(log_worth),
     WITH_FLOATS(lowered_ideal),
@@ -103,6 +107,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(one_child),
     WITH_FLOATS(overwrite_rows),
     WITH_FLOATS(padding_rows),
+    WITH_FLOATS(plane_of_front),
     WITH_FLOATS(polynomial_mutation),
     WITH_FLOATS(pool_of),
     WITH_FLOATS(predicted),
@@ -110,6 +115,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(pruned_by_crowding),
     WITH_FLOATS(pruned_by_shifted_distance),
     WITH_FLOATS(reach),
+    WITH_FLOATS(refined),
     WITH_FLOATS(region_tournament),
     WITH_FLOATS(replace_and_breed),
     WITH_FLOATS(replace_neighbors),
@@ -119,6 +125,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(sort_fronts),
     WITH_FLOATS(spread_rows),
     WITH_FLOATS(subregion_mates),
+    WITH_FLOATS(survival_scores),
     WITH_FLOATS(take_rows),
     WITH_FLOATS(thinning_order),
     WITH_FLOATS(three_parent_crossover),

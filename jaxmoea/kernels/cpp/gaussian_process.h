@@ -52,7 +52,16 @@ class Process {
  public:
   using P = Pack<T>;
   // The places in a vector, after the lengths and the bends.
-  enum Place : std::uint8_t { kAmplitude, kRoughness, kFineness, kTrend, kCurvature, kWaviness, kNoise, kKnee };
+  enum Place : std::uint8_t {
+    kAmplitude,
+    kRoughness,
+    kFineness,
+    kTrend,
+    kCurvature,
+    kWaviness,
+    kNoise,
+    kKnee
+  };
 
   struct Feature {
     P value, place, parabola, phase;
@@ -91,7 +100,8 @@ class Process {
   }
 
   Features features(Matrix<const T> points, Index first) const {
-    Features x{std::vector<Feature>(d_), splat(squared(kAmplitude) + squared(kRoughness) + squared(kWaviness) + 1)};
+    Features x{std::vector<Feature>(d_),
+               splat(squared(kAmplitude) + squared(kRoughness) + squared(kWaviness) + 1)};
     for (Index j = 0; j < d_; ++j) {
       const Row owner = evidence_.coordinates[0][j];
       const auto choices = static_cast<T>(evidence_.coordinates[1][j]);
@@ -159,7 +169,8 @@ class Process {
       const P linear = squared(kTrend) * (sums[j][1] + 2 * own * f.place);
       const P by_place = sums[j][0] + linear, by_parabola = sums[j][2] + 2 * own * f.parabola;
       const P by_value = by_place / scales_[owner] + by_parabola * 2 * f.value * scale(kCurvature);
-      slopes.by_u[owner] += by_value * f.by_u - sums[j][3] * (12 * squared(kWaviness) / (kWave * d_));
+      slopes.by_u[owner] +=
+          by_value * f.by_u - sums[j][3] * (12 * squared(kWaviness) / (kWave * d_));
       slopes.by_vector[owner] -= by_place * f.place;
       slopes.by_vector[n_var_ + owner] += by_value * f.by_bend;
       by[kTrend] += linear * f.place;
@@ -176,7 +187,8 @@ class Process {
       Packs<T> columns = between(x, end);
       const P diagonal = noise(x);
       for (Index i = first; i < end; ++i) {
-        if (!known[i]) std::for_each(columns.begin(), columns.end(), [&](P& p) { p[i - first] = 0; });
+        if (!known[i])
+          std::for_each(columns.begin(), columns.end(), [&](P& p) { p[i - first] = 0; });
         columns[i][i - first] += known[i] ? diagonal[i - first] : 1;
       }
       return columns;
@@ -186,7 +198,8 @@ class Process {
       Packs<T> x(n);
       for (Index i = first; i < end; ++i) x[i][i - first] = known[i] ? 1 : 0;
       Triangle<T>(values.data(), n, n).solve(x, first, n);
-      for (Index i = first; i < n; ++i) store_few(whitening + i * stride + first, end - first, x[i]);
+      for (Index i = first; i < n; ++i)
+        store_few(whitening + i * stride + first, end - first, x[i]);
     }
     const Triangle<T> inverse(whitening, n, stride);
     Packs<T> y(n);
@@ -242,7 +255,8 @@ class Process {
     const P r = min(distance, splat(kFar)), fine = min(distance * scale(kFineness), splat(kFar));
     const P wide = squared(kAmplitude) * exp(-r), narrow = squared(kRoughness) * exp(-fine);
     const P smooth = (1 + r + r * r * static_cast<T>(1.0 / 3)) * wide, rough = (1 + fine) * narrow;
-    const P by_square = static_cast<T>(-5.0 / 6) * ((1 + r) * wide + 3 * squared(kFineness) * narrow);
+    const P by_square =
+        static_cast<T>(-5.0 / 6) * ((1 + r) * wide + 3 * squared(kFineness) * narrow);
     const P trend = squared(kTrend) * linear + parabolas + 1;
     const P wavy = waves * (squared(kWaviness) / d_);
     return {smooth + rough + wavy + trend, smooth, rough, wavy, by_square, -fine * fine * narrow};
@@ -250,7 +264,7 @@ class Process {
 
   Evidence<T> evidence_;
   Index n_var_, d_;
-  std::vector<T> scales_;  // the hyperparameters, no longer as logarithms
+  std::vector<T> scales_;   // the hyperparameters, no longer as logarithms
   std::vector<Seen> seen_;  // each row's features
 };
 
@@ -295,7 +309,8 @@ void conditioned(Evidence<T> evidence, Matrix<const T> vectors, Matrix<T> whiten
 template <class T>
 void predicted(Posteriors<T> models, Matrix<const T> at, Matrix<T> values, Threads threads) {
   models.require_fit(at);
-  require(values.has_shape(models.vectors.rows, at.rows), "each output needs a value for each point");
+  require(values.has_shape(models.vectors.rows, at.rows),
+          "each output needs a value for each point");
   const auto predict = [&](const Process<T>& process, Index k) {
     for_each_window<T>(at.rows, [&](Window<T> window) {
       const Packs<T> between = process.between(process.features(at, window.start), process.n);

@@ -8,7 +8,8 @@ namespace jaxmoea {
 
 template <class T>
 struct Target {
-  using Parts = Types<Span<const bool>, Boxes<const T>, Span<const T>, Span<const T>, Scalar<const T>>;
+  using Parts =
+      Types<Span<const bool>, Boxes<const T>, Span<const T>, Span<const T>, Scalar<const T>>;
   Span<const bool> front;
   Boxes<const T> boxes;
   Span<const T> lowest, extent;
@@ -156,7 +157,8 @@ class Worth {
     for (const Row i : front_) {
       P square{};
       for (Index j = 0; j < u.columns; ++j) square += (x[j] - tried[i][j]) * (x[j] - tried[i][j]);
-      for (Index j = 0; j < length(slopes); ++j) away[j] = square < least ? x[j] - tried[i][j] : away[j];
+      for (Index j = 0; j < length(slopes); ++j)
+        away[j] = square < least ? x[j] - tried[i][j] : away[j];
       least = min(square, least);
     }
     const T width = *target_.reach * *target_.reach;

@@ -42,7 +42,8 @@ void in_units(Matrix<const T> y, Matrix<const bool> known, Index n_obj, Outputs<
     };
     const T unit = quartile(2);
     std::fill_n(outputs.values[k], y.columns, 0);
-    for (const Row i : rows) outputs.values[k][i] = min(max((y[k][i] - anchor) / unit, -kMost), kMost);
+    for (const Row i : rows)
+      outputs.values[k][i] = min(max((y[k][i] - anchor) / unit, -kMost), kMost);
     std::copy_n(known[k], y.columns, outputs.known[k]);
     outputs.anchor[k] = anchor;
     outputs.unit[k] = unit;

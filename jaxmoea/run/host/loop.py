@@ -15,17 +15,16 @@ import numpy as np
 from jaxmoea.algorithms.choice import stage_after
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
-from jaxmoea.kernels.dispatch import chosen_family, use_kernels
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import Observations
 from jaxmoea.run.host.findings import Findings
 from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.plan import Plan
+from jaxmoea.run.rehearsing import for_any_thread
 from jaxmoea.run.result import Result, solutions
 from jaxmoea.run.resuming import require_allowed
 from jaxmoea.run.stages import as_parents, handed_over, stored_stage
-from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import Misfit, require_widths
 from jaxmoea.trials.journal import Journal
@@ -262,7 +261,7 @@ class HostRun(Run):
     def _in_background(self, rehearsal: Callable[[], Any]) -> Future[Any]:
         """Its outcome is dropped: a fault in it shows again when the same is done in earnest."""
         with self.plan.algorithm.problem.precision():
-            rehearsal = with_present_settings(rehearsal, (use_kernels, chosen_family()))
+            rehearsal = for_any_thread(rehearsal)
         return self._compilers.submit(rehearsal)
 
     def _limit_reached(self) -> str | None:

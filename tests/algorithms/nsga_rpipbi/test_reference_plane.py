@@ -4,13 +4,18 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from jaxmoea.algorithms.nsga_rpipbi import reference_plane as rp
+from jaxmoea.kernels import reference_plane
 from jaxmoea.operators.directions.das_dennis import das_dennis
 
 LATTICE = das_dennis(3, 6)  # 28 points
 WEIGHTS = rp.Weights(
     np.float32(np.vstack([LATTICE, np.full((28, 3), np.inf)]).T), np.int32(6), np.int32(28)
 )
-refined = jax.jit(rp.refined)
+
+
+def refined(weights, occupied):
+    niches = np.resize(np.flatnonzero(occupied), 28)
+    return reference_plane.refined(weights, niches, rp.finer_lattices(3, 28), enough=28)
 
 
 def used(weights):
@@ -22,7 +27,7 @@ def test_plane_by_equation_6():
     # The sums are 4, 2 and 4. On the sum 2, the points fall on (-1, 3), (1, 1) and (2.5, -0.5).
     # The fourth is far off, and the last is not in the front.
     f = np.array([[0, 4], [1, 1], [3.5, 0.5], [90, 0], [6, 1]]).T
-    plane = jax.jit(rp.plane_of_front)(f, np.arange(5) < 4)
+    plane = reference_plane.plane_of_front(f, np.arange(5) < 4, True)
     np.testing.assert_allclose([*plane.corner, plane.size], [-1, -0.5, 3.5], 1e-6)
 
 
