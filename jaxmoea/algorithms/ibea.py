@@ -47,10 +47,8 @@ class IBEA(GeneticAlgorithm):
         n, feasible = self.pop_size, candidates.violation == 0
         points = objective_points(candidates, normalize=True, among=feasible)  # so c is 1
         loss = least_losses(points, feasible, self.kappa, n=n)
-        best = argsort(
-            jnp.where(loss < jnp.inf, 0, jnp.where(feasible, loss, candidates.violation))
-        )
-        best, worst = best[:n], value_range(loss[:, None], feasible)[1].clip(min=0)
+        best = argsort(jnp.where(feasible & (loss == jnp.inf), loss, candidates.violation))[:n]
         # The infeasible follow in their order, each with a greater loss than any before it.
+        worst = value_range(loss[:, None], feasible)[1].clip(min=0)
         behind = (worst + 1) * (2 + jnp.arange(n, dtype=loss.dtype))
         return take_rows(candidates, best), Losses(jnp.minimum(loss[best], behind))

@@ -3,9 +3,11 @@
 Objectives lie along the first axis. Equation numbers are those of Xie and He.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
@@ -41,7 +43,7 @@ class Lattices(NamedTuple):
 def plane_of_front(f: Vectors, front: Bool[Array, " n"], shifted: Array | bool) -> Plane:
     """The smallest simplex that touches the front from below and holds its projection, eq. (6).
 
-    Unless it is `shifted`, it has its corners on the axes instead. Without a front it is the origin.
+    Unless it is `shifted`, it has its corners on the axes instead. No front gives the origin.
     Far-off members, whose sum is over max(3, M) times the median, are left out. They would
     stretch the simplex, and then survive on reference points of their own.
     """
@@ -79,7 +81,6 @@ def refined(
     covering = 1.001 * math.sqrt(half * (n_obj - half) / n_obj) / weights.divisions
     covered = (last >= 0) & (distance <= covering)
     kept = argsort(jnp.where(covered, jnp.round(distance / covering * 1024), jnp.inf))[:room]
-    new = jnp.where(covered[kept], finer[:, kept], jnp.inf), divisions, sizes[divisions - 1]
-    return Weights(
-        *(jnp.where(occupied.sum() > enough, *pair) for pair in zip(weights, new, strict=True))
-    )
+    points = jnp.where(covered[kept], finer[:, kept], jnp.inf)
+    new = Weights(points, divisions, sizes[divisions - 1])
+    return jax.tree.map(functools.partial(jnp.where, occupied.sum() > enough), weights, new)

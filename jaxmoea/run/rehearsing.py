@@ -36,9 +36,8 @@ def beside_the_start(plan: Plan, rehearsal: Callable[[State], Any]) -> Iterator[
         return
 
     def rehearse(shapes: State) -> None:
-        zeros = jax.tree.map(
-            lambda part: np.zeros(part.shape, part.dtype), replace(shapes, key=None)
-        )
+        shapes = replace(shapes, key=shapes.generation)
+        zeros = jax.tree.map(lambda part: np.zeros(part.shape, part.dtype), shapes)
         key = jax.random.wrap_key_data(np.zeros(2, np.uint32), impl="threefry2x32")
         with contextlib.suppress(Exception):
             rehearsal(with_trace(replace(zeros, key=key), plan.trace))

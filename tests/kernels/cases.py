@@ -150,7 +150,7 @@ class Draw:
         return pool, self.rate(0.2, self.m), child, neighbors
 
     def evidence(self):
-        """Of the objectives and two constraints, and hyperparameters with noise enough to round well."""
+        """Of the objectives and two constraints, with enough noise to round well."""
         n, k, choices = min(self.n, 150), self.m + 2, np.array([0, 3, 0, 0])
         known = np.array([self.mask(n) & (np.arange(n) < n - self.below(n // 3)) for _ in range(k)])
         values = self.real(known * self.rng.normal(1, 2, (k, n)))
