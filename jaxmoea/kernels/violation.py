@@ -14,7 +14,7 @@ def total_violation(f: Float[Array, "n M"], g: Float[Array, "n k"]) -> Float[Arr
     return jnp.where(failed, jnp.inf, total)
 
 
-@kernel(lambda *_: ints())
+@kernel(lambda *_: ints(), updates={1: 0})
 def count_failures(violation: Float[Array, " n"], earlier: Array | int) -> Int[Array, ""]:
     """The failed rows, and the `earlier` ones."""
     return earlier + (violation == jnp.inf).sum()

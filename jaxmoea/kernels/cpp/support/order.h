@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "packs.h"
+#include "network.h"
 
 namespace jaxmoea {
 
@@ -87,6 +87,27 @@ inline std::pair<std::uint32_t, std::uint32_t> key_range(Span<Keyed> items) {
   return {least, largest};
 }
 
+// By the key's excess over `least`, from the bit `shift` on. The bits below hold an item's place.
+inline void network_sort(Span<Keyed> items, std::uint32_t least, int shift, int place_bits) {
+  const Index n = items.size(), count = (Index{1} << place_bits) / kLanes<Row>;
+  std::vector<Pack<Row>> packs(count, splat(kLargest<Row>));
+  Row* numbers = reinterpret_cast<Row*>(packs.data());
+#pragma omp simd
+  for (Index i = 0; i < n; ++i) {
+    numbers[i] = static_cast<Row>((items[i].key - least) >> shift << place_bits | i);
+  }
+  sort_network(packs);
+  const std::vector<Keyed> before(items.begin(), items.end());
+  const Row place = (1 << place_bits) - 1;
+  for (Index lane = 0; lane * count < n; ++lane) {
+    const Index end = std::min(count, n - lane * count);
+#pragma GCC unroll 4
+    for (Index i = 0; i < end; ++i) {
+      items[lane * count + i] = before[numbers[i * kLanes<Row> + lane] & place];
+    }
+  }
+}
+
 // A radix sort takes just the upper bits of the keys' range, enough to leave few items out of
 // order. Where it does leave some, their run of equal upper bits is sorted in the same way.
 inline void sort_keyed(Span<Keyed> items) {
@@ -98,9 +119,10 @@ inline void sort_keyed(Span<Keyed> items) {
   const std::uint32_t least = ends.first;
   const int range = bit_width(ends.second - least);
   if (n > kMany) return radix_sort<3>(items, least, 0, (range + 2) / 3);
-  const int width = std::clamp(bit_width(n), 6, 11);
-  const int shift = std::max(range - 2 * width, 0);
-  radix_sort<2>(items, least, shift, width);
+  const int width = std::clamp(bit_width(n - 1), 5, 11);
+  const bool few = n <= 2048;
+  const int shift = std::max(range - (few ? 31 - width : 2 * width), 0);
+  (few ? network_sort : radix_sort<2>)(items, least, shift, width);
   const auto upper = [&](Index i) { return (items[i].key - least) >> shift; };
   for (Index end = 1; end < n; ++end) {
     if (items[end - 1].key <= items[end].key) continue;

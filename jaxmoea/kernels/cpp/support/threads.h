@@ -39,8 +39,8 @@ class Threads {
   }
 
  private:
-  static constexpr Index kRange = 60'000;  // cycles
-  static constexpr Index kWorthSharing = 8 * kRange;
+  static constexpr Index kRange = 20'000;  // cycles
+  static constexpr Index kWorthSharing = 6 * kRange;
 
   struct Job {
     std::function<void(Index, Index)> work;
