@@ -31,11 +31,14 @@ class Mutation {
     const auto limit = static_cast<Row>(std::ceil(std::min<double>(top_rate, 1) * 0x1p23 - 0.5));
     const Index stop = end * x_.columns;
     const Key key = chance_key_;
-    for (Index start = begin * x_.columns; start < stop; start += 64) {
+    std::array<Word, 256> words;
+    for (Index start = begin * x_.columns, used = 0; start < stop; start += 64, used += 64) {
       const Index n = std::min<Index>(stop - start, 64);
+      used %= length(words);
+      if (used == 0) key.fill(start, std::min(stop - start, length(words)), words.data());
       std::uint64_t hits = 0;
       for (Index i = 0; i < n; i += kLanes<float>) {
-        const auto chance = bit_cast<Pack<Row>>(key.words<float>(start + i) >> 9);
+        const auto chance = bit_cast<Pack<Row>>(load(&words[used + i]) >> 9);
         hits |= std::uint64_t{bits(chance < limit)} << i;
       }
       for_each_bit(hits & (~std::uint64_t{0} >> (64 - n)),

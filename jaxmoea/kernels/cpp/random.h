@@ -40,6 +40,15 @@ struct Key {
   JAXMOEA_INLINE Words<T> words(Index counter) const {
     return words_at(lane_numbers<Words<T>>() + static_cast<Word>(counter));
   }
+
+  // The same for `n` words, in two passes, whose shorter chains overlap better. It fills packs.
+  void fill(Index counter, Index n, Word* words) const {
+    Pack<Word> counters = lane_numbers<Pack<Word>>() + static_cast<Word>(counter + first);
+    for (Index i = 0; i < n; i += kLanes<Word>, counters += Word{kLanes<Word>}) {
+      store(words + i, hash(counters) ^ second);
+    }
+    for (Index i = 0; i < n; i += kLanes<Word>) store(words + i, hash(load(words + i)));
+  }
 };
 
 // Words below 2³¹ as floats.

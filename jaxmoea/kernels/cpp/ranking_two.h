@@ -38,6 +38,7 @@ class TwoObjectives {
     Rows left = rows_where(n_, is_new);
     Rows front(n_);
     const Index distinct = length(left);
+    if (first_front_suffices(left, needed, front)) left.clear();
     for (Row first = 0; !left.empty() && distinct - length(left) < needed; first += kLanes<T>) {
       if (first > 0 && kMostPasses * kLanes<T> * (distinct - length(left)) < needed * first) {
         search(left, first, front);
@@ -76,6 +77,19 @@ class TwoObjectives {
       order[i + moves[i]] = rows[i];
       second_[i + moves[i]] = seconds[i];
     }
+  }
+
+  // It soon does in most runs, and a running minimum finds it. The others then get the rank 1.
+  bool first_front_suffices(const Rows& rows, Index needed, Rows& front) const {
+    if (rows.empty()) return true;
+    T least = second_[rows[0]];
+    Index size = 1;
+    for (const Row i : Span<const Row>(rows.data() + 1, length(rows) - 1)) {
+      front[i] = Row{least <= second_[i]};
+      size += 1 - front[i];
+      least = min(second_[i], least);
+    }
+    return size >= needed;
   }
 
   // Takes off as many fronts as a pack has lanes, which hold their latest members.
