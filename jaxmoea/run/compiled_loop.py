@@ -4,6 +4,7 @@ import functools
 import operator
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from jaxmoea.run.result import Result, solutions
 
 Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
 
+_LARGE = 1e8  # bytes of a run, from which a segment writes over the populations before it
+
 
 class CompiledRun(Run):
     """The loop returns a few times a second, for the clock, Ctrl-C and checkpoints."""
@@ -43,10 +46,15 @@ class CompiledRun(Run):
         runs = [cls(plan, seed, path, state) for seed, path in zip(seeds, paths, strict=True)]
         algorithm, every, probe = plan.algorithm, plan.recorder.every, plan.recorder.probe
 
-        def segments() -> list[Segment]:
+        # No one else may hold the states, and an error's diagnosis needs the last one again.
+        is_shared = state is not None or plan.initial or plan.callback
+        in_place = not (is_shared or algorithm.problem.traced.can_raise)
+        in_place &= algorithm.memory_needed > _LARGE
+
+        def segments(in_place: bool = False) -> list[Segment]:
             states, until = [run.state for run in runs], [run.next_stop for run in runs]
             if len(runs) == 1:
-                return [advance(algorithm, states[0], until[0], every, probe)]
+                return [advance(algorithm, states[0], until[0], every, probe, in_place)]
             return advance_together(algorithm, states, until, every, probe)
 
         while not all(run.stop_reason for run in runs):
@@ -56,7 +64,7 @@ class CompiledRun(Run):
                 raise KeyboardInterrupt
             began = time.perf_counter()  # on Windows the monotonic clock has steps of 16 ms
             before = [run.generation for run in runs]
-            for run, segment in zip(runs, segments(), strict=True):
+            for run, segment in zip(runs, segments(in_place), strict=True):
                 run.absorb(*segment)
             done = max(run.generation - start for run, start in zip(runs, before, strict=True))
             seconds = time.perf_counter() - began + 1e-6
@@ -125,13 +133,21 @@ def _first_state(plan: Plan, seed: int) -> State:
     return state
 
 
-def advance(algorithm: Algorithm, state: State, until: int, every: int, probe: Probe) -> Segment:
+def advance(
+    algorithm: Algorithm, state: State, until: int, every: int, probe: Probe, in_place: bool = False
+) -> Segment:
     """Run up to generation `until`, or until the probe's buffer is full.
 
     The probe looks at the state at the start, and then at each multiple of `every` before the
     end. The bounds are traced, so every segment of every run uses the same compiled code.
     """
-    return _filled(*_advance(algorithm, state, np.int32(until), np.int32(every), probe))
+    bounds = np.int32(until), np.int32(every), probe
+    if not in_place:
+        return _filled(*_advance(algorithm, state, *bounds))
+    rows: dict[str, Any] = {"population": state.population, "offspring": state.offspring}
+    hollow: Any = None
+    rest = replace(state, **dict.fromkeys(rows, hollow))
+    return _filled(*_advance_in_place(algorithm, rest, rows, *bounds))
 
 
 def advance_together(
@@ -188,6 +204,13 @@ def _advance(
 
     empty = {name: jnp.zeros((capacity, *s.shape), s.dtype) for name, s in shapes.items()}
     return lax.while_loop(unfinished, observe_and_run, (state, empty, jnp.int32(0)))
+
+
+@functools.partial(compiled, static_argnames="probe", donate_argnames="rows")
+def _advance_in_place(
+    algorithm: Algorithm, rest: State, rows: dict[str, Any], until: Array, every: Array, probe: Probe
+) -> tuple[State, Observations, Any]:
+    return _advance(algorithm, replace(rest, **rows), until, every, probe)
 
 
 @functools.partial(compiled, static_argnames="probe")

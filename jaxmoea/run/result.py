@@ -278,6 +278,8 @@ def best_rows(f: np.ndarray, violation: np.ndarray) -> np.ndarray:
     if len(rows) == 0:
         return rows
     if f.shape[1] == 2:  # a running minimum takes less time than importing moocore
+        rows = rows[f[rows, 0].argsort()]  # this quicker sort leaves few for the exact one
+        rows = np.sort(rows[f[rows, 1] <= np.minimum.accumulate(f[rows, 1])])
         rows = rows[np.lexsort(f[rows].T[::-1])]
         second = f[rows, 1]
         return rows[np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])]

@@ -11,7 +11,7 @@ void apportion(Span<const T> weights, Scalar<const T> offset, Index n, Span<Row>
   T top = 0;
   for (const T weight : weights) top = max(weight, top);
   const auto whole = static_cast<T>(Index{1} << (31 - bit_width(weights.size())));
-  std::vector<Index> ends(weights.size());
+  Vector<Index> ends(weights.size());
   Index total = 0;
   for (Index i = 0; i < weights.size(); ++i) {
     const T share = top > 0 ? max(weights[i] / top, T{0}) : 1;

@@ -21,7 +21,7 @@ struct Boxes {
 // Its entry k · M + m is the rank in m of the point that holds it back in the objective k.
 using UpperBound = Rows;
 
-inline void cut_bounds(std::vector<UpperBound>& bounds, const Rows& z) {
+inline void cut_bounds(Vector<UpperBound>& bounds, const Rows& z) {
   const Index n_obj = length(z);
   const auto stays = [&](const UpperBound& bound) {
     for (Index m = 0; m < n_obj; ++m) {
@@ -30,7 +30,7 @@ inline void cut_bounds(std::vector<UpperBound>& bounds, const Rows& z) {
     return false;
   };
   const auto first = std::stable_partition(bounds.begin(), bounds.end(), stays);
-  const std::vector<UpperBound> cut(first, bounds.end());
+  const Vector<UpperBound> cut(first, bounds.end());
   bounds.erase(first, bounds.end());
   for (Index m = 0; m < n_obj; ++m) {
     for (const UpperBound& bound : cut) {
@@ -47,10 +47,10 @@ void boxes_below(Matrix<const T> points, Span<const bool> front, Span<const T> p
   const Index n_obj = points.rows, n = points.columns, size = boxes.lower.columns;
   boxes.require_shape(n_obj, n);
   require(front.size() == n && point.size() == n_obj, "the front and the point do not fit");
-  std::vector<Rows> ranks(n, Rows(n_obj));
-  std::vector<UpperBound> bounds{Rows(n_obj * n_obj)};
+  Vector<Rows> ranks(n, Rows(n_obj));
+  Vector<UpperBound> bounds{Rows(n_obj * n_obj)};
   for (Index m = 0; m < n_obj; ++m) {
-    std::vector<T> values(n);
+    Vector<T> values(n);
     for (Index i = 0; i < n; ++i) values[i] = front[i] ? points[m][i] : point[m];
     Rows order = all_rows(n);
     sort_rows<T>(order, {values.data()});

@@ -25,7 +25,7 @@ void average_distance_clusters(Matrix<const T> all, Span<const bool> valid, Scal
     cluster[std::max(one, other)] = std::min(one, other);
   };
 
-  std::vector<T> squared(points.width);
+  Vector<T> squared(points.width);
   T total = 0;
   for (Index i = 0; i < points.size; ++i) {
     points.measure_others(i, squared);

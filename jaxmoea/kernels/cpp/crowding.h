@@ -19,7 +19,7 @@ void add_crowding(Strided<T> values, Span<const Row> front, T* distance) {
   const T low = values[front[first]] / 2;  // so that no difference overflows
   const T high = values[front[last]] / 2;
   if (n < 3 || !(high > low)) return;
-  std::vector<T> shares(padded<T>(n) + 2);
+  Vector<T> shares(padded<T>(n) + 2);
 #pragma GCC unroll 4
   for (Index i = 0; i < n; ++i) shares[i] = values[front[i]];
   for (Index i = 0; i < n - 2; i += kLanes<T>) {
@@ -48,7 +48,7 @@ void add_crowding(Strided<T> values, Rows order, const Row* rank, Index fronts, 
 template <class T>
 void measure_crowding(Matrix<const T> f, const Rows& rows, const Row* rank, Index fronts,
                       T* distance, const Threads& threads, Index first = 0) {
-  std::vector<Rows> orders(f.columns - first, rows);
+  Vector<Rows> orders(f.columns - first, rows);
   threads.share(length(orders), 30 * length(rows), [&](Index begin, Index end) {
     for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f.column(first + m));
   });
@@ -138,14 +138,14 @@ class Contest {
     const Rows& rank = ranking.rank;
     Rows rows = rows_where(
         length(rank), [&](Row row) { return (rank[row] >= first) & (rank[row] <= ranking.last); });
-    std::vector<T> negated(distance.size());
+    Vector<T> negated(distance.size());
     for (const Row row : rows) negated[row] = -distance[row];
     sort_rows<T>(rows, {negated.data()});
     return rows;
   }
 
   Ranking<T> ranking;
-  std::vector<T> distance;
+  Vector<T> distance;
   Row non_dominated = 0;
 };
 
@@ -187,14 +187,14 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
   const auto joined = [&](int part) {
     const Matrix<const T> one = old.parts[part];
     const Matrix<const T> other = children.parts[part];
-    std::vector<T> values;
+    Vector<T> values;
     values.reserve((one.rows + other.rows) * one.columns);
     values.insert(values.end(), one[0], one[one.rows]);
     values.insert(values.end(), other[0], other[other.rows]);
     return values;
   };
-  const std::vector<T> f = joined(1);
-  const std::vector<T> violation = joined(3);
+  const Vector<T> f = joined(1);
+  const Vector<T> violation = joined(3);
   const Contest<T> contest({f.data(), length(violation), old.parts[1].columns}, violation, n,
                            threads);
 

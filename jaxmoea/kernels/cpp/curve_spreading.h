@@ -12,7 +12,7 @@ class Curve {
  public:
   Curve(const Points<T>& points, Index n)
       : points_(points), n_(n), arc_(points.size), jumps_(points.size) {
-    std::vector<T> steps(points.size - 1);
+    Vector<T> steps(points.size - 1);
     for (Index i = 0; i < length(steps); ++i) steps[i] = chord(i, i + 1);
     spacing_ = spacing(steps);
     for (Index i = 0; i < length(steps); ++i) {
@@ -50,7 +50,7 @@ class Curve {
   T gap(Index a, Index b) const { return jumps_[b] > jumps_[a] ? arc_[b] - arc_[a] : chord(a, b); }
 
   // The s at which the steps, each cut to at most s, add up to (n - 1) s.
-  T spacing(const std::vector<T>& steps) const {
+  T spacing(const Vector<T>& steps) const {
     for (T spacing = kInfinity<T>;;) {
       T total = 0;
       Index gaps = n_ - 1;
@@ -71,7 +71,7 @@ class Curve {
 
   // Lets each inner point move up to `reach` spacings, along Viterbi's cheapest path.
   void improve(Rows& chosen, T reach) const {
-    std::vector<Places> places(n_);
+    Vector<Places> places(n_);
     T mean = 0;
     for (Index slot = 0; slot < n_; ++slot) {
       places[slot].fill(chosen[slot]);
@@ -81,7 +81,7 @@ class Curve {
         if (p != kMiddle) places[slot][p] = static_cast<Row>(nearest(arc_[chosen[slot]] + offset));
       }
     }
-    std::vector<Places> earlier(n_);
+    Vector<Places> earlier(n_);
     std::array<T, kPlaces> total{};
     for (Index slot = 1; slot < n_; ++slot) {
       const std::array<T, kPlaces> before = total;
@@ -104,7 +104,7 @@ class Curve {
   const Points<T>& points_;
   Index n_;
   T spacing_ = 0;
-  std::vector<T> arc_;
+  Vector<T> arc_;
   Rows jumps_;
 };
 

@@ -13,13 +13,13 @@ void least_losses(Matrix<const T> all, Span<const bool> members, Scalar<const T>
           "the mask and the result need an entry for each point");
   Points<T> points(all, true_rows(members));
   const Index width = points.width;
-  std::vector<T> grown(points.dimensions * width), gain(width);
+  Vector<T> grown(points.dimensions * width), gain(width);
   for (Index j = 0; j < length(grown); j += kLanes<T>) {
     store(&grown[j], exp(load(points[0] + j) / *kappa));
   }
   const auto add_harm = [&](Index rival, T sign) {
     const auto lanes = lane_numbers<Mask<T>>();
-    std::vector<T> shrunk(points.dimensions);
+    Vector<T> shrunk(points.dimensions);
     for (Index m = 0; m < points.dimensions; ++m) shrunk[m] = 1 / grown[m * width + rival];
     for (Index j = 0; j < width; j += kLanes<T>) {
       Pack<T> harm = splat(kLargest<T>);

@@ -69,7 +69,7 @@ class Process {
   };
 
   struct Features {
-    std::vector<Feature> each;
+    Vector<Feature> each;
     P variance;
   };
 
@@ -100,7 +100,7 @@ class Process {
   }
 
   Features features(Matrix<const T> points, Index first) const {
-    Features x{std::vector<Feature>(d_),
+    Features x{Vector<Feature>(d_),
                splat(squared(kAmplitude) + squared(kRoughness) + squared(kWaviness) + 1)};
     for (Index j = 0; j < d_; ++j) {
       const Row owner = evidence_.coordinates[0][j];
@@ -137,7 +137,7 @@ class Process {
 
   // Those of Σ pulls[i] · kernel(x, row i) + own · variance(x), through x alone.
   Slopes slopes(const Features& x, const Packs<T>& pulls, P own) const {
-    std::vector<std::array<P, 4>> sums(d_);
+    Vector<std::array<P, 4>> sums(d_);
     Slopes slopes{Packs<T>(n_var_), Packs<T>(length(scales_))};
     P* const by = &slopes.by_vector[2 * n_var_];
     P smooth{}, rough{}, wavy{}, by_fineness{};
@@ -181,7 +181,7 @@ class Process {
 
   // Writes into zeros. The whitening's rows are so far apart.
   Triangle<T> condition(T* whitening, Index stride, T* weights) const {
-    const std::vector<T> values = cholesky<T>(n, [&](Index first) {
+    const Vector<T> values = cholesky<T>(n, [&](Index first) {
       const Features x = features(evidence_.u, first);
       const Index end = std::min(first + kLanes<T>, n);
       Packs<T> columns = between(x, end);
@@ -264,8 +264,8 @@ class Process {
 
   Evidence<T> evidence_;
   Index n_var_, d_;
-  std::vector<T> scales_;   // the hyperparameters, no longer as logarithms
-  std::vector<Seen> seen_;  // each row's features
+  Vector<T> scales_;   // the hyperparameters, no longer as logarithms
+  Vector<Seen> seen_;  // each row's features
 };
 
 template <class T>
@@ -327,7 +327,7 @@ void likelihood_slopes(Evidence<T> evidence, Matrix<const T> vectors, Matrix<T> 
   require(slopes.has_shape(vectors.rows, vectors.columns), "each hyperparameter needs a slope");
   const auto differentiate = [&](const Process<T>& process, Index k) {
     const Index n = process.n, last = 2 * evidence.u.columns;
-    std::vector<T> values(n * n), weights(evidence.u.rows);
+    Vector<T> values(n * n), weights(evidence.u.rows);
     const Triangle<T> whitening = process.condition(values.data(), n, weights.data());
     std::fill_n(slopes[k], slopes.columns, 0);
     for (Index first = 0; first < n; first += kLanes<T>) {

@@ -10,7 +10,7 @@ template <class T>
 Rows sort_by_cell(Matrix<const T> points, Index divisions, Rows& rows) {
   require(divisions > 0, "a grid needs a division");
   // As many objectives as fit share one key, each as a digit.
-  std::vector<std::vector<Word>> keys;
+  Vector<Vector<Word>> keys;
   for (std::int64_t m = 0, weight = 1; m < points.rows; ++m, weight *= divisions) {
     if (m == 0 || weight > kLargest<Word> / divisions) {
       keys.emplace_back(points.columns);

@@ -22,17 +22,17 @@ struct Hyperplane {
 
 // For each axis, the candidate with the least achievement scalarising function.
 template <class T, class Scaled>
-void choose_extremes(const std::vector<const T*>& candidates, const Scaled& scaled,
+void choose_extremes(const Vector<const T*>& candidates, const Scaled& scaled,
                      Matrix<T> extremes) {
   constexpr auto kOnAxis = static_cast<T>(1e-3);
   const Index n_obj = extremes.rows;
   const Index n = length(candidates);
   const Index width = padded<T>(n);
-  std::vector<T> values(n_obj * width, kInfinity<T>);
+  Vector<T> values(n_obj * width, kInfinity<T>);
   for (Index m = 0; m < n_obj; ++m) {
     for (Index i = 0; i < n; ++i) values[m * width + i] = scaled(candidates[i], m);
   }
-  std::vector<T> achievement(width);
+  Vector<T> achievement(width);
   for (Index axis = 0; axis < n_obj; ++axis) {
     for (Index i = 0; i < width; i += kLanes<T>) {
       Pack<T> largest{};
@@ -49,9 +49,9 @@ void choose_extremes(const std::vector<const T*>& candidates, const Scaled& scal
 
 // Where the plane through the extremes meets the axes, by Gauss-Jordan elimination; or NaN.
 template <class T, class Scaled>
-std::vector<T> plane_intercepts(Matrix<T> extremes, const Scaled& scaled) {
+Vector<T> plane_intercepts(Matrix<T> extremes, const Scaled& scaled) {
   const Index n = extremes.rows;
-  std::vector<T> values(n * (n + 1), 1);
+  Vector<T> values(n * (n + 1), 1);
   const Matrix<T> system{values.data(), n, n + 1};
   for (Index i = 0; i < n; ++i) {
     for (Index m = 0; m < n; ++m) system[i][m] = scaled(extremes[i], m);
@@ -65,7 +65,7 @@ std::vector<T> plane_intercepts(Matrix<T> extremes, const Scaled& scaled) {
       for (Index m = 0; m <= n && other != i; ++m) system[other][m] -= factor * system[i][m];
     }
   }
-  std::vector<T> intercepts(n);
+  Vector<T> intercepts(n);
   for (Index m = 0; m < n; ++m) intercepts[m] = 1 / system[m][n];
   return intercepts;
 }
@@ -80,7 +80,7 @@ void fit_hyperplane(Hyperplane<const T> old, Matrix<const T> f, Span<const T> vi
   const Rows feasible = rows_where(f.rows, [&](Row i) { return violation[i] == 0; });
   const Rows front =
       rows_where(f.rows, [&](Row i) { return (violation[i] == 0) & (rank[i] == 0); });
-  std::vector<T> ranges(n_obj);
+  Vector<T> ranges(n_obj);
   for (Index m = 0; m < n_obj; ++m) {
     const Range<T> range(f.column(m), feasible);
     fit.ideal[m] = min(range.low, old.ideal[m]);
@@ -89,8 +89,8 @@ void fit_hyperplane(Hyperplane<const T> old, Matrix<const T> f, Span<const T> vi
   }
 
   // A row outside the front counts as infinitely bad, and the first of them stands for all.
-  const std::vector<T> outside(n_obj, kInfinity<T>);
-  std::vector<const T*> candidates;
+  const Vector<T> outside(n_obj, kInfinity<T>);
+  Vector<const T*> candidates;
   candidates.reserve(n_obj + front.size() + 1);
   for (Index m = 0; m < n_obj; ++m) candidates.push_back(old.extremes[m]);
   for (const Row row : front) candidates.push_back(f[row]);
@@ -102,7 +102,7 @@ void fit_hyperplane(Hyperplane<const T> old, Matrix<const T> f, Span<const T> vi
     return normalized(row[m], fit.ideal[m], old.intercepts[m]);
   };
   choose_extremes(candidates, scaled, fit.extremes);
-  std::vector<T> plane = plane_intercepts(fit.extremes, scaled);
+  Vector<T> plane = plane_intercepts(fit.extremes, scaled);
   const auto usable = [&](T intercept, Index m) {
     return intercept > max(T{0}, static_cast<T>(kNegligible) * ranges[m]) &&
            intercept < kInfinity<T>;

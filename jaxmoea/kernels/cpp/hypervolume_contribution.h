@@ -85,8 +85,8 @@ class Contributions {
   // Up to the orthant's constant factor.
   T estimated_volume(Index i) const {
     const Index n_obj = points_.dimensions;
-    std::vector<T> length(width_, kInfinity<T>);
-    std::vector<T> offsets(n_obj);
+    Vector<T> length(width_, kInfinity<T>);
+    Vector<T> offsets(n_obj);
     for (Index m = 0; m < n_obj; ++m) {
       for (Index r = 0; r < width_; r += kLanes<T>) {
         const Pack<T> reach = (reference_ - points_[m][i]) * load(&slowness_[m * width_ + r]);
@@ -110,7 +110,7 @@ class Contributions {
   }
 
   // Ends the rays at a point with these offsets, and returns the longest.
-  T shorten(const std::vector<T>& offsets, std::vector<T>& length) const {
+  T shorten(const Vector<T>& offsets, Vector<T>& length) const {
     Pack<T> longest{};
     for (Index r = 0; r < width_; r += kLanes<T>) {
       Pack<T> covered{};
@@ -128,7 +128,7 @@ class Contributions {
   T reference_;
   Index rays_, width_;
   Rows by_x_, place_;
-  std::vector<T> slowness_;
+  Vector<T> slowness_;
 };
 
 template <class T>

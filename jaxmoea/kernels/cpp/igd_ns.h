@@ -11,7 +11,7 @@ void widest_angles(Matrix<const T> all, Span<const bool> members, Index size, Sp
   points.mark(kept);
   if (points.size <= size) return;
 
-  std::vector<T> scaled(points.dimensions * points.size);
+  Vector<T> scaled(points.dimensions * points.size);
   const Matrix<T> unit{scaled.data(), points.dimensions, points.size};
   for (Index i = 0; i < points.size; ++i) {
     T largest = 0;
@@ -26,7 +26,7 @@ void widest_angles(Matrix<const T> all, Span<const bool> members, Index size, Sp
   const Points<T> units({unit.data, unit.rows, unit.columns}, all_rows(points.size));
 
   // The squared chord to the nearest kept point, negated; infinite for what cannot be chosen.
-  std::vector<T> closeness(points.width, kInfinity<T>);
+  Vector<T> closeness(points.width, kInfinity<T>);
   std::fill_n(closeness.begin(), points.size, -kInfinity<T>);
   std::fill(kept.begin(), kept.end(), false);
   for (Index turn = 0, count = 0; count < size; ++turn) {
@@ -56,7 +56,7 @@ class Service {
         change_(points.width),
         squared_(points.width) {
     for (Index r = 0; r < reference.width; r += kLanes<T>) serve_pack(r);
-    std::vector<T> squared(reference.width);
+    Vector<T> squared(reference.width);
     for (Index i = 0; i < points.size && reference.size > 0; ++i) {
       reference.measure(points.point(i), squared);
       penalty_[i] = std::sqrt(least(squared));
@@ -121,8 +121,8 @@ class Service {
   Points<T>& points_;
   const Points<T>& reference_;
   Rows owner_, heir_, idle_;
-  std::vector<T> detour_, penalty_, change_, squared_;
-  std::vector<std::pair<Row, Row>> inherited_;
+  Vector<T> detour_, penalty_, change_, squared_;
+  Vector<std::pair<Row, Row>> inherited_;
 };
 
 template <class T>

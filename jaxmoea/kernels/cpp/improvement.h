@@ -34,7 +34,7 @@ class Worth {
     const Boxes<const T>& boxes = target.boxes;
     boxes_ = rows_where(boxes.upper.columns, [&](Row b) { return boxes.upper[0][b] > 0; });
     for (Index m = 0; m < n_obj_; ++m) {
-      std::vector<char> is_corner(boxes.levels.columns + 1);
+      Vector<char> is_corner(boxes.levels.columns + 1);
       for (const Row b : boxes_) is_corner[boxes.lower[m][b]] = is_corner[boxes.upper[m][b]] = 1;
       ranks_[m] = rows_where(length(is_corner), [&](Row r) { return r > 0 && is_corner[r] != 0; });
     }
@@ -42,7 +42,7 @@ class Worth {
 
   // Of the points from `first` on. Their slopes are added to `slopes`, unless that is empty.
   P of(Matrix<const T> u, Index first, Packs<T>& slopes) const {
-    std::vector<Prediction> each;
+    Vector<Prediction> each;
     each.reserve(processes_.size());
     P worth{};
     for (Index k = 0; k < length(processes_); ++k) {
@@ -122,9 +122,9 @@ class Worth {
     return {share * gap, by_mean, by_mean * d + share * by_depth * depth};
   }
 
-  P log_gain(std::vector<Prediction>& each, bool with_slopes) const {
+  P log_gain(Vector<Prediction>& each, bool with_slopes) const {
     const Boxes<const T>& boxes = target_.boxes;
-    std::vector<std::vector<Shortfall>> below(n_obj_);
+    Vector<Vector<Shortfall>> below(n_obj_);
     for (Index m = 0; m < n_obj_; ++m) {
       below[m].resize(boxes.levels.columns + 1);
       for (const Row rank : ranks_[m]) {
@@ -170,8 +170,8 @@ class Worth {
   Target<T> target_;
   Index n_obj_;
   Rows front_, boxes_;       // those that are not empty
-  std::vector<Rows> ranks_;  // for each objective, those at which a box has a corner
-  std::vector<Process<T>> processes_;
+  Vector<Rows> ranks_;  // for each objective, those at which a box has a corner
+  Vector<Process<T>> processes_;
 };
 
 template <class T>

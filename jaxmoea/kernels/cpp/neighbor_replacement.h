@@ -37,7 +37,7 @@ void replace_neighbors(Matrix<const T> old_pool, Span<const T> old_ideal, const 
     Pack<T> mine, theirs, weights;
   };
   std::array<Objective, 16> few;
-  std::vector<Objective> many(n_obj > length(few) ? n_obj : 0);
+  Vector<Objective> many(n_obj > length(few) ? n_obj : 0);
   Objective* objectives = many.empty() ? few.data() : many.data();
   for (Index m = 0; m < n_obj; ++m) {
     objectives[m].mine = splat(normalized(child.f[0][m], ideal[m], neighbors.units[m]));

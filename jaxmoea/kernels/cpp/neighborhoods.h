@@ -13,7 +13,7 @@ void neighborhoods(Matrix<const T> directions, Index size, Matrix<Row> near, Thr
   require(size <= n && near.has_shape(n, size), "each direction needs `size` others");
   const Points<T> points(directions, all_rows(n));
   threads.share(n, 1 + 20 * n, [&](Index begin, Index end) {
-    std::vector<T> squared(points.width);
+    Vector<T> squared(points.width);
     for (Index i = begin; i < end; ++i) {
       points.measure(points.point(i), squared);
       Rows order = points.rows;

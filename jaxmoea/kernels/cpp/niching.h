@@ -52,7 +52,7 @@ void niching(Key key, Span<const bool> safe, Span<const bool> split, Span<const 
   Rows ahead(count);
   for (Index row = 0; row < niche.size(); ++row) ahead[niche[row]] += safe[row] ? 1 : 0;
   Rows queue = niches.waiting();
-  std::vector<T> least(count, kInfinity<T>);
+  Vector<T> least(count, kInfinity<T>);
   for (const Row row : queue) least[niche[row]] = min(distance[row], least[niche[row]]);
   const Key lot_key = key.draw(1);
   sort_rows_by_key(queue, [&](Row row) {

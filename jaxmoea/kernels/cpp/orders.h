@@ -25,7 +25,7 @@ struct Cut {
 
 // `found` has the places of the mate's items in the parent, which `child` starts as.
 template <class T>
-void adopt_edge(const std::vector<Index>& found, Cut cut, T* child) {
+void adopt_edge(const Vector<Index>& found, Cut cut, T* child) {
   const Index n = length(found);
   for (Index step = 0; step < n; ++step) {
     const Index edge = cut.first + step - (cut.first + step >= n ? n : 0);
@@ -38,7 +38,7 @@ void adopt_edge(const std::vector<Index>& found, Cut cut, T* child) {
 }
 
 template <class T>
-void fill_around_window(const std::vector<Index>& found, const T* mate, Cut cut, bool cyclic,
+void fill_around_window(const Vector<Index>& found, const T* mate, Cut cut, bool cyclic,
                         T* child) {
   const Index n = length(found);
   const Index start = cyclic ? (cut.last + 1) % n : 0;
@@ -64,8 +64,8 @@ void crossed_orders(Key key, Matrix<const T> x, Matrix<const Row> parents, Span<
     return value > 0 && value < static_cast<T>(n) ? static_cast<Index>(value) : 0;
   };
   key = key.draw(0);
-  std::vector<Index> place_of(n);
-  std::vector<Index> found(n);
+  Vector<Index> place_of(n);
+  Vector<Index> found(n);
   for (Index i = 0; i < count; ++i) {
     const T* own = x[parents[0][i]];
     const T* mate = x[parents[1][i]];

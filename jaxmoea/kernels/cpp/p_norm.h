@@ -8,10 +8,10 @@ namespace jaxmoea {
 
 // `coordinate(m, j)` gives a pack of the points from j on. The result has whole packs.
 template <class T, class Coordinate>
-void p_norms(Index dimensions, const Coordinate& coordinate, T p, std::vector<T>& norms) {
+void p_norms(Index dimensions, const Coordinate& coordinate, T p, Vector<T>& norms) {
   const Index width = length(norms);
-  std::vector<T> sums(width), powers(width);
-  const auto for_each_pack = [&](std::vector<T>& values, const auto& value) {
+  Vector<T> sums(width), powers(width);
+  const auto for_each_pack = [&](Vector<T>& values, const auto& value) {
     for (Index j = 0; j < width; j += kLanes<T>) store(&values[j], value(j));
   };
   for_each_pack(norms, [&](Index j) {
@@ -39,7 +39,7 @@ void survival_scores(Matrix<const T> all, Span<const bool> front, Span<const boo
           "the masks and the result need an entry for each point");
   const Index dimensions = all.rows;
   const Points<T> everyone(all, all_rows(all.columns));
-  std::vector<T> norms(everyone.width), values(dimensions * all.columns);
+  Vector<T> norms(everyone.width), values(dimensions * all.columns);
   p_norms(dimensions, [&](Index m, Index j) { return load(everyone[m] + j); }, *p, norms);
   for (Index i = 0; i < all.columns; ++i) {
     score[i] = 1 / max<T>(norms[i], 1e-8);
@@ -48,8 +48,8 @@ void survival_scores(Matrix<const T> all, Span<const bool> front, Span<const boo
   }
 
   Points<T> points({values.data(), dimensions, all.columns}, true_rows(front));
-  std::vector<T> proximity(points.width, 1), distance(points.width), loss(points.width);
-  std::vector<T> first(points.width, kInfinity<T>), second = first;
+  Vector<T> proximity(points.width, 1), distance(points.width), loss(points.width);
+  Vector<T> first(points.width, kInfinity<T>), second = first;
   for (Index i = 0; i < points.size; ++i) {
     proximity[i] = corners[points.rows[i]] ? kInfinity<T> : score[points.rows[i]];
     score[points.rows[i]] = -1;

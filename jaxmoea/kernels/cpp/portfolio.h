@@ -126,7 +126,7 @@ void credited(Span<const T> old, Span<const Row> recipe, Matrix<const T> points,
   require_indices(recipe, old.size());
   const Points<T> members(points, rows_where(n, [&](Row i) { return violation[i] == 0; }));
   const Rows survivors = true_rows({kept.data + n, n});
-  std::vector<T> advances(survivors.size());
+  Vector<T> advances(survivors.size());
   threads.share(length(survivors), 1 + n * points.rows / 4, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       const Index child = n + survivors[i];
@@ -135,7 +135,7 @@ void credited(Span<const T> old, Span<const Row> recipe, Matrix<const T> points,
   });
   T total = 0;
   for (const T value : advances) total += value;
-  std::vector<T> reward(old.size());
+  Vector<T> reward(old.size());
   for (Index i = 0; i < length(survivors); ++i) {
     reward[recipe[survivors[i]]] += kForSurviving / static_cast<T>(survivors.size()) +
                                     (1 - kForSurviving) * (advances[i] / max(total, T{1e-30F}));

@@ -31,7 +31,7 @@ template <class T>
 void pruned_by_crowding(Matrix<const T> all, Span<const bool> front, Scalar<const Row> excess,
                         Span<bool> kept) {
   Points<T> points = members_of(all, front, kept);
-  std::vector<Chain> chains;
+  Vector<Chain> chains;
   chains.reserve(points.dimensions);
   for (Index m = 0; m < points.dimensions; ++m) chains.emplace_back(points[m], points.size);
   const auto distance = [&](Index i) {
@@ -56,7 +56,7 @@ void pruned_by_area(Matrix<const T> all, Span<const bool> front, Scalar<const Ro
   Points<T> points = members_of(all, front, kept);
   const T* x = points[0];
   const T* y = points[1];
-  std::vector<T> along(points.size);
+  Vector<T> along(points.size);
   for (Index i = 0; i < points.size; ++i) along[i] = x[i] - y[i];
   Chain chain(along.data(), points.size);
   const auto area = [&](Index i) {

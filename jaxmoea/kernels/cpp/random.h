@@ -79,7 +79,7 @@ inline Row below(Word word, Index bound) {
 }
 
 inline void split_key(Key key, Scalar<const Row> stream, Index n,
-                      const std::vector<Span<Word>>& keys) {
+                      const Vector<Span<Word>>& keys) {
   require(length(keys) == n, "a result is needed for each key");
   const Key folded = key.fold_in(static_cast<Word>(*stream));
   for (Index i = 0; i < n; ++i) {

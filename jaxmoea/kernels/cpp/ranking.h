@@ -55,7 +55,7 @@ class Ranking {
   Row last = 0;     // the front that completes n rows
   Index taken = 0;  // the rows up to that front
   Rows feasible;    // in lexicographic order
-  std::vector<Rows>
+  Vector<Rows>
       orders;  // of the feasible rows in the first objectives: those that ranking needed
 
  private:
@@ -71,7 +71,7 @@ class Ranking {
 
     // Copies do not dominate each other, so only the first of them is ranked.
     Rows distinct = feasible;
-    std::vector<std::pair<Row, Row>> copies;
+    Vector<std::pair<Row, Row>> copies;
     const auto tied = [&](Index i, Index j) { return f_[feasible[i]][0] == f_[feasible[j]][0]; };
     for_each_tie(length(feasible), tied, [&](Index begin, Index end) {
       std::sort(feasible.begin() + begin, feasible.begin() + end,

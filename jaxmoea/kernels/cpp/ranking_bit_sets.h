@@ -90,22 +90,22 @@ class Prefixes {
   Rows order_;
   Rows no_worse_;  // for each row, the length of its prefix
   Rows members_;   // for each length, how many rows of the block are in that prefix
-  std::vector<RowSet> sets_;
+  Vector<RowSet> sets_;
 };
 
 // `distinct` is in lexicographic order, and `orders` are those of the objectives.
 template <class T>
-void rank_many(Matrix<const T> f, const Rows& distinct, const std::vector<Rows>& orders, Row* rank,
+void rank_many(Matrix<const T> f, const Rows& distinct, const Vector<Rows>& orders, Row* rank,
                const Threads& threads) {
   const Index n = length(distinct);
   Rows place(f.rows, -1);
   for (Row i = 0; i < n; ++i) place[distinct[i]] = i;
-  std::vector<Prefixes> objectives;
+  Vector<Prefixes> objectives;
   objectives.reserve(f.columns);
   for (Index m = 1; m < f.columns; ++m) objectives.emplace_back(f.column(m), orders[m], place, n);
 
   Rows ranks(n);  // as far as the blocks so far tell
-  std::vector<RowSet> fronts;
+  Vector<RowSet> fronts;
   const auto raise = [&](Index row) {
     RowSet dominators = objectives[0].no_worse_than(row);
     for (Index m = 1; m < length(objectives); ++m) dominators &= objectives[m].no_worse_than(row);

@@ -21,8 +21,8 @@ void rank_by_staircases(Matrix<const T> f, const Rows& order, Row* rank) {
   struct Corner {
     T y, z;  // y rises along a staircase, and z falls
   };
-  using Staircase = std::vector<Corner>;
-  std::vector<Staircase> fronts;
+  using Staircase = Vector<Corner>;
+  Vector<Staircase> fronts;
   for (const Row row : order) {
     const Corner own{f[row][1], f[row][2]};
     const auto steps_up_to_own = [&](const Staircase& stairs) {
@@ -57,14 +57,14 @@ void rank_by_all_pairs(Matrix<const T> f, const Rows& order, Row* rank) {
   using Number = Lane<Mask<T>>;
   const Index n = length(order);
   const Index width = padded<T>(n) + kLanes<T>;
-  std::vector<T> values(2 * width);
+  Vector<T> values(2 * width);
   T* y = values.data();
   T* z = y + width;
   for (Index i = 0; i < n; ++i) {
     y[i] = f[order[i]][1];
     z[i] = f[order[i]][2];
   }
-  std::vector<Number> ranks(width);
+  Vector<Number> ranks(width);
   for (Index i = 0; i < n; ++i) {
     rank[order[i]] = static_cast<Row>(ranks[i]);
     const Mask<T> below = splat<Number>(ranks[i] + 1);

@@ -59,7 +59,7 @@ class TwoObjectives {
   // A child often has its parent's value in one objective, so short ties are many. A row moves by
   // the number of tied neighbours that are on its wrong side.
   void settle_short_ties() {
-    std::vector<Lane<Mask<T>>> moves(padded<T>(n_));
+    Vector<Lane<Mask<T>>> moves(padded<T>(n_));
     for (Index i = 0; i < n_; i += kLanes<T>) {
       const Pack<T> first = load(first_ + i);
       const Pack<T> second = load(second_ + i);
@@ -72,7 +72,7 @@ class TwoObjectives {
       store(&moves[i], move);
     }
     const Rows rows = order;
-    const std::vector<T> seconds(second_, second_ + n_);
+    const Vector<T> seconds(second_, second_ + n_);
     for (Index i = 0; i < n_; ++i) {
       order[i + moves[i]] = rows[i];
       second_[i + moves[i]] = seconds[i];
@@ -114,7 +114,7 @@ class TwoObjectives {
   void search(const Rows& left, Row first, Rows& front) const {
     constexpr Index kAtOnce = 6;
     const Index n = length(left);
-    std::vector<T> latest(n + 1, kNothing);
+    Vector<T> latest(n + 1, kNothing);
     Index fronts = 0;
     for (Index start = 0; start < n; start += kAtOnce) {
       std::array<T, kAtOnce> values;
@@ -137,7 +137,7 @@ class TwoObjectives {
   }
 
   Index n_;
-  std::vector<T> values_;
+  Vector<T> values_;
   T *first_, *second_;  // in `order`, with NaN on either side
 };
 

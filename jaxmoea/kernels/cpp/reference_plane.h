@@ -14,7 +14,7 @@ void plane_of_front(Matrix<const T> f, Span<const bool> front, Scalar<const bool
   *size = 0;
   Rows rows = true_rows(front);
   if (rows.empty()) return;
-  std::vector<T> total(f.columns);
+  Vector<T> total(f.columns);
   for (Index m = 0; m < f.rows; ++m) {
     for (const Row i : rows) total[i] += f[m][i];
   }
@@ -48,7 +48,7 @@ void refined(Weights<const T> old, Span<const Row> niches, Matrix<const Row> ste
               sizes.size() > 0 && niches.size() > 0,
           "the lattices and the result do not fit the weights");
   require_indices(niches, room);
-  std::vector<char> is_occupied(room);
+  Vector<char> is_occupied(room);
   for (const Row niche : niches) is_occupied[niche] = 1;
   const Points<T> occupied(old.points, rows_where(room, [&](Row i) { return is_occupied[i]; }));
   *fresh.divisions = *old.divisions;
@@ -59,11 +59,11 @@ void refined(Weights<const T> old, Span<const Row> niches, Matrix<const Row> ste
   const T wanted = niches.size() * static_cast<T>(*old.lattice_size);
   const auto too_coarse = [&](Row size) { return size * static_cast<T>(occupied.size) < wanted; };
   const Index divisions = 1 + std::count_if(sizes.begin(), sizes.end() - 1, too_coarse);
-  std::vector<T> finer(n_obj * n), distance(n, kInfinity<T>);
+  Vector<T> finer(n_obj * n), distance(n, kInfinity<T>);
   const Index half = n_obj / 2;
   const T covering = 1.001 * std::sqrt(1.0 * half * (n_obj - half) / n_obj) / *old.divisions;
   threads.share(n, n_obj * occupied.width / kLanes<T> + 20, [&](Index begin, Index end) {
-    std::vector<T> squares(occupied.width);
+    Vector<T> squares(occupied.width);
     for (Index i = begin; i < end; ++i) {
       Index last = divisions;
       for (Index m = 0; m < n_obj; ++m) {

@@ -18,7 +18,7 @@ void niche_counts(Matrix<const T> all, Span<const Row> rank, Scalar<const T> sig
   const Points<T> points(all, order);
   const T reach = *sigma * *sigma;
 
-  const auto count = [&](Index i, Index begin, Index end, std::vector<T>& shares) {
+  const auto count = [&](Index i, Index begin, Index end, Vector<T>& shares) {
     for (Index j = begin / kLanes<T> * kLanes<T>; j < end; j += kLanes<T>) {
       const Pack<T> squared = points.squared_distances(points.point(i), j);
       Pack<T> share{};
@@ -30,7 +30,7 @@ void niche_counts(Matrix<const T> all, Span<const Row> rank, Scalar<const T> sig
     return std::accumulate(shares.begin() + begin, shares.begin() + end, T{0});
   };
   threads.share(n, 1 + n * all.rows, [&](Index first, Index last) {
-    std::vector<T> shares(points.width);
+    Vector<T> shares(points.width);
     const auto lower_rank = [&](Row a, Row b) { return rank[a] < rank[b]; };
     for (Index i = first; i < last; ++i) {
       const auto [begin, end] = std::equal_range(order.begin(), order.end(), order[i], lower_rank);

@@ -9,10 +9,10 @@ namespace jaxmoea {
 
 // Writes the valid rows as columns of finite points from 0, and returns each objective's extent.
 template <class T>
-std::vector<T> scale_points(Matrix<const T> f, const Rows& valid, T disparity, Matrix<T> points) {
-  std::vector<T> low(f.columns);
-  std::vector<T> high(f.columns);
-  std::vector<T> extent(f.columns);
+Vector<T> scale_points(Matrix<const T> f, const Rows& valid, T disparity, Matrix<T> points) {
+  Vector<T> low(f.columns);
+  Vector<T> high(f.columns);
+  Vector<T> extent(f.columns);
   for (Index m = 0; m < f.columns; ++m) {
     const Range<T> range(f.column(m), valid);
     low[m] = range.low / 2;  // so that no difference overflows
@@ -35,7 +35,7 @@ std::vector<T> scale_points(Matrix<const T> f, const Rows& valid, T disparity, M
 
 // Whether each objective runs from one extreme to the other along the path, with little detour.
 template <class T>
-bool is_curve(const Points<T>& path, const std::vector<T>& extent, T slack) {
+bool is_curve(const Points<T>& path, const Vector<T>& extent, T slack) {
   constexpr T kDetour = 1.5;
   for (Index m = 0; m < path.dimensions; ++m) {
     T travelled = 0;
@@ -58,8 +58,8 @@ void spread_rows(Matrix<const T> f, Span<const bool> mask, Scalar<const T> dispa
   if (length(valid) <= n) {
     true_first(mask, chosen);
   } else {
-    std::vector<T> values(f.rows * f.columns);
-    const std::vector<T> extent =
+    Vector<T> values(f.rows * f.columns);
+    const Vector<T> extent =
         scale_points(f, valid, *disparity, {values.data(), f.columns, f.rows});
     const Matrix<const T> points{values.data(), f.columns, f.rows};
     Rows order = valid;

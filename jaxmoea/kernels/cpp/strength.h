@@ -9,18 +9,18 @@ namespace jaxmoea {
 
 // For each row, the sum over its dominators of how many rows they dominate.
 template <class T>
-std::vector<T> raw_fitness(Matrix<const T> f, Span<const T> violation) {
+Vector<T> raw_fitness(Matrix<const T> f, Span<const T> violation) {
   const Index n = f.rows;
   const Index width = padded<T>(n);
   // As NaN, padding and the objectives of infeasible rows neither dominate nor are dominated.
-  std::vector<T> values((f.columns + 1) * width, std::numeric_limits<T>::quiet_NaN());
+  Vector<T> values((f.columns + 1) * width, std::numeric_limits<T>::quiet_NaN());
   T* violations = &values[f.columns * width];
   for (Index i = 0; i < n; ++i) {
     violations[i] = violation[i];
     for (Index m = 0; m < f.columns && violation[i] == 0; ++m) values[m * width + i] = f[i][m];
   }
-  std::vector<T> raw(width);
-  std::vector<T> beaten(width);
+  Vector<T> raw(width);
+  Vector<T> beaten(width);
   for (Index i = 0; i < n; ++i) {
     Index strength = 0;
     for (Index j = 0; j < width; j += kLanes<T>) {
@@ -45,7 +45,7 @@ std::vector<T> raw_fitness(Matrix<const T> f, Span<const T> violation) {
 // include them. Each lane keeps its k + 1 least distances in order, and four are inserted at once.
 template <class T>
 Pack<T> kth_nearest(const Points<T>& own, Index first, const Points<T>& all, Index k,
-                    std::vector<T>& ascending) {
+                    Vector<T>& ascending) {
   constexpr Index kAtOnce = 4;
   ascending.assign((k + 1) * kLanes<T>, kInfinity<T>);
   for (Index j = 0; j < all.size; j += kAtOnce) {
@@ -120,8 +120,8 @@ class NeighbourTruncation {
   }
 
   Points<T>& points_;
-  std::vector<T> gap_;  // the squared distance to the nearest other
-  std::vector<T> one_, other_;
+  Vector<T> gap_;  // the squared distance to the nearest other
+  Vector<T> one_, other_;
 };
 
 template <class T>
@@ -132,7 +132,7 @@ void fittest(Matrix<const T> f, Span<const T> violation, Matrix<const T> points,
           "each row needs a violation and a point");
   require(0 < size && size <= n && 0 < k && k <= n, "the size and k must be from 1 to the rows");
   require(best.size() == size && best_fitness.size() == size, "the results need `size` entries");
-  std::vector<T> fitness = raw_fitness(f, violation);
+  Vector<T> fitness = raw_fitness(f, violation);
   const Rows valid = rows_where(n, [&](Row row) { return violation[row] < kInfinity<T>; });
   Rows contenders = rows_where(n, [&](Row row) { return fitness[row] == 0; });
   if (length(valid) <= size) {
@@ -154,7 +154,7 @@ void fittest(Matrix<const T> f, Span<const T> violation, Matrix<const T> points,
   const Points<T> all(points, valid);
   const Points<T> own(points, contenders);
   threads.share(own.width / kLanes<T>, 1 + all.size * k / 2, [&](Index begin, Index end) {
-    std::vector<T> ascending;
+    Vector<T> ascending;
     for (Index first = begin * kLanes<T>; first < end * kLanes<T>; first += kLanes<T>) {
       const Pack<T> density = 1 / (sqrt(kth_nearest(own, first, all, k, ascending)) + 2);
       for (Index i = first; i < std::min(first + kLanes<T>, own.size); ++i) {

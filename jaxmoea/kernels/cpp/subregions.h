@@ -108,7 +108,7 @@ class ChangingRanks {
   }
 
   Index n_obj_, width_;
-  std::vector<T> values_;
+  Vector<T> values_;
   Rows& rank_;
 };
 
@@ -149,7 +149,7 @@ Row least_needed(const Rows& subregion, const Rows& sizes, const Rows& rank, con
   const Row most = exposed ? crowd_in_last : largest(sizes);
 
   const Rows crowded = rows_where(n, [&](Row i) { return sizes[subregion[i]] == most; });
-  std::vector<T> values(n + length(sizes));
+  Vector<T> values(n + length(sizes));
   T* total = &values[n];
   for (const Row i : crowded) total[subregion[i]] += values[i] = pbi(i);
   const auto among_crowded = [&](const auto& among, const auto& value) {
@@ -165,11 +165,11 @@ Row least_needed(const Rows& subregion, const Rows& sizes, const Rows& rank, con
 }
 
 template <class T>
-Index nearest_direction(Matrix<const T> directions, std::vector<T> point) {
+Index nearest_direction(Matrix<const T> directions, Vector<T> point) {
   T squared = 0;
   for (const T value : point) squared += value * value;
   for (T& value : point) value /= squared > 0 ? std::sqrt(squared) : 1;
-  std::vector<T> distances(padded<T>(directions.columns), kInfinity<T>);
+  Vector<T> distances(padded<T>(directions.columns), kInfinity<T>);
   for_each_window<T>(directions.columns, [&](Window<T> window) {
     Pack<T> total{};
     for (Index m = 0; m < directions.rows; ++m) {
@@ -207,7 +207,7 @@ void admit_to_subregion(Matrix<const T> old_pool, const Seats<const T, const Row
   require_indices(old.rank, n);
 
   const Span<T> ideal = seats.ideal;
-  std::vector<T> point(n_obj);
+  Vector<T> point(n_obj);
   for (Index m = 0; m < n_obj; ++m) {
     ideal[m] = improved(old.ideal[m], child.f[0][m], own[pool.columns - 1]);
     point[m] = normalized(child.f[0][m], ideal[m] < kInfinity<T> ? ideal[m] : origin[m], units[m]);

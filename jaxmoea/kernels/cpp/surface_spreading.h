@@ -27,7 +27,7 @@ Rows extremes(const Points<T>& points, T slack) {
 // The given points, then always the one farthest from those before it.
 template <class T>
 Rows farthest_first(const Points<T>& points, Rows chosen, Index n) {
-  std::vector<T> closeness(points.width, kInfinity<T>);  // the negated squared distance
+  Vector<T> closeness(points.width, kInfinity<T>);  // the negated squared distance
   std::fill_n(closeness.begin(), points.size, -kInfinity<T>);
   for (Index slot = 0; slot < n; ++slot) {
     if (slot == length(chosen)) chosen.push_back(static_cast<Row>(first_least(closeness)));
@@ -48,10 +48,10 @@ void relax(const Points<T>& support, Matrix<T> centres, Index fixed, const Threa
   Rows cell(support.size);
   for (int round = 0; round < kRelaxations; ++round) {
     find_nearest<T>(support, {centres.data, centres.rows, centres.columns}, cell.data(), threads);
-    std::vector<T> mass(centres.columns);
+    Vector<T> mass(centres.columns);
     for (const Row own : cell) mass[own] += 1;
     for (Index m = 0; m < centres.rows; ++m) {
-      std::vector<T> total(centres.columns);
+      Vector<T> total(centres.columns);
       for (Index i = 0; i < support.size; ++i) total[cell[i]] += support[m][i];
       for (Index c = fixed; c < centres.columns; ++c) {
         if (mass[c] > 0) centres[m][c] = total[c] / mass[c];
@@ -71,13 +71,13 @@ Rows even_on_surface(Matrix<const T> all, Points<T> points, Index n, T slack,
   for (Row& i : chosen) i = points.rows[i];
   const Points<T> support(all, chosen);
 
-  std::vector<T> values(points.dimensions * n);
+  Vector<T> values(points.dimensions * n);
   const Matrix<T> centres{values.data(), points.dimensions, n};
   for (Index m = 0; m < centres.rows; ++m) std::copy_n(support[m], n, centres[m]);
   relax(support, centres, length(ends), threads);
 
   chosen.resize(n);
-  std::vector<T> squared(points.width);
+  Vector<T> squared(points.width);
   for (Index c = 0; c < n; ++c) {
     points.measure(centres.column(c), squared);
     const Index i = c < length(ends) ? spaced[c] : first_least(squared);

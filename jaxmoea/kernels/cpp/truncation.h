@@ -13,13 +13,13 @@ void truncate(Points<T>& points, Index excess, const Worth& worth, const Removed
               Index cost, const Threads& threads, const bool* spared = nullptr) {
   if (excess <= 0 || points.size == 0) return;
   const auto measure = [&](Index i) { return min(worth(i), kLargest<T>); };
-  std::vector<T> bound(points.width, kInfinity<T>);
+  Vector<T> bound(points.width, kInfinity<T>);
   threads.share(points.size, cost, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       if (spared == nullptr || !spared[points.rows[i]]) bound[i] = measure(i);
     }
   });
-  std::vector<Index> measured_at(points.size, excess);
+  Vector<Index> measured_at(points.size, excess);
   while (excess > 0) {
     const Index i = first_least(bound);
     if (bound[i] == kInfinity<T>) return;

@@ -32,7 +32,7 @@ void in_units(Matrix<const T> y, Matrix<const bool> known, Index n_obj, Outputs<
     T low = kInfinity<T>, high = -kInfinity<T>;
     for (const Row i : rows) low = min(y[k][i], low), high = max(y[k][i], high);
     const T anchor = k >= n_obj || n == 0 ? 0 : high < 0 && low < kSpan * high ? high : low;
-    std::vector<T> sizes(y.columns);
+    Vector<T> sizes(y.columns);
     for (const Row i : rows) sizes[i] = std::abs(y[k][i] - anchor);
     sort_rows<T>(rows, {sizes.data()});
     Index zeros = 0;
@@ -100,7 +100,7 @@ class Warp {
     return slope;
   }
 
-  std::vector<T> warped;
+  Vector<T> warped;
 
  private:
   static constexpr T kMost = 50;

@@ -9,13 +9,14 @@
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
-#include <vector>
+
+#include "pages.h"
 
 namespace jaxmoea {
 
 using Index = std::ptrdiff_t;
 using Row = std::int32_t;
-using Rows = std::vector<Row>;
+using Rows = Vector<Row>;
 
 template <class T>
 constexpr T kInfinity = std::numeric_limits<T>::infinity();

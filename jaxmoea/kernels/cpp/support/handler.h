@@ -44,6 +44,7 @@ class Call {
     const XLA_FFI_Buffer& buffer = next_buffer<T>();
     require(buffer.rank == 2 || buffer.rank == 3, "expected a matrix");
     const Index columns = buffer.rank == 2 ? buffer.dims[1] : buffer.dims[1] * buffer.dims[2];
+    if (!std::is_const_v<T>) prefer_huge_pages(buffer.data, buffer.dims[0] * columns * sizeof(T));
     return {static_cast<T*>(buffer.data), buffer.dims[0], columns};
   }
 
@@ -81,8 +82,8 @@ class Call {
 
   // All results that are left.
   template <class T>
-  std::vector<Span<T>> next(Tag<std::vector<Span<T>>> /*type*/) {
-    std::vector<Span<T>> spans;
+  Vector<Span<T>> next(Tag<Vector<Span<T>>> /*type*/) {
+    Vector<Span<T>> spans;
     spans.reserve(frame_->rets.size);
     while (results_ < frame_->rets.size) spans.push_back(next(Tag<Span<T>>{}));
     return spans;

@@ -67,6 +67,7 @@ void radix_sort(Span<Keyed> items, std::uint32_t least, int shift, int width) {
     for (int d = 0; d < digits; ++d) totals[d] += std::exchange(place[d], totals[d]);
   }
   const std::unique_ptr<Keyed[]> spare(new Keyed[items.size()]);
+  prefer_huge_pages(spare.get(), items.size() * sizeof(Keyed));
   Span<Keyed> from = items;
   Span<Keyed> to(spare.get(), items.size());
   for (int d = 0; d < digits; ++d) {
@@ -90,14 +91,14 @@ inline std::pair<std::uint32_t, std::uint32_t> key_range(Span<Keyed> items) {
 // By the key's excess over `least`, from the bit `shift` on. The bits below hold an item's place.
 inline void network_sort(Span<Keyed> items, std::uint32_t least, int shift, int place_bits) {
   const Index n = items.size(), count = (Index{1} << place_bits) / kLanes<Row>;
-  std::vector<Pack<Row>> packs(count, splat(kLargest<Row>));
+  Vector<Pack<Row>> packs(count, splat(kLargest<Row>));
   Row* numbers = reinterpret_cast<Row*>(packs.data());
 #pragma omp simd
   for (Index i = 0; i < n; ++i) {
     numbers[i] = static_cast<Row>((items[i].key - least) >> shift << place_bits | i);
   }
   sort_network(packs);
-  const std::vector<Keyed> before(items.begin(), items.end());
+  const Vector<Keyed> before(items.begin(), items.end());
   const Row place = (1 << place_bits) - 1;
   for (Index lane = 0; lane * count < n; ++lane) {
     const Index end = std::min(count, n - lane * count);
@@ -157,6 +158,7 @@ template <class T>
 void sort_rows(Span<Row> rows, Strided<T> values) {
   const Index n = rows.size();
   const std::unique_ptr<Keyed[]> memory(new Keyed[n]);
+  prefer_huge_pages(memory.get(), n * sizeof(Keyed));
   const Span<Keyed> items(memory.get(), n);
 #pragma GCC unroll 4
   for (Index i = 0; i < n; ++i) {
@@ -180,7 +182,7 @@ void sort_rows(Span<Row> rows, Strided<T> values) {
 // By a rising key for each row.
 template <class KeyOf>
 void sort_rows_by_key(Span<Row> rows, KeyOf key) {
-  std::vector<Keyed> items(rows.size());
+  Vector<Keyed> items(rows.size());
   for (Index i = 0; i < rows.size(); ++i) items[i] = {key(rows[i]), rows[i]};
   sort_keyed(items);
   for (Index i = 0; i < rows.size(); ++i) rows[i] = items[i].row;

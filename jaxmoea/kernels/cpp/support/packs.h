@@ -152,7 +152,7 @@ JAXMOEA_INLINE Lane<P> least_lane(P pack) {
 
 // The next three take values without NaN, in whole packs.
 template <class T>
-T least(const std::vector<T>& values) {
+T least(const Vector<T>& values) {
   Pack<T> even = splat(kInfinity<T>);
   Pack<T> odd = even;
   for (Index i = 0; i < length(values); i += kLanes<T>) {
@@ -164,7 +164,7 @@ T least(const std::vector<T>& values) {
 
 // The first position of `value` from the pack of `start` on, or the size.
 template <class T>
-Index find(const std::vector<T>& values, T value, Index start = 0) {
+Index find(const Vector<T>& values, T value, Index start = 0) {
   for (Index i = start; i < length(values); i += kLanes<T>) {
     const unsigned equal = bits(load(&values[i]) == value);
     if (equal != 0) return i + __builtin_ctz(equal);
@@ -173,7 +173,7 @@ Index find(const std::vector<T>& values, T value, Index start = 0) {
 }
 
 template <class T>
-Index first_least(const std::vector<T>& values) {
+Index first_least(const Vector<T>& values) {
   return find(values, least(values));
 }
 

@@ -37,12 +37,12 @@ class Points {
   }
 
   // Those to all points. `squared` has `width` entries.
-  void measure(Strided<T> from, std::vector<T>& squared) const {
+  void measure(Strided<T> from, Vector<T>& squared) const {
     for (Index j = 0; j < width; j += kLanes<T>) store(&squared[j], squared_distances(from, j));
   }
 
   // Those from one of these points, with infinity to itself.
-  void measure_others(Index i, std::vector<T>& squared) const {
+  void measure_others(Index i, Vector<T>& squared) const {
     const auto numbers = lane_numbers<Mask<T>>();
     for (Index j = 0; j < width; j += kLanes<T>) {
       const Mask<T> own = numbers == static_cast<Lane<Mask<T>>>(i - j);
@@ -58,10 +58,10 @@ class Points {
 
   Rows rows;  // each point's column in the matrix
   Index dimensions, size, width;
-  std::vector<T> absent;  // infinity for padding and for what was removed, else 0
+  Vector<T> absent;  // infinity for padding and for what was removed, else 0
 
  private:
-  std::vector<T> values_;
+  Vector<T> values_;
 };
 
 // The points of a mask, for a kernel whose result is another mask.

@@ -9,7 +9,7 @@
 namespace jaxmoea {
 
 template <class T>
-using Packs = std::vector<Pack<T>>;
+using Packs = Vector<Pack<T>>;
 
 // The upper left corner of a larger matrix, with zeros above its diagonal.
 template <class T>
@@ -86,8 +86,8 @@ class Triangle {
 // Cholesky's factor, row by row; NaN if there is none. `columns(first)` gives a pack of the
 // matrix's columns from that one on, down to the diagonal of the last.
 template <class T, class Columns>
-std::vector<T> cholesky(Index n, const Columns& columns) {
-  std::vector<T> values(n * n);
+Vector<T> cholesky(Index n, const Columns& columns) {
+  Vector<T> values(n * n);
   const Triangle<T> factor(values.data(), n, n);
   for (Index first = 0; first < n; first += kLanes<T>) {
     const Index end = std::min(first + kLanes<T>, n);
