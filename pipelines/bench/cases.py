@@ -14,7 +14,8 @@ class Case:
     A `variant` is "float64", "plain" for the kernels' JAX form, "cold" for a whole process, or
     "own" for a user's function, which each run checks for changes. "python" is a black box of a few
     microseconds, "workers" the same in two processes, and "pymoo" a whole process with such a
-    function in an elementwise pymoo problem.
+    function in an elementwise pymoo problem. With "igd" the peers run NSGA-II for the
+    `generations`, and jaxmoea for as many as it needs to reach the first peer's IGD.
     """
 
     algorithm: str
@@ -53,11 +54,14 @@ CASES = (
     Case("nsga2", "dtlz2", 3, 100, 250),
     Case("nsga2", "dtlz2", 3, 1_000, 100),
     Case("nsga2", "dtlz2", 3, 10_000, 10),
+    Case("nsga2", "dtlz2", 4, 1_000, 100),
     Case("nsga2", "dtlz2", 5, 1_000, 100),
     Case("nsga3", "dtlz2", 3, 91, 250),
     Case("moead", "dtlz2", 3, 91, 250),
     Case("spea2", "zdt1", 2, 100, 250),
     Case("spea2", "dtlz2", 3, 100, 250),
+    Case("auto", "zdt1", 2, 100, 250, variant="igd"),
+    Case("auto", "dtlz2", 3, 100, 250, variant="igd"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="own"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="float64"),
     Case("nsga2", "zdt1", 2, 100, 250, variant="plain"),

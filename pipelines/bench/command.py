@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import track
 
 from jaxmoea.pipelines import terminal
-from jaxmoea.pipelines.bench import results, trials
+from jaxmoea.pipelines.bench import results, trials, waits
 from jaxmoea.pipelines.bench.cases import CASES, Case
 from jaxmoea.pipelines.bench.costly import budgets
 from jaxmoea.pipelines.bench.costly import results as costly
@@ -28,16 +28,18 @@ from jaxmoea.support.errors import unknown
 _DEFAULTS = {"cases": "*", "peers": None, "repeats": None, "out": None}
 _PEERS = (*PEERS, "optuna")
 _COSTLY = {f"costly-{design}": design for design in DESIGNS}
-_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY, *budgets.CASES, *trials.CASES])
+_TABLES = trials.CASES | waits.CASES
+_NAMES = " ".join([*(case.name for case in CASES), *_COSTLY, *budgets.CASES, *_TABLES])
 _HELP = f"""\
 overrides:
   cases=PATTERN  names or shell patterns, with commas, such as 'nsga2-zdt1-*' (default: all but
                  'costly-*', the fronts from 100 evaluations, which take hours with Optuna,
                  'budgets-*', the one call up to 20,000 evaluations,
+                 'waits-*', cold starts, every algorithm and a million members,
                  and 'trials-*', workers and campaigns, which take minutes for each repeat)
   peers=NAME     among {", ".join(_PEERS)}, with commas (default: all that are installed)
   repeats=9      runs per library and case, each with a new seed; a slow library gets fewer
-                 (11 for 'costly-*', 3 for 'budgets-*' and 'trials-*')
+                 (11 for 'costly-*', 3 for 'budgets-*', 'waits-*' and 'trials-*')
   out=FOLDER     also write the tables and plots there; costly runs are kept there, and reused
 
 cases:
@@ -65,8 +67,8 @@ def main(argv: list[str]) -> int:
         _compare(designs, "optuna" in peers, int(repeats or 11), folder)
     if designs := [design for name, design in budgets.CASES.items() if name in names]:
         _follow_budgets(designs, peers, int(repeats or 3), folder)
-    for name in filter(names.__contains__, trials.CASES):
-        print_table(table := trials.CASES[name](int(repeats or 3)))
+    for name in filter(names.__contains__, _TABLES):
+        print_table(table := _TABLES[name](int(repeats or 3)))
         if folder:
             text = f"{results.conditions([])}\n\n{results.markdown(table, 1)}"
             write_bytes(folder / f"{name}.md", text.encode())
@@ -132,11 +134,11 @@ def _cases(patterns: str) -> set[str]:
     """A long case must be asked for by a pattern that starts like its name."""
     timed, long, chosen = (
         [case.name for case in CASES],
-        [*_COSTLY, *budgets.CASES, *trials.CASES],
+        [*_COSTLY, *budgets.CASES, *_TABLES],
         set[str](),
     )
     for pattern in _names(patterns) or [""]:
-        among = long if pattern.startswith(("costly", "budgets", "trials")) else timed
+        among = long if pattern.startswith(("costly", "budgets", "trials", "waits")) else timed
         if not (matches := fnmatch.filter(among, pattern)):
             raise unknown("case", pattern, [*timed, *long])
         chosen.update(matches)

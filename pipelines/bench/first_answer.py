@@ -73,19 +73,20 @@ SCRIPTS = {
 
 def process(library: str, case: Case) -> Runner:
     """Runs the library's script with its defaults; pymoo's is NSGA-II in every case."""
-    # As on a laptop. An accelerator would be held by this process.
-    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false", "JAX_PLATFORMS": "cpu"}
 
     def one(seed: int) -> np.ndarray:
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            SCRIPTS[case.variant][library].format(case=case, seed=seed),
-        ]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if done.returncode:
-            raise ValueError(f"{library}'s script failed: {done.stderr.strip().splitlines()[-1]}")
-        return np.array(json.loads(done.stdout.splitlines()[-1]))
+        printed = output_of(SCRIPTS[case.variant][library].format(case=case, seed=seed))
+        return np.array(json.loads(printed.splitlines()[-1]))
 
     return lambda seeds: [one(seed) for seed in seeds]
+
+
+def output_of(script: str) -> str:
+    # As on a laptop. An accelerator would be held by this process.
+    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false", "JAX_PLATFORMS": "cpu"}
+    command = [sys.executable, "-P", "-c", script]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        cause = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
+        raise ValueError(f"A timed script failed: {cause}")
+    return done.stdout

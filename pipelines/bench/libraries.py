@@ -29,6 +29,8 @@ def problem_of(case: Case) -> jm.Problem:
 
 def jaxmoea(case: Case) -> Runner:
     options: dict[str, Any] = {"pop_size": case.pop_size, "p_c": P_C, "eta_c": ETA, "eta_m": ETA}
+    if case.algorithm == "auto":
+        options = {"pop_size": case.pop_size}
     if case.algorithm == "moead":
         options |= {"neighbors": NEIGHBORS, "theta": THETA, "p_neighbors": 1.0}
     if case.algorithm in ("moead", "spea2"):

@@ -26,6 +26,7 @@ _VARIANTS = {
     "cold": ", whole process",
     "float64": ", float64",
     "plain": ", plain JAX",
+    "igd": ", to the IGD of NSGA-II's 250",
     "own": ", own function",
     "python": ", plain Python",
     "workers": ", plain Python, 2 workers",

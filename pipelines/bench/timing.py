@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax
 import numpy as np
@@ -40,9 +40,13 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
         runners = {name: first_answer.process(name, case) for name in names}
         compile_seconds, allowance = None, _SECONDS_PER_COLD_LIBRARY
     else:
-        runners = {OURS: libraries.jaxmoea(case)}
+        theirs = replace(case, algorithm="nsga2", variant="") if case.variant == "igd" else case
         rivals = [name for name in peers if libraries.competes(name, case)]
-        runners |= {name: runner for name in rivals if (runner := libraries.PEERS[name](case))}
+        runners = {name: runner for name in rivals if (runner := libraries.PEERS[name](theirs))}
+        if case.variant == "igd":
+            yardstick = next(iter(runners.values()), None) or libraries.jaxmoea(theirs)
+            case = _shortened(case, yardstick, range(repeats))
+        runners = {OURS: libraries.jaxmoea(case)} | runners
         compile_seconds, allowance = _compile(runners[OURS]), _SECONDS_PER_LIBRARY
     seconds: dict[str, list[float]] = {name: [] for name in runners}
     fronts: dict[str, list[np.ndarray]] = {name: [] for name in runners}
@@ -54,14 +58,13 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
                 fronts[name] += runner(seeds)
                 seconds[name].append(time.perf_counter() - began)
 
-    true_front = libraries.problem_of(case).pareto_front(_FRONT_POINTS)
     return [
         Timing(
             case=case,
             library=name,
             seconds=float(np.median(seconds[name])) / case.seeds,
             ratio=float(np.median(seconds[name]) / np.median(seconds[OURS])),
-            igd=float(np.median([_igd(f, true_front) for f in fronts[name]])),
+            igd=_median_igd(case, fronts[name]),
             repeats=len(seconds[name]),
             compile_seconds=compile_seconds if name == OURS else None,
         )
@@ -79,5 +82,13 @@ def _compile(runner: libraries.Runner) -> float:
     return max(0.0, (compiled - began) - (time.perf_counter() - compiled))
 
 
-def _igd(f: np.ndarray, true_front: np.ndarray) -> float:
-    return metrics.igd(f[metrics.non_dominated(f)], true_front)
+def _shortened(case: Case, yardstick: libraries.Runner, seeds: Sequence[int]) -> Case:
+    """With the fewest generations, in fives, at which our IGD is no worse; or else with all."""
+    goal = _median_igd(case, yardstick(seeds))
+    shorter = (replace(case, generations=n) for n in range(5, case.generations, 5))
+    return next((c for c in shorter if _median_igd(c, libraries.jaxmoea(c)(seeds)) <= goal), case)
+
+
+def _median_igd(case: Case, fronts: Sequence[np.ndarray]) -> float:
+    true_front = libraries.problem_of(case).pareto_front(_FRONT_POINTS)
+    return float(np.median([metrics.igd(f[metrics.non_dominated(f)], true_front) for f in fronts]))

@@ -6,7 +6,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea.pipelines import cli
-from jaxmoea.pipelines.bench import command, first_answer, libraries
+from jaxmoea.pipelines.bench import command, first_answer, libraries, timing, waits
 from jaxmoea.pipelines.bench.cases import CASES, Case
 from jaxmoea.pipelines.bench.costly import budgets, designs, runs
 
@@ -34,6 +34,28 @@ def test_bench_prints_and_writes_time_ratio_igd_and_compile_time(small_cases, tm
     assert (tmp_path / "bench.png").stat().st_size and "pymoo" in (
         tmp_path / "bench.md"
     ).read_text()
+
+
+def test_auto_gets_the_fewest_generations_that_reach_the_peers_igd(small_cases):
+    ours, peer = timing.time_case(Case("auto", "dtlz2", 2, 20, 99, variant="igd"), ["pymoo"], 1)
+    problem = jm.get_problem("dtlz2", n_obj=2, n_var=11)
+    enough, fewer = (
+        jm.metrics.igd(jm.minimize(jm.Auto(problem, pop_size=20), n).f, problem.pareto_front(2000))
+        for n in (ours.case.generations, ours.case.generations - 5)
+    )
+    assert ours.igd == pytest.approx(enough) and enough <= peer.igd < fewer
+
+
+def test_a_wait_is_measured_against_its_yardstick(small_cases, monkeypatch, tmp_path):
+    def seconds(_, algorithm, *__):
+        return 3.0 if isinstance(algorithm, jm.SPEA2) else 2.0
+
+    monkeypatch.setattr(waits, "_seconds", seconds)
+    monkeypatch.setattr(waits, "ALGORITHMS", ["spea2", "surrogate"])
+    assert cli.main(["bench", "cases=waits-algorithms", f"out={tmp_path}"]) == 0
+    assert (
+        (tmp_path / "waits-algorithms.md").read_text().endswith("--: |\n| SPEA2 | 3.00 | 1.5 |\n")
+    )
 
 
 def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
@@ -110,7 +132,7 @@ def test_a_typo_gets_one_line(argument, message, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("library", first_answer.SCRIPTS)
+@pytest.mark.parametrize("library", first_answer.SCRIPTS["cold"])
 def test_the_cold_scripts_solve_the_built_in_problem(library):
     (f,) = first_answer.process(library, Case("nsga2", "bnh", 2, 40, 20, variant="cold"))([0])
     assert jm.metrics.gamma(f, jm.get_problem("bnh").pareto_front(2000)) < 0.5
