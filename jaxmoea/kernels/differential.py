@@ -1,7 +1,7 @@
 """Differential evolution's trial vectors: Storn and Price, Journal of Global Optimization 11."""
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jaxmoea.kernels.dispatch import floats, ints, kernel
 from jaxmoea.kernels.genes import Genes, Kind, repaired
@@ -21,7 +21,7 @@ def four_members(key: Key, *, n: int) -> Int[Array, "4 n"]:
     return jnp.vstack([own, others + (others >= own)])
 
 
-@kernel(lambda _, x, members, *__, bounce: floats(x, members.shape[1], x.shape[1]))
+@kernel(lambda _, x, members, *__: floats(x, members.shape[1], x.shape[1]))
 def differential_trials(
     key: Key,
     x: Float[Array, "size n_var"],
@@ -29,8 +29,7 @@ def differential_trials(
     genes: Genes,
     scale: Float[ArrayLike, "*n"],
     cr: Float[ArrayLike, "*n"],
-    *,
-    bounce: bool,
+    bounce: Bool[ArrayLike, "*n"],
 ) -> Float[Array, "n n_var"]:
     """One trial for each column (target, base, plus, minus) of rows of `x`.
 
@@ -43,15 +42,14 @@ def differential_trials(
     """
     lower, upper, kind = genes
     target, base, plus, minus = x[members]
-    scale, cr = jnp.reshape(scale, (-1, 1)), jnp.reshape(cr, (-1, 1))
+    scale, cr, bounce = (jnp.reshape(value, (-1, 1)) for value in (scale, cr, bounce))
     forced = below(words(key, (len(target), 1), draw=0), x.shape[1])
     word = words(key, target.shape, draw=1)
 
     mutant = base + scale * (plus - minus)
     inside = jnp.clip(mutant, lower, upper)
-    if bounce:
-        share = unit_interval(word << 16, x.dtype)  # the half of the word that crossing leaves
-        inside = jnp.where(inside == mutant, mutant, base + share * (inside - base))
+    share = unit_interval(word << 16, x.dtype)  # the half of the word that crossing leaves
+    inside = jnp.where(bounce & (inside != mutant), base + share * (inside - base), inside)
     inside = jnp.where(kind == Kind.CATEGORICAL, jnp.where(plus == minus, base, plus), inside)
     crosses = (unit_interval(word, x.dtype) < cr) | (jnp.arange(x.shape[1]) == forced)
     return repaired(jnp.where(crosses, inside, target), genes)

@@ -208,7 +208,12 @@ def _advance(
 
 @functools.partial(compiled, static_argnames="probe", donate_argnames="rows")
 def _advance_in_place(
-    algorithm: Algorithm, rest: State, rows: dict[str, Any], until: Array, every: Array, probe: Probe
+    algorithm: Algorithm,
+    rest: State,
+    rows: dict[str, Any],
+    until: Array,
+    every: Array,
+    probe: Probe,
 ) -> tuple[State, Observations, Any]:
     return _advance(algorithm, replace(rest, **rows), until, every, probe)
 

@@ -8,6 +8,7 @@ from jax import lax
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
+from jaxmoea.algorithms.auto import covariance
 from tests.accelerators.turns import count_turns, turns_of_run
 from tests.selection import algorithms
 
@@ -35,6 +36,13 @@ def test_auto_makes_few_turns(n_obj):
     picked, turns = count_turns(algorithm.solutions, state)(state)
     print(f"and {turns} for the result")
     assert len(np.unique(picked.f, axis=0)) == 1000 and turns <= 2 * 1000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_obj", [2, 3])
+def test_covariance_adaptation_adds_few_turns(n_obj, monkeypatch):
+    monkeypatch.setattr(covariance, "FIRST_GENERATION", 0)
+    assert max(turns_of_run("auto", n_obj, covariance=True)[2]) <= 40
 
 
 @pytest.mark.parametrize("n_obj", [2, pytest.param(3, marks=pytest.mark.slow)])

@@ -330,7 +330,7 @@ def _(d):
 @case(differential.differential_trials, 0, 1e-6)
 def _(d):
     rates = [d.rate(high, *[d.n] * (d.m % 2)) for high in (2, 1)]
-    return given(d.key, d.variables(d.n), d.below(d.n, 4, d.n), d.genes, *rates, bounce=d.m > 2)
+    return given(d.key, d.variables(d.n), d.below(d.n, 4, d.n), d.genes, *rates, d.mask())
 
 
 @case(hyperplane.fit_hyperplane, 1, 1e-3)

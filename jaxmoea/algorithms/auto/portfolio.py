@@ -82,12 +82,9 @@ def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
     """The children before mutation."""
     space = problem.space
     genes, table = space.to_genes(x), space.genes()
-    bounced, clipped = (
-        differential_trials(keys[0], genes, plan.members, table, plan.scale, plan.cr, bounce=bounce)
-        for bounce in (True, False)
-    )
     # A real design's optimum often lies on a bound, which a bounce only ever approaches.
-    trials = jnp.where(np.arange(len(x))[:, None] % 2 == 1, clipped, bounced)
+    bounces = np.arange(len(x)) % 2 == 0
+    trials = differential_trials(keys[0], genes, plan.members, table, plan.scale, plan.cr, bounces)
     crossed = sbx(keys[1], problem, x, plan.pairs, p_c=1.0, eta_c=_ETA_C)[: len(x)]
     return jnp.where(plan.scale[:, None] > 0, space.from_genes(trials), crossed)
 
@@ -97,6 +94,4 @@ def _mixed_choices(keys: list[Key], x: Array, plan: Matings, problem: Problem) -
     crossing, (parent, base, plus, minus) = plan.scale == 0, plan.members
     members = jnp.stack([parent, base, plus, jnp.where(crossing, plus, minus)])
     cr = jnp.where(crossing, 0.5, plan.cr)
-    return differential_trials(
-        keys[0], x, members, problem.space.genes(), plan.scale, cr, bounce=False
-    )
+    return differential_trials(keys[0], x, members, problem.space.genes(), plan.scale, cr, False)

@@ -38,6 +38,7 @@ class Curve {
   static constexpr Index kPlaces = 25;
   static constexpr Index kMiddle = kPlaces / 2;
   using Places = std::array<Row, kPlaces>;
+  using Number = Lane<Mask<T>>;
 
   T chord(Index a, Index b) const {
     T squared = 0;
@@ -82,17 +83,37 @@ class Curve {
       }
     }
     Vector<Places> earlier(n_);
-    std::array<T, kPlaces> total{};
+    std::array<T, padded<T>(kPlaces)> total{};
+    Vector<Pack<T>> ends(points_.dimensions);
     for (Index slot = 1; slot < n_; ++slot) {
-      const std::array<T, kPlaces> before = total;
-      total.fill(kInfinity<T>);
-      for (Index b = 0; b < kPlaces; ++b) {
-        for (Row a = 0; a < kPlaces; ++a) {
-          if (places[slot - 1][a] >= places[slot][b]) continue;
-          const T error = gap(places[slot - 1][a], places[slot][b]) - mean;
-          const T cost = before[a] + error * error;
-          earlier[slot][b] = cost < total[b] ? a : earlier[slot][b];
-          total[b] = min(cost, total[b]);
+      const auto before = total;
+      for (Index first = 0; first < kPlaces; first += kLanes<T>) {
+        const auto place = [&](Index lane) {
+          return places[slot][std::min(first + lane, kPlaces - 1)];
+        };
+        const auto own = gather<Number>(place);
+        const auto jumps = gather<Number>([&](Index lane) { return jumps_[place(lane)]; });
+        const auto arc = gather<T>([&](Index lane) { return arc_[place(lane)]; });
+        for (Index m = 0; m < points_.dimensions; ++m) {
+          ends[m] = gather<T>([&](Index lane) { return points_[m][place(lane)]; });
+        }
+        Pack<T> least = splat(kInfinity<T>);
+        Mask<T> best{};
+        for (Number a = 0; a < kPlaces; ++a) {
+          const Row from = places[slot - 1][a];
+          Pack<T> squared{};
+          for (Index m = 0; m < points_.dimensions; ++m) {
+            squared += (ends[m] - points_[m][from]) * (ends[m] - points_[m][from]);
+          }
+          const Pack<T> error = (jumps > jumps_[from] ? arc - arc_[from] : sqrt(squared)) - mean;
+          const Pack<T> cost = before[a] + error * error;
+          const Mask<T> wins = (own > from) & (cost < least);
+          best = wins ? splat(a) : best;
+          least = wins ? cost : least;
+        }
+        store(&total[first], least);
+        for (Index b = first; b < std::min(first + kLanes<T>, kPlaces); ++b) {
+          earlier[slot][b] = static_cast<Row>(best[b - first]);
         }
       }
     }

@@ -25,7 +25,7 @@ inline void four_members(Key key, Index n, Matrix<Row> members) {
 template <class T>
 void differential_trials(Key key, Matrix<const T> x, Matrix<const Row> members,
                          Matrix<const T> table, Span<const T> scales, Span<const T> rates,
-                         Index bounce, Matrix<T> trials, Threads threads) {
+                         Span<const bool> bounces, Matrix<T> trials, Threads threads) {
   const Index n = members.columns;
   const Index n_var = x.columns;
   require(members.rows == 4 && trials.has_shape(n, n_var), "a trial needs four members");
@@ -33,6 +33,7 @@ void differential_trials(Key key, Matrix<const T> x, Matrix<const Row> members,
   const Genes<T> genes(table, n_var);
   const auto scale = per_row(scales, n);
   const auto cr = per_row(rates, n);
+  const auto bounce = per_row(bounces, n);
   const Key forced_key = key.draw(0);
   const Key gene_key = key.draw(1);
 
@@ -45,7 +46,7 @@ void differential_trials(Key key, Matrix<const T> x, Matrix<const Row> members,
 
     const Pack<T> mutant = base + scale[i] * (plus - minus);
     Pack<T> inside = min(max(mutant, gene.lower), gene.upper);
-    if (bounce != 0) {
+    if (bounce[i]) {
       inside = inside == mutant ? mutant : base + unit_interval<T>(word << 16) * (inside - base);
     }
     inside = gene.kind == kCategorical ? (plus == minus ? base : plus) : inside;

@@ -22,8 +22,7 @@ struct Hyperplane {
 
 // For each axis, the candidate with the least achievement scalarising function.
 template <class T, class Scaled>
-void choose_extremes(const Vector<const T*>& candidates, const Scaled& scaled,
-                     Matrix<T> extremes) {
+void choose_extremes(const Vector<const T*>& candidates, const Scaled& scaled, Matrix<T> extremes) {
   constexpr auto kOnAxis = static_cast<T>(1e-3);
   const Index n_obj = extremes.rows;
   const Index n = length(candidates);

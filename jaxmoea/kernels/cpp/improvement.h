@@ -169,7 +169,7 @@ class Worth {
   Posteriors<T> models_;
   Target<T> target_;
   Index n_obj_;
-  Rows front_, boxes_;       // those that are not empty
+  Rows front_, boxes_;  // those that are not empty
   Vector<Rows> ranks_;  // for each objective, those at which a box has a corner
   Vector<Process<T>> processes_;
 };

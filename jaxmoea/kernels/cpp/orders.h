@@ -38,8 +38,7 @@ void adopt_edge(const Vector<Index>& found, Cut cut, T* child) {
 }
 
 template <class T>
-void fill_around_window(const Vector<Index>& found, const T* mate, Cut cut, bool cyclic,
-                        T* child) {
+void fill_around_window(const Vector<Index>& found, const T* mate, Cut cut, bool cyclic, T* child) {
   const Index n = length(found);
   const Index start = cyclic ? (cut.last + 1) % n : 0;
   Index goal = start;

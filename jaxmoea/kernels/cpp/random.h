@@ -78,8 +78,7 @@ inline Row below(Word word, Index bound) {
   return static_cast<Row>(word % static_cast<Word>(std::max<Index>(bound, 1)));
 }
 
-inline void split_key(Key key, Scalar<const Row> stream, Index n,
-                      const Vector<Span<Word>>& keys) {
+inline void split_key(Key key, Scalar<const Row> stream, Index n, const Vector<Span<Word>>& keys) {
   require(length(keys) == n, "a result is needed for each key");
   const Key folded = key.fold_in(static_cast<Word>(*stream));
   for (Index i = 0; i < n; ++i) {

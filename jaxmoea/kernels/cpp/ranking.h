@@ -52,11 +52,10 @@ class Ranking {
   Rows rank;
   Row feasible_fronts = 0;
   Row first_size = 0;
-  Row last = 0;     // the front that completes n rows
-  Index taken = 0;  // the rows up to that front
-  Rows feasible;    // in lexicographic order
-  Vector<Rows>
-      orders;  // of the feasible rows in the first objectives: those that ranking needed
+  Row last = 0;         // the front that completes n rows
+  Index taken = 0;      // the rows up to that front
+  Rows feasible;        // in lexicographic order
+  Vector<Rows> orders;  // of the feasible rows in the first objectives: those that ranking needed
 
  private:
   void rank_feasible(const Rows& rows, const Threads& threads) {

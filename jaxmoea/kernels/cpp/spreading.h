@@ -59,8 +59,7 @@ void spread_rows(Matrix<const T> f, Span<const bool> mask, Scalar<const T> dispa
     true_first(mask, chosen);
   } else {
     Vector<T> values(f.rows * f.columns);
-    const Vector<T> extent =
-        scale_points(f, valid, *disparity, {values.data(), f.columns, f.rows});
+    const Vector<T> extent = scale_points(f, valid, *disparity, {values.data(), f.columns, f.rows});
     const Matrix<const T> points{values.data(), f.columns, f.rows};
     Rows order = valid;
     sort_rows<T>(order, {points[std::max_element(extent.begin(), extent.end()) - extent.begin()]});

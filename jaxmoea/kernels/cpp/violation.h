@@ -17,9 +17,8 @@ template <class T>
 void total_violation(Matrix<const T> f, Matrix<const T> g, Span<T> violation) {
   require(g.rows == f.rows && violation.size() == f.rows, "f and g differ in their rows");
   Mask<T> failed{};
-  for_each_window<T>(f.rows * f.columns, [&](Window<T> window) {
-    failed |= ~(window.of(f.data) <= kInfinity<T>);
-  });
+  for_each_window<T>(f.rows * f.columns,
+                     [&](Window<T> window) { failed |= ~(window.of(f.data) <= kInfinity<T>); });
   const Index columns = bits(failed) != 0 ? f.columns : 0;  // that are worth a second look
   if (columns + g.columns == 0) return std::fill(violation.begin(), violation.end(), 0);
   for (Index i = 0; i < f.rows; ++i) {

@@ -50,7 +50,7 @@ def differential_evolution(
     members, space = four_members(members_key, n=len(x)), problem.space
     rate = cr if crossover == "binomial" else 1.0
     trials = differential_trials(
-        trial_key, space.to_genes(x), members, space.genes(), scale, rate, bounce=repair == "bounce"
+        trial_key, space.to_genes(x), members, space.genes(), scale, rate, repair == "bounce"
     )
     if crossover == "binomial":
         return space.from_genes(trials)

@@ -19,7 +19,7 @@ def trials_of(rows, space, scale, cr, repair):
     members = np.repeat(np.arange(4, dtype=np.int32)[:, None], N, axis=1)
     return np.asarray(
         differential_trials(
-            jax.random.key(0), x, members, space.genes(), scale, cr, bounce=repair == "bounce"
+            jax.random.key(0), x, members, space.genes(), scale, cr, repair == "bounce"
         )
     )
 
