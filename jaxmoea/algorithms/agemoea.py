@@ -47,7 +47,7 @@ class AGEMOEA(NSGA2):
         return jnp.log(len(points)) / -jnp.log(central.mean())
 
     def _best(self, candidates: Population) -> tuple[Population, Crowded]:
-        rank = fronts(candidates, self.pop_size).rank
+        n, rank = self.pop_size, fronts(candidates, self.pop_size).rank
         plane = fit_hyperplane(
             first_hyperplane(candidates), candidates.f, candidates.violation, rank
         )
@@ -59,9 +59,8 @@ class AGEMOEA(NSGA2):
         )
         p = self.curvature(points, front & ~corners)
         p = jnp.where((p > _LEAST_P) & (front & ~corners).any(), jnp.minimum(p, _GREATEST_P), 1)
-        options = {"n": self.pop_size, "along_sphere": self._along_sphere}
-        score = survival_scores(points, front, corners, p, **options)
-        return scored_survival(candidates, self.pop_size, rank, score)
+        score = survival_scores(points, front, corners, p, n=n, along_sphere=self._along_sphere)
+        return scored_survival(candidates, n, rank, score)
 
 
 class AGEMOEA2(AGEMOEA):

@@ -98,6 +98,15 @@ class Space(Layout):
         return self._by_scale(lambda scale, at: scale.count(self.lower[at], self.upper[at]), float)
 
     @cached_property
+    def n_designs(self) -> float:
+        """How many there are at most."""
+        return math.prod(self.counts.tolist())
+
+    def designs_left(self, tried: np.ndarray) -> float:
+        inside = tried[self.contains(tried).all(axis=1)]
+        return self.n_designs - len(np.unique(inside + 0.0, axis=0))
+
+    @cached_property
     def ordered(self) -> np.ndarray:
         """Which variables are places of a permutation."""
         return self.spread(isinstance(block.variable, Permutation) for block in self.blocks)

@@ -4,7 +4,7 @@ import functools
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from jaxmoea.kernels.blocks import map_rows
 from jaxmoea.kernels.dispatch import floats, kernel
@@ -12,7 +12,7 @@ from jaxmoea.kernels.dispatch import floats, kernel
 
 @kernel(lambda points, *_, n: floats(points, points.shape[1]))
 def least_losses(
-    points: Float[Array, "M size"], members: Bool[Array, " size"], kappa: Array, *, n: int
+    points: Float[Array, "M size"], members: Bool[Array, " size"], kappa: ArrayLike, *, n: int
 ) -> Float[Array, " size"]:
     """The member with the greatest loss goes, until `n` are left. Others have the loss infinity.
 

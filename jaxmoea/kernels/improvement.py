@@ -41,8 +41,8 @@ def log_worth(
         scale = _LOGISTIC * deviation
         limits = jax.vmap(lambda warp: warp(jnp.zeros_like(warp.knee)))(warps)
         chance = jax.nn.log_sigmoid((limits[:, None] - mean) / scale)[n_obj:].sum(axis=0)
-        objectives = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
-        below = jax.vmap(shortfalls)(*objectives, target.boxes.levels, target.lowest)
+        own, mean, scale = jax.tree.map(lambda values: values[:n_obj], (warps, mean, scale))
+        below = jax.vmap(shortfalls)(own, mean, scale, target.boxes.levels, target.lowest)
         gain = target.boxes.volume(below / target.extent[:, None, None])
         squares = (u**2).sum(axis=1)[:, None] + (tried**2).sum(axis=1) - 2 * u @ tried.T
         doubt = jnp.where(target.front, squares, len(u.T)).min(axis=1) / (2 * target.reach**2)

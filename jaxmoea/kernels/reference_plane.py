@@ -47,7 +47,7 @@ def plane_of_front(f: Vectors, front: Bool[Array, " n"], shifted: Array | bool) 
     Far-off members, whose sum is over max(3, M) times the median, are left out. They would
     stretch the simplex, and then survive on reference points of their own.
     """
-    total = sum(f)
+    total = functools.reduce(jnp.add, f)
     by_total = argsort(jnp.where(front, total, jnp.inf))
     front &= total <= max(3, len(f)) * jnp.abs(total[by_total[front.sum() // 2]])
     level = jnp.where(front.any(), jnp.where(front, total, jnp.inf).min(), 0)

@@ -12,6 +12,7 @@ import numpy as np
 from jaxmoea.algorithms.binding import on_first_trace, with_trace
 from jaxmoea.core.state import State
 from jaxmoea.kernels.dispatch import chosen_family, default_platform, use_kernels
+from jaxmoea.kernels.random import seed_key, typed
 from jaxmoea.run.plan import Plan
 from jaxmoea.support import waiting
 from jaxmoea.support.jax_settings import with_present_settings
@@ -38,9 +39,8 @@ def beside_the_start(plan: Plan, rehearsal: Callable[[State], Any]) -> Iterator[
     def rehearse(shapes: State) -> None:
         shapes = replace(shapes, key=shapes.generation)
         zeros = jax.tree.map(lambda part: np.zeros(part.shape, part.dtype), shapes)
-        key = jax.random.wrap_key_data(np.zeros(2, np.uint32), impl="threefry2x32")
         with contextlib.suppress(Exception):
-            rehearsal(with_trace(replace(zeros, key=key), plan.trace))
+            rehearsal(with_trace(replace(zeros, key=typed(seed_key(0))), plan.trace))
 
     def begin(shapes: State) -> None:
         if not any(part.weak_type for part in jax.tree.leaves(shapes)):

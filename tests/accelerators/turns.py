@@ -74,12 +74,13 @@ def _while(inputs, cond_jaxpr, cond_nconsts, body_jaxpr, body_nconsts):
     return lax.while_loop(lambda carry: goes_on(carry[0]).any(), turn, (start, jnp.int32(0)))
 
 
-def _scan(inputs, jaxpr, length, reverse, num_consts, num_carry, **_):
+def _scan(inputs, jaxpr, length, reverse, num_consts, num_carry, unroll, **_):
+    is_loop = unroll == 1 or 0 < unroll < length  # a polynomial's is unrolled whole
     fixed, start = inputs[:num_consts], inputs[num_consts : num_consts + num_carry]
 
     def turn(carry, row):
         values, turns = _run(jaxpr, *fixed, *carry, *row)
-        return values[:num_carry], (values[num_carry:], turns + 1)
+        return values[:num_carry], (values[num_carry:], turns + is_loop)
 
     last, (rows, turns) = lax.scan(turn, start, inputs[num_consts + num_carry :], length, reverse)
     return [*last, *rows], turns.sum(dtype=jnp.int32)

@@ -19,8 +19,7 @@ from jaxmoea.algorithms.surrogate.acquisition import Acquisition, evidence_of
 from jaxmoea.algorithms.surrogate.fitting import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
 from jaxmoea.algorithms.surrogate.search import most_worthy, most_worthy_after
-from jaxmoea.algorithms.surrogate.untried import count_designs, first_sample
-from jaxmoea.core.evaluations import distinct_rows
+from jaxmoea.algorithms.surrogate.untried import first_sample
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
@@ -55,7 +54,7 @@ class Surrogate(Algorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        problem, designs = self.problem, count_designs(self.problem.space)
+        problem, designs = self.problem, self.problem.space.n_designs
         if problem.n_var > MOST_VARIABLES:
             raise ValueError(
                 f"Surrogate models at most {MOST_VARIABLES} variables, and there are "
@@ -173,9 +172,8 @@ class Surrogate(Algorithm):
         space, length = self.problem.space, _length(state)
         if space.n_real:
             return MOST_EVALUATIONS - length
-        x = np.asarray(state.memory.rows.x)[:length]
-        tried = len(distinct_rows(x[space.contains(x).all(axis=1)]))
-        return min(MOST_EVALUATIONS - length, count_designs(space) - tried)
+        tried = np.asarray(state.memory.rows.x)[:length]
+        return min(MOST_EVALUATIONS - length, space.designs_left(tried))
 
     # One design at a time, for results that come in any order
 

@@ -1,7 +1,5 @@
 """Designs that have not been evaluated yet."""
 
-import math
-
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -18,11 +16,6 @@ from jaxmoea.operators.variation.walk import sample_allowed
 _LISTED = 4096  # designs; among more, chance soon finds one that is new
 _SPARE = 64
 _SAME = 1e-6  # of a real variable's range
-
-
-def count_designs(space: Space) -> float:
-    """How many there are at most."""
-    return math.prod(space.counts.tolist())
 
 
 def first_sample(key: Key, problem: Problem, taken: Array, n: int) -> Float[Array, "n n_var"]:
@@ -50,7 +43,7 @@ def _candidates(key: Key, problem: Problem, n: int) -> Array:
     x = space.from_unit(latin_hypercube(keys[0], n, space.n_var))
     if space.n_real and not problem.merges_designs:
         return x
-    if count_designs(space) > _LISTED:
+    if space.n_designs > _LISTED:
         return jnp.concatenate([x, sample(keys[1], space, n + _SPARE)])
     every = space.rest_inactive(jnp.asarray(_every_design(space), float))
     return jnp.concatenate([x, every[argsort(uniform(keys[1], (len(every),)))]])

@@ -29,9 +29,10 @@ inline void cut_bounds(Vector<UpperBound>& bounds, const Rows& z) {
     }
     return false;
   };
-  const auto first = std::stable_partition(bounds.begin(), bounds.end(), stays);
-  const Vector<UpperBound> cut(first, bounds.end());
-  bounds.erase(first, bounds.end());
+  Vector<UpperBound> cut;
+  for (UpperBound& bound : std::exchange(bounds, {})) {
+    (stays(bound) ? bounds : cut).push_back(std::move(bound));
+  }
   for (Index m = 0; m < n_obj; ++m) {
     for (const UpperBound& bound : cut) {
       bool is_new = true;

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from jaxmoea.algorithms.bookkeeping import fill_up, without_filling
-from jaxmoea.algorithms.surrogate.untried import count_designs
-from jaxmoea.core.evaluations import distinct_rows
 from jaxmoea.core.state import Start, State
 from jaxmoea.run.host.carry import Carry
 from jaxmoea.run.host.learner import Learner
@@ -25,10 +23,9 @@ class GenerationLearner(Learner):
         space, trials = self.algorithm.problem.space, self.trials
         if self.algorithm.avoid_duplicates or not self.algorithm._avoids_known:
             return np.inf
-        if (designs := count_designs(space)) > trials.count:
-            return designs - trials.count
-        x = trials.designs(trials.not_cancelled(trials.numbers))
-        return designs - len(distinct_rows(x[space.contains(x).all(axis=1)]))
+        if space.n_designs > trials.count:
+            return space.n_designs - trials.count
+        return space.designs_left(trials.designs(trials.not_cancelled(trials.numbers)))
 
     def rehearsals(self, evaluations: float) -> list[Callable[[], Any]]:
         start, n_start = self.start, self.needed

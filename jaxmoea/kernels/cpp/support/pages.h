@@ -31,7 +31,7 @@ struct Paged {
 
   T* allocate(std::size_t n) {
     T* block = std::allocator<T>().allocate(n);
-    prefer_huge_pages(block, n * sizeof(T));
+    prefer_huge_pages(static_cast<void*>(block), n * sizeof(T));
     return block;
   }
 
