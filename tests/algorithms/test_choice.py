@@ -80,7 +80,8 @@ def test_models_get_time_in_proportion():
     ("seconds", "limits", "expected"),
     [
         (60, {"max_time": 600}, jm.Surrogate(jm.Problem(two, 0, [1] * 5), pop_size=5)),
-        (0.2, {"max_time": 20}, {"pop_size": 7, "models": True}),
+        (0.2, {"max_time": 20}, jm.Surrogate(jm.Problem(two, 0, [1] * 5))),
+        (0.05, {"max_time": 5}, {"pop_size": 7, "models": True}),
         (1e-4, {"max_time": 0.091}, {"pop_size": 45}),
         (None, {"max_time": 600}, {"covariance": True}),
         (None, {"generations": 250}, {}),
