@@ -55,7 +55,7 @@ from jaxmoea.run.minimize import minimize, minimize_many
 from jaxmoea.run.result import Result
 from jaxmoea.trials.problem import Problem
 
-__version__ = "0.10.0"
+__version__ = "0.11.0"
 
 # A checkout keeps conf/ and pipelines/ beside this package; an install has them inside it.
 _checkout = _Path(__file__).parent.parent
