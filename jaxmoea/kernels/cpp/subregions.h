@@ -6,6 +6,18 @@
 
 namespace jaxmoea {
 
+// Visits the places of `wanted`, in their order. They are few, so it looks at a pack at a time.
+template <class Visit>
+JAXMOEA_INLINE void for_each_equal(Span<const Row> values, Row wanted, const Visit& visit) {
+  Index i = 0;
+  for (; i + kLanes<Row> <= values.size(); i += kLanes<Row>) {
+    for_each_bit(bits(load(&values[i]) == wanted), [&](Index lane) { visit(i + lane); });
+  }
+  for (; i < values.size(); ++i) {
+    if (values[i] == wanted) visit(i);
+  }
+}
+
 template <class T>
 void subregion_mates(Matrix<const T> pool, Span<const Row> subregion, Scalar<const Row> turn,
                      Matrix<const Row> wanted, Key key, Span<Row> parents) {
@@ -18,9 +30,10 @@ void subregion_mates(Matrix<const T> pool, Span<const Row> subregion, Scalar<con
   const auto violation = pool.column(pool.columns - 1);
   for (Index i = 0; i < wanted.columns; ++i) {
     const Row region = wanted[*turn][i];
-    const Rows inside = rows_where(subregion.size(), [&](Row j) { return subregion[j] == region; });
-    const Row drawn = inside.empty() ? below(key.word(i), subregion.size())
-                                     : inside[below(key.word(i), length(inside))];
+    Index inside = 0;
+    for_each_equal(subregion, region, [&](Index /*seat*/) { ++inside; });
+    Row drawn = below(key.word(i), inside > 0 ? inside : subregion.size()), ahead = drawn;
+    for_each_equal(subregion, region, [&](Index seat) { drawn = ahead-- == 0 ? seat : drawn; });
     if (i < 2 || violation[drawn] < violation[parents[i - 2]]) parents[i % 2] = drawn;
   }
 }
@@ -46,7 +59,9 @@ class ChangingRanks {
     const Strided<T> violation = pool.column(pool.columns - 1);
 #pragma GCC unroll 8
     for (Index i = 0; i <= child; ++i) {
-      if (violation[rows[i]] != 0) values_[i] = kAbsent;
+      if (violation[rows[i]] == 0) continue;
+      values_[i] = kAbsent;
+      all_feasible = false;
     }
   }
 
@@ -82,6 +97,8 @@ class ChangingRanks {
       rank_[other] = rank;
     }
   }
+
+  bool all_feasible = true;
 
  private:
   static constexpr T kAbsent = std::numeric_limits<T>::quiet_NaN();  // is related to nothing
@@ -140,11 +157,10 @@ Row least_needed(const Rows& subregion, const Rows& sizes, const Rows& rank, con
   const Row last = largest(rank);
   Row in_last = 0;
   Row crowd_in_last = 0;
-#pragma omp simd reduction(+ : in_last) reduction(max : crowd_in_last)
-  for (Index i = 0; i < n; ++i) {
-    in_last += Row{rank[i] == last};
-    crowd_in_last = max(crowd_in_last, Row{rank[i] == last} * sizes[subregion[i]]);
-  }
+  for_each_equal(rank, last, [&](Index i) {
+    ++in_last;
+    crowd_in_last = max(crowd_in_last, sizes[subregion[i]]);
+  });
   const bool exposed = crowd_in_last > 1;
   const Row most = exposed ? crowd_in_last : largest(sizes);
 
@@ -230,7 +246,8 @@ void admit_to_subregion(Matrix<const T> old_pool, const Seats<const T, const Row
   const auto exposure = [&](Row i) {
     return std::pair(sizes[subregion[i]] > 1 || violation(i) == kInfinity<T>, violation(i));
   };
-  Row loser = seat_of_largest(n + 1, [&](Row i) { return violation(i) > 0; }, exposure);
+  const auto infeasible = [&](Row i) { return violation(i) > 0; };
+  Row loser = ranks.all_feasible ? -1 : seat_of_largest(n + 1, infeasible, exposure);
   if (loser < 0) {
     loser = least_needed<T>(subregion, sizes, rank, [&](Row i) {
       const T* f = pool[rows[i]] + child.x.columns;
