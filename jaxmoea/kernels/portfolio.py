@@ -111,6 +111,7 @@ def credited(
     return jnp.where(children > 0, credit + _LEARNING_RATE * (mean - credit), credit)
 
 
+@kernel(lambda _, __, new: floats(new, new.shape[1]))
 def advances(
     old: Float[Array, "M k"], among: Bool[Array, " k"], new: Float[Array, "M n"]
 ) -> Float[Array, " n"]:

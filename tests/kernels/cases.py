@@ -43,6 +43,7 @@ from jaxmoea.kernels import (
     sharing,
     sorting,
     spreading,
+    standing,
     steady_state,
     strength,
     subregions,
@@ -478,3 +479,15 @@ def _(d):
     n, weights = len(directions), jax.device_get(first_weights(directions))
     niches = d.below(d.rng.choice([2, n // 2, n]), n)
     return given(weights, niches, finer_lattices(len(directions.T), n), enough=n // 2)
+
+
+case(standing.framed, 0, 1e-6)(lambda d: given(d.values(d.n, d.m), *1 + d.rate(3, 2, d.m)))
+case(standing.copies_behind)(lambda d: given(d.values(d.n, d.m), d.population().violation))
+case(portfolio.advances)(lambda d: given(d.points(), d.mask(), d.points(d.half)))
+
+
+@case(standing.outcome_of, 1, 1e-6)
+def _(d):
+    rows, place = d.population(2 * d.n), d.rng.permutation(2 * d.n)
+    kept = place < d.half, (place >= d.half) & (place < d.n)
+    return given(rows.f, rows.violation, d.below(9, 2 * d.n), *kept, d.mask())

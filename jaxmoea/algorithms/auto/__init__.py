@@ -31,7 +31,6 @@ from jaxmoea.kernels.portfolio import allotted, shares
 from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
-from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.survival.crowding import crowded_survival
 from jaxmoea.operators.survival.expansion import DISPARITY, remembered
@@ -147,16 +146,15 @@ class Auto(Algorithm):
             scouts = scouts.after(offspring, recipes, others & scouting, age)
         candidates = state.population.join(offspring)
         recipes = self._recipes(memory.standing, state)
-        order, standing = survival(candidates, memory.standing, recipes, own)
-        members, losers = take_rows(candidates, order[:n]), take_rows(candidates, order[n:])
+        *halves, standing = survival(candidates, memory.standing, recipes, own)
+        members, losers = (take_rows(candidates, rows) for rows in halves)
         recent = remembered(memory.recent, losers, age)
         return members, Experience(*standing, recent, scouts, strategies, memory.born)
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
-        memory = state.memory
         everyone = self._remembered(state)
-        points = translated(everyone.f, memory.origin, memory.units)
+        points = state.memory.standing.points(everyone.f)
         judged = replace(everyone, f=sheared(points, _RESULT_SLOPE, _GREATEST_LOSS).T)
         return everyone.masked(distinct_front(judged))
 

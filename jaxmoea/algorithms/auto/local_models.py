@@ -16,7 +16,6 @@ from jaxmoea.kernels.blocks import map_rows
 from jaxmoea.kernels.portfolio import advances, allotted
 from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.kernels.rows import take_rows
-from jaxmoea.kernels.scalarizing import translated
 
 _LEAST_ROWS, _ROWS_PER_VARIABLE, _MOST_ROWS = 200, 15, 400  # that a model is fitted to
 _DEPTHS = (3, 8, 20)  # generations on the model, in turn: how far it can be trusted is not known
@@ -72,8 +71,8 @@ def _evolved(
         recipes = allotted(own.credit, turn, n=n)
         x = portfolio.bred(subkeys(key, 1, turn)[0], members, own, recipes, problem)
         candidates = members.join(predict(x))
-        order, own = survival(candidates, own, recipes)
-        return take_rows(candidates, order[:n]), own
+        survivors, _, own = survival(candidates, own, recipes)
+        return take_rows(candidates, survivors), own
 
     first = members, standing._replace(credit=jnp.ones(len(portfolio.RECIPES)))
     return lax.fori_loop(0, generations, step, first)[0]
@@ -86,7 +85,7 @@ def _by_gain(
 
     Until a feasible row is known, the gain is the share of the least violation that is removed.
     """
-    old, new = (translated(rows.f, standing.origin, standing.units) for rows in (known, hoped))
+    old, new = (standing.points(rows.f) for rows in (known, hoped))
     least, feasible = known.violation.min(), hoped.violation == 0
     ahead = jnp.where(feasible, advances(old, known.violation == 0, new), 0)
     removed = jnp.where(hoped.violation < least, 1 - hoped.violation / least, 0)

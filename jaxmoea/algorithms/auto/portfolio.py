@@ -14,7 +14,6 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
 from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings
 from jaxmoea.kernels.random import Key, subkeys
-from jaxmoea.kernels.scalarizing import translated
 from jaxmoea.operators.variation.crossover import sbx
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
@@ -48,7 +47,7 @@ def bred(
 ) -> Float[Array, "n n_var"]:
     """One child for each entry of `recipe`, from the members and their `Standing`."""
     x, rank = members.x, standing.rank
-    points = translated(members.f, standing.origin, standing.units)
+    points = standing.points(members.f)
     n_var = x.shape[1]
     keys = subkeys(key, 4)
     genes_per_mutation = max(n_var, 2)  # a single variable must not always mutate

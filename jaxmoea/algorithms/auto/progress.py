@@ -5,7 +5,7 @@ from jaxtyping import Array, Float
 
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.portfolio import advances
-from jaxmoea.kernels.scalarizing import translated
+from jaxmoea.kernels.standing import framed
 
 
 def gain_since(
@@ -16,7 +16,7 @@ def gain_since(
     units: Float[Array, " M"],
 ) -> Float[Array, ""]:
     """How far the members are ahead, less what they lost; or else how much less infeasible."""
-    old, new = (translated(values, origin, units) for values in (f, members.f))
+    old, new = (framed(values, origin, units) for values in (f, members.f))
     was, now = violation == 0, members.violation == 0
     ahead, behind = advances(old, was, new) * now, advances(new, now, old) * was
     least = violation.min()

@@ -16,6 +16,7 @@ from jaxtyping import Array, Bool, Float
 
 from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.core.population import Population
+from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 
 _SHARE, _RAMP = 0.4, 100  # of the children, after so many generations
@@ -47,8 +48,8 @@ class Scouts(NamedTuple):
         passes = candidates.valid & (candidates.violation <= tolerated)
         relaxed = replace(candidates, violation=jnp.where(passes, 0, candidates.violation))
         lenience = jnp.where(cycle < _STRICT_CYCLES, 0, _LENIENCE)
-        order, standing = survival(relaxed, self.standing, recipes, own, lenience)
-        members = take_rows(candidates, order[: len(children)])
+        survivors, _, standing = survival(relaxed, self.standing, recipes, own, lenience)
+        members = take_rows(candidates, survivors)
         return Scouts(members, standing, jnp.where(pulled > 0, self.depth, _depth(members)))
 
 
@@ -62,4 +63,5 @@ def scouts_children(n: int, generation: Array) -> Bool[Array, " n"]:
 
 
 def _depth(members: Population) -> Array:
-    return jnp.where(members.valid, members.violation, 0).max()
+    largest = value_range(members.violation[:, None], jnp.ones(len(members), bool))[1]
+    return jnp.maximum(largest[0], 0)

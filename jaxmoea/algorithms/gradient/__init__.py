@@ -104,15 +104,13 @@ class Gradient(Algorithm):
         members, experience = self.evolution.start(key, population)
         if not self.problem.is_differentiable:
             return members, Progress(experience, None)
-        survey_key, walkers_key = subkeys(key)
-        points = latin_hypercube(survey_key, self.n_walkers, self.problem.n_var)
+        points = latin_hypercube(subkeys(key)[0], self.n_walkers, self.problem.n_var)
         typical = jnp.nanmean(
             jnp.where(jnp.isfinite(members.g), jnp.abs(members.g), jnp.nan), axis=0
         )
-        frame = Frame(experience.origin, experience.units, jnp.where(typical > 0, typical, 1))
-        walkers = self._walkers(walkers_key, members, frame)
-        survey, turn = Survey(points, 0 * points), Turn.first(members)
-        descent = Descent(survey, walkers, turn, frame.constraint_units, Slopes.none())
+        survey, walkers = Survey(points, 0 * points), Walkers.waiting(self.n_walkers, members)
+        units = jnp.where(typical > 0, typical, 1)
+        descent = Descent(survey, walkers, Turn.first(members), units, Slopes.none())
         return members, Progress(experience, descent)
 
     def vary(self, key: Key, state: State) -> Array:
@@ -150,7 +148,8 @@ class Gradient(Algorithm):
 
         def next_turn() -> Descent:
             frame = Frame(after.origin, after.units, descent.constraint_units)
-            walkers = self._walkers(survival_key, members, frame)
+            u = space.to_unit(members.x)
+            walkers = setting_out(survival_key, members, u, frame, self.n_walkers)
             return descent._replace(
                 walkers=walkers,
                 turn=turn.following(members, after.origin, after.units, space.n_real),
@@ -211,11 +210,6 @@ class Gradient(Algorithm):
 
     def _remembered(self, state: State) -> Population:
         return self.evolution._remembered(_inner(state))
-
-    def _walkers(self, key: Key, members: Population, frame: Frame) -> Walkers:
-        return setting_out(
-            key, members, self.problem.space.to_unit(members.x), frame, self.n_walkers
-        )
 
     def _differentiated(self, state: State) -> tuple[Population, Descent]:
         """A generation of the survey, which has one for each objective, or of descent."""

@@ -40,6 +40,12 @@ class Walkers(NamedTuple):
     f: Float[Array, "k n_obj"]  # at the step before; infinite before the first
     g: Float[Array, "k n_constr"]
 
+    @classmethod
+    def waiting(cls, k: int, like: Population) -> "Walkers":
+        """They only hold their places, until the survey is over."""
+        rows = like.padding(k)
+        return cls(rows.x, rows.x, rows.x, rows.f[:, :1], rows.f, rows.g, rows.f, rows.g)
+
     @property
     def at_rest(self) -> Bool[Array, ""]:
         """Whether most have arrived or are misled, or none has found a slope."""

@@ -32,6 +32,7 @@
 #include "sharing.h"
 #include "sorting.h"
 #include "spreading.h"
+#include "standing.h"
 #include "steady_state.h"
 #include "strength.h"
 #include "subregions.h"
@@ -66,6 +67,7 @@ namespace {
 
 constexpr std::array kTwins{
     WITH_FLOATS(admit_to_subregion),
+    WITH_FLOATS(advances),
     WITH_FLOATS(allotted),
     WITH_FLOATS(apportion),
     WITH_FLOATS(argsort),
@@ -75,6 +77,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(boxes_below),
     WITH_FLOATS(breed),
     WITH_FLOATS(conditioned),
+    WITH_FLOATS(copies_behind),
     WITH_FLOATS(corners),
     WITH_FLOATS(count_failures),
     WITH_FLOATS(credited),
@@ -88,6 +91,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(draw_uniform),
     WITH_FLOATS(fit_hyperplane),
     WITH_FLOATS(fittest),
+    WITH_FLOATS(framed),
     WITH_FLOATS(halves),
     WITH_FLOATS(in_units),
     WITH_FLOATS(join_rows),
@@ -105,6 +109,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(niche_winners),
     WITH_FLOATS(niching),
     WITH_FLOATS(one_child),
+    WITH_FLOATS(outcome_of),
     WITH_FLOATS(overwrite_rows),
     WITH_FLOATS(padding_rows),
     WITH_FLOATS(plane_of_front),

@@ -115,6 +115,17 @@ T advance(const Points<T>& old, Strided<T> point) {
 }
 
 template <class T>
+void advances(Matrix<const T> old, Span<const bool> among, Matrix<const T> points, Span<T> leads,
+              Threads threads) {
+  require(among.size() == old.columns && points.rows == old.rows && leads.size() == points.columns,
+          "each old point needs a flag, and each new one a result");
+  const Points<T> members(old, true_rows(among));
+  threads.share(points.columns, 1 + members.size * old.rows / 4, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) leads[i] = advance(members, points.column(i));
+  });
+}
+
+template <class T>
 void credited(Span<const T> old, Span<const Row> recipe, Matrix<const T> points,
               Span<const T> violation, Span<const bool> kept, Span<T> credit, Threads threads) {
   constexpr auto kLearningRate = static_cast<T>(0.1);
@@ -126,19 +137,19 @@ void credited(Span<const T> old, Span<const Row> recipe, Matrix<const T> points,
   require_indices(recipe, old.size());
   const Points<T> members(points, rows_where(n, [&](Row i) { return violation[i] == 0; }));
   const Rows survivors = true_rows({kept.data + n, n});
-  Vector<T> advances(survivors.size());
+  Vector<T> leads(survivors.size());
   threads.share(length(survivors), 1 + n * points.rows / 4, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       const Index child = n + survivors[i];
-      advances[i] = violation[child] == 0 ? advance(members, points.column(child)) : 0;
+      leads[i] = violation[child] == 0 ? advance(members, points.column(child)) : 0;
     }
   });
   T total = 0;
-  for (const T value : advances) total += value;
+  for (const T value : leads) total += value;
   Vector<T> reward(old.size());
   for (Index i = 0; i < length(survivors); ++i) {
     reward[recipe[survivors[i]]] += kForSurviving / static_cast<T>(survivors.size()) +
-                                    (1 - kForSurviving) * (advances[i] / max(total, T{1e-30F}));
+                                    (1 - kForSurviving) * (leads[i] / max(total, T{1e-30F}));
   }
   for (Row r = 0; r < old.size(); ++r) {
     const auto children = static_cast<T>(std::count(recipe.begin(), recipe.end(), r));
