@@ -48,16 +48,17 @@ def survival(
     Only the children that are the population's `own` earn their recipes any credit. A `lenience`
     from 0 to 1 shrinks the points along the diagonal, so that fewer dominate each other.
     """
-    n, (f, violation) = len(recipes), (candidates.f, candidates.violation)
+    n, f, violation = len(recipes), candidates.f, candidates.violation
     points, judged = standing.points(f), f
     if lenience is not None:
         points = points - lenience * points.mean(axis=0)
         judged = points.T
     ranked = sort_fronts(copies_behind(judged, violation), violation, n=n)
-    own, chosen = np.ones(n, bool) if own is None else own, _pruned(points, ranked, n)
-    survivors, losers, earning, *place = outcome_of(f, violation, *ranked[:2], chosen, own)
-    credit = credited(standing.credit, recipes, points, violation, earning)
-    return survivors, losers, Standing._make((*place, credit))
+    own = np.ones(n, bool) if own is None else own
+    outcome = outcome_of(f, violation, ranked.rank, ranked.safe, _pruned(points, ranked, n), own)
+    credit = credited(standing.credit, recipes, points, violation, outcome.earning)
+    after = Standing(outcome.rank, outcome.origin, outcome.units, credit)
+    return outcome.survivors, outcome.losers, after
 
 
 def _pruned(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[Array, " size"]:
