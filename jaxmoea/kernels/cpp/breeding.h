@@ -16,9 +16,10 @@ void breed(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<const T> 
   key = key.fold_in(0);
   cross_pairs(key.draw(0), x, parents, table, p_c, eta_c, form, children, threads,
               [&](Index begin, Index end) {
-                Mutation<T> mutation(key.draw(1), children, genes, rate, eta);
-                mutation.mutate_rows(begin, end, 0);
-                mutation.mutate_rows(pairs + begin, pairs + end, pairs);
+                Mutation<T> mutation(key.draw(1), children, genes);
+                mutation.add(begin, end, rate.from(begin), eta.from(begin));
+                mutation.add(pairs + begin, pairs + end, rate.from(begin), eta.from(begin));
+                mutation.finish();
               });
 }
 

@@ -3,45 +3,50 @@
 #include "ranking.h"
 #include "rows.h"
 #include "sorting.h"
+#include "support/powers.h"
 
 namespace jaxmoea {
 
-// Adds one objective's share to the distances of a front, whose rows are in that objective's order.
+// From one objective's rising values in a front to its shares of their crowding distances.
+// A pack's worth of values after either array may be read or spoiled.
 template <class T>
-void add_crowding(Strided<T> values, Span<const Row> front, T* distance) {
-  const Index n = front.size();
+void crowding_shares(const T* values, Index n, T* shares) {
   if (n == 0) return;
-  distance[front[0]] = distance[front[n - 1]] = kInfinity<T>;
   Index first = 0;
   Index last = n - 1;
-  while (first < last && !std::isfinite(values[front[first]])) ++first;
-  while (first < last && !std::isfinite(values[front[last]])) --last;
-  const T low = values[front[first]] / 2;  // so that no difference overflows
-  const T high = values[front[last]] / 2;
-  if (n < 3 || !(high > low)) return;
-  Vector<T> shares(padded<T>(n) + 2);
-#pragma GCC unroll 4
-  for (Index i = 0; i < n; ++i) shares[i] = values[front[i]];
-  for (Index i = 0; i < n - 2; i += kLanes<T>) {
-    const auto value = [&](Index j) {
-      return min(max(load(&shares[j]) / 2, splat(low)), splat(high));
-    };
-    store(&shares[i], (value(i + 2) - value(i)) / (high - low));
+  while (first < last && !std::isfinite(values[first])) ++first;
+  while (first < last && !std::isfinite(values[last])) --last;
+  const T low = values[first] / 2;  // so that no difference overflows
+  const T high = values[last] / 2;
+  const auto value = [&](Index i) {
+    return min(max(load(values + i) / 2, splat(low)), splat(high));
+  };
+  for (Index i = 1; i < n - 1; i += kLanes<T>) {
+    store(shares + i, high > low ? (value(i + 1) - value(i - 1)) / (high - low) : Pack<T>{});
   }
-  const T* share = shares.data();
-  by_fours(Span<const Row>(front.data + 1, n - 2), [&](auto some) {
-#pragma GCC unroll 4
-    for (const Row row : some) distance[row] += *share++;
-  });
+  shares[0] = shares[n - 1] = kInfinity<T>;
 }
 
-// The same for all fronts, from their rows in one order.
+// The same for all fronts, of which `starts` has the first places.
+template <class T>
+void crowding_shares(const T* values, const Rows& starts, T* shares) {
+  for (Index i = 1; i < length(starts); ++i) {
+    crowding_shares(values + starts[i - 1], starts[i] - starts[i - 1], shares + starts[i - 1]);
+  }
+}
+
+// Adds one objective's shares to the distances of some rows, which are in that objective's order.
 template <class T>
 void add_crowding(Strided<T> values, Rows order, const Row* rank, Index fronts, T* distance) {
   const Rows starts = group_rows(order, rank, fronts);
-  for (Index i = 0; i < fronts; ++i) {
-    add_crowding(values, {order.data() + starts[i], starts[i + 1] - starts[i]}, distance);
-  }
+  Vector<T> sorted(length(order) + kLanes<T>), shares(sorted.size());
+  take(values, order, sorted.data());
+  crowding_shares(sorted.data(), starts, shares.data());
+  const T* share = shares.data();
+  by_fours<Row>(order, [&](auto some) {
+#pragma GCC unroll 4
+    for (const Row row : some) distance[row] += *share++;
+  });
 }
 
 // The same for the objectives from `first` on.
@@ -76,33 +81,46 @@ void crowding(Matrix<const T> f, Span<const Row> rank, Span<const bool> valid, S
   measure_crowding(f, rows, front.data(), fronts, distance.data, threads);
 }
 
+// The crowding of the first `fronts`. With two objectives, one order serves for both.
+template <class T>
+void crowding_in_two(const TwoObjectives<T>& sorted, Row fronts, T* distance) {
+  const Row* front = sorted.front.data();
+  Rows places = rows_where(length(sorted.front), [=](Row i) { return front[i] < fronts; });
+  const Rows starts = group_rows(places, front, fronts);
+  const Index n = length(places), width = n + kLanes<T>;
+  Vector<T> memory(3 * width);
+  T *values = memory.data(), *first = values + width, *second = first + width;
+  take(sorted.values(0), places, values);
+  crowding_shares(values, starts, first);
+  take(sorted.values(1), places, values);
+#pragma omp simd
+  for (Index i = 0; i < n; ++i) values[i] = -values[i];
+  crowding_shares(values, starts, second);
+  // A front runs backwards in the second objective, except that copies keep their order.
+  const auto same = [=](Row i) { return values[i] == values[i + 1]; };
+  for_each_tie(n, same, [&](Index begin, Index end) {
+    for (Index next = begin; begin < end; begin = next) {
+      while (next < end && front[places[next]] == front[places[begin]]) ++next;
+      std::reverse(second + begin, second + next);
+    }
+  });
+#pragma GCC unroll 4
+  for (Index i = 0; i < n; ++i) distance[sorted.order[places[i]]] = first[i] + second[i];
+}
+
 // The crowding of the feasible fronts that are needed, from the orders that ranking left.
 template <class T>
 void feasible_crowding(Matrix<const T> f, const Ranking<T>& ranking, T* distance,
                        const Threads& threads) {
   const Row* rank = ranking.rank.data();
-  const Index fronts = std::min(ranking.last + 1, ranking.feasible_fronts);
+  const Row fronts = std::min(ranking.last + 1, ranking.feasible_fronts);
+  if (f.columns == 2) return crowding_in_two(*ranking.in_two, fronts, distance);
   const auto needed = [&](const Rows& order) {
-    Rows rows = rows_where(length(order), [&](Row i) { return rank[order[i]] < fronts; });
-    for (Row& i : rows) i = order[i];
+    Rows rows(order.size() + kLanes<Row>);
+    for (Index i = 0; i < length(order); ++i) rows[i] = rank[order[i]] < fronts ? order[i] : -1;
+    drop_negative(rows, length(order));
     return rows;
   };
-  if (f.columns == 2) {
-    Rows order = needed(ranking.feasible);
-    const Rows starts = group_rows(order, rank, fronts);
-    for (Index i = 0; i < fronts; ++i) {
-      const Span<Row> front(order.data() + starts[i], starts[i + 1] - starts[i]);
-      add_crowding<T>(f.column(0), front, distance);
-      // A front runs backwards in the second objective, except that copies keep their order.
-      std::reverse(front.begin(), front.end());
-      const auto same = [&](Index a, Index b) { return f[front[a]][1] == f[front[b]][1]; };
-      for_each_tie(front.size(), same, [&](Index begin, Index end) {
-        std::reverse(front.begin() + begin, front.begin() + end);
-      });
-      add_crowding<T>(f.column(1), front, distance);
-    }
-    return;
-  }
   const Index known = length(ranking.orders);
   for (Index m = 0; m < known; ++m) {
     add_crowding(f.column(m), needed(ranking.orders[m]), rank, fronts, distance);
@@ -111,6 +129,25 @@ void feasible_crowding(Matrix<const T> f, const Ranking<T>& ranking, T* distance
     const Rows rows = rows_where(f.rows, [&](Row row) { return rank[row] < fronts; });
     measure_crowding(f, rows, rank, fronts, distance, threads, known);
   }
+}
+
+// A limit that has at most `k` of these values below it, and at least `k` up to it. They are not
+// negative, so their bits are in their order, and are found one by one. They fill whole packs.
+template <class T>
+T parting_value(const Vector<T>& values, Index k) {
+  using Bits = typename Format<T>::Bits;
+  Bits found = 0;
+  for (Bits bit = Bits{1} << (8 * sizeof(T) - 2); bit != 0; bit >>= 1) {
+    if ((found | bit) > bit_cast<Bits>(kInfinity<T>)) continue;
+    const T limit = bit_cast<T>(found | bit);
+    Index below = 0;
+    for (Index i = 0; i < length(values); i += kLanes<T>) {
+      below += __builtin_popcount(bits(bit_cast<Pack<Bits>>(load(&values[i])) - (found | bit)));
+    }
+    if (below == k) return limit;
+    found |= below < k ? bit : 0;
+  }
+  return bit_cast<T>(found);
 }
 
 // The rows of the fronts that are needed, and their crowding distances.
@@ -133,14 +170,30 @@ class Contest {
     non_dominated = any_valid ? ranking.first_size : 0;
   }
 
-  // The rows of the fronts from `first` on, by falling crowding distance.
-  Rows least_crowded_first(Row first) const {
-    const Rows& rank = ranking.rank;
-    Rows rows = rows_where(
-        length(rank), [&](Row row) { return (rank[row] >= first) & (rank[row] <= ranking.last); });
+  // The rows of the fronts that are needed, by falling crowding distance.
+  Rows least_crowded_first() const {
+    const Row *rank = ranking.rank.data(), last = ranking.last;
+    Rows rows = rows_where(length(distance), [=](Row row) { return rank[row] <= last; });
     Vector<T> negated(distance.size());
     for (const Row row : rows) negated[row] = -distance[row];
     sort_rows<T>(rows, {negated.data()});
+    return rows;
+  }
+
+  // The `excess` rows that would come last in that order among the last front, in any order.
+  Rows most_crowded(Index excess) const {
+    if (excess == 0) return {};
+    const Row *rank = ranking.rank.data(), last = ranking.last;
+    const Rows front = rows_where(length(distance), [=](Row row) { return rank[row] == last; });
+    Vector<T> taken(padded<T>(length(front)), kInfinity<T>);
+    const T* own = taken.data();
+    take<T>({distance.data()}, front, taken.data());
+    const T limit = parting_value(taken, excess);
+    Rows rows = rows_where(length(front), [=](Row i) { return own[i] < limit; });
+    for (Row i = static_cast<Row>(length(front)) - 1; length(rows) < excess; --i) {
+      if (!(own[i] < limit || own[i] > limit)) rows.push_back(i);
+    }
+    for (Row& row : rows) row = front[row];
     return rows;
   }
 
@@ -172,7 +225,7 @@ void crowded_order(Matrix<const T> f, Span<const T> violation, Index n, Span<Row
                    Crowded<T> crowded, Threads threads) {
   require(best.size() == n, "the order needs n entries");
   const Contest<T> contest(f, violation, n, threads);
-  Rows order = contest.least_crowded_first(0);
+  Rows order = contest.least_crowded_first();
   group_rows(order, contest.ranking.rank.data(), contest.ranking.last + 1);
   std::copy_n(order.begin(), n, best.begin());
   crowded.describe(contest, best);
@@ -187,10 +240,8 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
   const auto joined = [&](int part) {
     const Matrix<const T> one = old.parts[part];
     const Matrix<const T> other = children.parts[part];
-    Vector<T> values;
-    values.reserve((one.rows + other.rows) * one.columns);
-    values.insert(values.end(), one[0], one[one.rows]);
-    values.insert(values.end(), other[0], other[other.rows]);
+    Vector<T> values((one.rows + other.rows) * one.columns);
+    std::copy(other[0], other[other.rows], std::copy(one[0], one[one.rows], values.data()));
     return values;
   };
   const Vector<T> f = joined(1);
@@ -200,13 +251,10 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
 
   const Row last = contest.ranking.last;
   Rows standing = contest.ranking.rank;  // a row survives if this is at most `last`
-  const Rows split = contest.least_crowded_first(last);
-  for (Index i = length(split) - (contest.ranking.taken - n); i < length(split); ++i) {
-    standing[split[i]] = last + 1;
-  }
-  const Rows vacant = rows_where(n, [&](Row row) { return standing[row] > last; });
-  const Rows newcomers =
-      rows_where(children.rows(), [&](Row i) { return standing[n + i] <= last; });
+  for (const Row row : contest.most_crowded(contest.ranking.taken - n)) standing[row] = last + 1;
+  const Row *of_members = standing.data(), *of_children = of_members + n;
+  const Rows vacant = rows_where(n, [=](Row i) { return of_members[i] > last; });
+  const Rows newcomers = rows_where(children.rows(), [=](Row i) { return of_children[i] <= last; });
   Rows survivors = all_rows(n);
   for (Index i = 0; i < length(vacant); ++i)
     survivors[vacant[i]] = static_cast<Row>(n + newcomers[i]);

@@ -5,6 +5,7 @@
 
 #include "random.h"
 #include "support/genes.h"
+#include "support/lanes.h"
 #include "support/threads.h"
 
 namespace jaxmoea {
@@ -12,76 +13,53 @@ namespace jaxmoea {
 template <class T>
 class Mutation {
  public:
-  Mutation(Key key, Matrix<T> x, Genes<T> genes, Strided<T> rate, Strided<T> eta)
-      : chance_key_(key.draw(0)),
-        u_key_(key.draw(1)),
-        x_(x),
-        genes_(genes),
-        rate_(rate),
-        eta_(eta) {}
+  Mutation(Key key, Matrix<T> x, Genes<T> genes)
+      : chance_key_(key.draw(0)), u_key_(key.draw(1)), x_(x), genes_(genes) {}
 
-  // The parameters are those of the rows from `first` on.
-  void mutate_rows(Index begin, Index end, Index first = 0) {
-    first_ = first;
+  // The rates start with that of the row `begin`. The rows are complete after `finish`.
+  void add(Index begin, Index end, Strided<T> rate, Strided<T> eta) {
     T top_rate = 0;
-    for (Index row = begin; row < (rate_.stride == 0 ? begin + 1 : end); ++row) {
-      top_rate = max(rate_[row - first], top_rate);
+    for (Index i = 0; i < (rate.stride == 0 ? 1 : end - begin); ++i) {
+      top_rate = max(rate[i], top_rate);
     }
-    // A chance is below the rate if its word's upper bits are below this.
-    const auto limit = static_cast<Row>(std::ceil(std::min<double>(top_rate, 1) * 0x1p23 - 0.5));
     const Index stop = end * x_.columns;
-    const Key key = chance_key_;
-    std::array<Word, 256> words;
-    for (Index start = begin * x_.columns, used = 0; start < stop; start += 64, used += 64) {
-      const Index n = std::min<Index>(stop - start, 64);
-      used %= length(words);
-      if (used == 0) key.fill(start, std::min(stop - start, length(words)), words.data());
-      std::uint64_t hits = 0;
-      for (Index i = 0; i < n; i += kLanes<float>) {
-        const auto chance = bit_cast<Pack<Row>>(load(&words[used + i]) >> 9);
-        hits |= std::uint64_t{bits(chance < limit)} << i;
+    std::array<Row, kStretch + kLanes<Row>> hits;
+    for (Index start = begin * x_.columns; start < stop; start += kStretch) {
+      const Index n = find_hits(start, std::min(stop - start, kStretch), top_rate, hits.data());
+      for (const Row hit : Span(hits.data(), n)) {
+        const Index position = start + hit;
+        const Index row = position / x_.columns - begin, column = position % x_.columns;
+        if (rate.stride != 0 && !(unit_interval<T>(chance_key_.word(position)) < rate[row])) {
+          continue;
+        }
+        const Index i = count_++;
+        positions_[i] = position;
+        counters_[i] = static_cast<Word>(position);
+        x_of_[i] = x_.data[position];
+        power_[i] = eta[row] + 1;
+        lower_[i] = genes_.lower[column];
+        upper_[i] = genes_.upper[column];
+        kind_[i] = genes_.kind[column];
+        if (count_ == kBatch) finish();
       }
-      for_each_bit(hits & (~std::uint64_t{0} >> (64 - n)),
-                   [&](Index i) { positions_[count_++] = start + i; });
-      if (count_ > kBatch - 64) finish();
     }
-    finish();
   }
-
- private:
-  static constexpr Index kBatch = 192;
-  static constexpr T kAtBound = T{0x1p-53};
-
-  struct Piece {
-    Gene<T> gene;
-    Pack<T> x, u, power, value;
-  };
 
   // As in SBX, all packs go through one power before the next.
   void finish() {
+    const Index n = std::exchange(count_, 0);
     std::array<Piece, kBatch / kLanes<T>> batch;
-    Index n = 0;
-    for (const Index position : Span(positions_.data(), std::exchange(count_, 0))) {
-      const Index row = position / x_.columns - first_;
-      const Index column = position % x_.columns;
-      if (rate_.stride != 0 && !(unit_interval<T>(chance_key_.word(position)) < rate_[row]))
-        continue;
-      Piece& piece = batch[n / kLanes<T>];
-      const Index lane = n % kLanes<T>;
-      // The first gene of a pack fills its spare lanes too.
-      const auto put = [&](Pack<T>& pack, T value) {
-        if (lane == 0) return void(pack = splat(value));
-        reinterpret_cast<T*>(&pack)[lane] = value;
-      };
-      put(piece.x, x_.data[position]);
-      put(piece.u, unit_interval<T>(u_key_.word(position)));
-      put(piece.power, eta_[row] + 1);
-      put(piece.gene.lower, genes_.lower[column]);
-      put(piece.gene.upper, genes_.upper[column]);
-      put(piece.gene.kind, genes_.kind[column]);
-      positions_[n++] = position;
-    }
     const Span<Piece> pieces(batch.data(), padded<T>(n) / kLanes<T>);
+    for (Index i = 0; i < n; i += kLanes<T>) {
+      const Window<T> window{0, std::min(n - i, kLanes<T>)};
+      Piece& p = pieces[i / kLanes<T>];
+      Words<T> counters;
+      std::memcpy(&counters, &counters_[i], sizeof(counters));
+      p.gene = {window.of(&lower_[i]), window.of(&upper_[i]), window.of(&kind_[i])};
+      p.x = window.of(&x_of_[i]);
+      p.power = window.of(&power_[i]);
+      p.u = unit_interval<T>(u_key_.words_at(counters));
+    }
     for (Piece& p : pieces) {
       const Pack<T> ahead = p.u < T{0.5} ? p.x - p.gene.lower : p.gene.upper - p.x;
       const Pack<T> delta = min(max(ahead / (p.gene.upper - p.gene.lower), Pack<T>{}), splat<T>(1));
@@ -89,10 +67,35 @@ class Mutation {
     }
     for (Piece& p : pieces) p.value = exp2(p.value, 1) * (1 - 2 * min(p.u, 1 - p.u));
     for (Piece& p : pieces) p.value = log2_1p(p.value) * (1 / p.power);
-    for (Piece& p : pieces) p.value = moved(p, -exp2(p.value, 1));
-    for (Index i = 0; i < n; ++i) {
-      x_.data[positions_[i]] = pieces[i / kLanes<T>].value[i % kLanes<T>];
+    for (Index i = 0; i < pieces.size(); ++i) {
+      store(&x_of_[i * kLanes<T>], moved(pieces[i], -exp2(pieces[i].value, 1)));
     }
+    for (Index i = 0; i < n; ++i) x_.data[positions_[i]] = x_of_[i];
+  }
+
+ private:
+  static constexpr Index kBatch = 128, kStretch = 512;
+  static constexpr T kAtBound = T{0x1p-53};
+
+  struct Piece {
+    Gene<T> gene;
+    Pack<T> x, u, power, value;
+  };
+
+  // Lists which of `n` genes from `start` on have a chance below `rate`, and counts them.
+  Index find_hits(Index start, Index n, T rate, Row* hits) const {
+    // A chance is below the rate if its word's upper bits are below this.
+    const auto limit = static_cast<Row>(std::ceil(std::min<double>(rate, 1) * 0x1p23 - 0.5));
+    std::array<Word, kStretch> words;
+    chance_key_.fill(start, n, words.data());
+    Index count = 0;
+    auto places = lane_numbers<Pack<Row>>();
+    for (Index i = 0; i < n; i += kLanes<Row>, places += Row{kLanes<Row>}) {
+      const auto chance = bit_cast<Pack<Row>>(load(&words[i]) >> 9);
+      count += append(hits + count, places, bits(chance - limit));
+    }
+    while (count > 0 && hits[count - 1] >= n) --count;
+    return count;
   }
 
   // The genes after a step of this share of their span.
@@ -111,9 +114,10 @@ class Mutation {
   Key chance_key_, u_key_;
   Matrix<T> x_;
   Genes<T> genes_;
-  Strided<T> rate_, eta_;
-  Index first_ = 0, count_ = 0;
+  Index count_ = 0;  // genes that wait for `finish`
   std::array<Index, kBatch> positions_;
+  std::array<Word, kBatch> counters_;
+  std::array<T, kBatch> x_of_, power_, lower_, upper_, kind_;
 };
 
 template <class T>
@@ -125,7 +129,9 @@ void polynomial_mutation(Key key, Matrix<const T> x, Matrix<const T> table, Span
   const auto eta = per_row(etas, x.rows);
   threads.share(x.rows, 50 + 2 * x.columns, [&](Index begin, Index end) {
     copy_unless_same(x[begin], (end - begin) * x.columns, mutants[begin]);
-    Mutation<T>(key, mutants, genes, rate, eta).mutate_rows(begin, end);
+    Mutation<T> mutation(key, mutants, genes);
+    mutation.add(begin, end, rate.from(begin), eta.from(begin));
+    mutation.finish();
   });
 }
 

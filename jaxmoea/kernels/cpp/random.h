@@ -78,6 +78,26 @@ inline Row below(Word word, Index bound) {
   return static_cast<Row>(word % static_cast<Word>(std::max<Index>(bound, 1)));
 }
 
+// `below(key.word(first + i), bound)` for each i below `n`, pack by pack.
+inline Rows draw_below(Key key, Index first, Index n, Index bound) {
+  const Buffer<Word> memory(padded<Word>(n));
+  key.fill(first, n, memory.data());
+  Rows values(memory.size());
+  const Word* words = memory.data();
+  Row* next = values.data();
+  const auto divisor = static_cast<double>(std::max<Index>(bound, 1));
+  const double inverse = 1 / divisor;
+#pragma omp simd
+  for (Index i = 0; i < padded<Word>(n); ++i) {
+    const double word = static_cast<double>(static_cast<Row>(words[i] ^ 1U << 31)) + 0x1p31;
+    // The half keeps it further from a whole number than rounding could move it.
+    const double quotient = (word + 0.5) * inverse - 0.5 + 0x1.8p52 - 0x1.8p52;
+    next[i] = static_cast<Row>(word - quotient * divisor);
+  }
+  values.resize(n);
+  return values;
+}
+
 inline void split_key(Key key, Scalar<const Row> stream, Index n, const Vector<Span<Word>>& keys) {
   require(length(keys) == n, "a result is needed for each key");
   const Key folded = key.fold_in(static_cast<Word>(*stream));

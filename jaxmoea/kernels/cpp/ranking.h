@@ -1,6 +1,8 @@
 // Non-dominated sorting: the feasible rows by the method that suits their number of objectives.
 #pragma once
 
+#include <optional>
+
 #include "ranking_bit_sets.h"
 #include "ranking_three.h"
 #include "ranking_two.h"
@@ -22,39 +24,41 @@ class Ranking {
     require(f.columns > 0 && violation.size() == f.rows, "each row needs values and a violation");
     require(0 < n && n <= f.rows, "n must be from 1 to the number of rows");
     Rows rows = rows_where(f.rows, [&](Row row) { return violation[row] == 0; });
+    const Index n_feasible = length(rows);
     if (f.columns <= 2) {
-      TwoObjectives<T> sorted(f.column(0), f.column(f.columns - 1), std::move(rows));
-      sorted.rank(n, rank.data());
-      feasible = std::move(sorted.order);
+      in_two.emplace(f.column(0), f.column(f.columns - 1), std::move(rows));
+      in_two->rank(n, rank.data());
     } else {
       rank_feasible(rows, threads);
     }
+    const Row* ranks = rank.data();
     Row highest = 0;
-    for (const Row front : rank) highest = max(front, highest);
-    Row fronts = feasible_fronts = feasible.empty() ? 0 : highest + 1;
-    if (length(feasible) < f.rows) {
-      Rows others = rows_where(f.rows, [&](Row row) { return violation[row] != 0; });
+#pragma omp simd reduction(max : highest)
+    for (Index row = 0; row < f.rows; ++row) highest = max(ranks[row], highest);
+    Row fronts = feasible_fronts = n_feasible == 0 ? 0 : highest + 1;
+    if (n_feasible < f.rows) {
+      Rows others = rows_where(f.rows, [=](Row row) { return violation[row] != 0; });
       sort_rows<T>(others, {violation.data});
       for (Index i = 0; i < length(others); ++i) {
         fronts += i == 0 || violation[others[i]] != violation[others[i - 1]] ? 1 : 0;
         rank[others[i]] = fronts - 1;
       }
     }
-    Rows sizes(fronts);
-    by_fours<Row>(rank, [&](auto some) {
-#pragma GCC unroll 4
-      for (const Row front : some) ++sizes[front];
-    });
-    first_size = sizes[0];
-    for (taken = sizes[0]; taken < n; taken += sizes[last]) ++last;
+    const auto up_to = [&](Row front) {
+      return count_where(f.rows, [=](Index row) { return ranks[row] <= front; });
+    };
+    first_size = static_cast<Row>(taken = up_to(0));
+    if (taken >= n) return;
+    last = first_free_front(1, [&](Row front) { return up_to(front) < n; });
+    taken = up_to(last);
   }
 
   Rows rank;
   Row feasible_fronts = 0;
   Row first_size = 0;
-  Row last = 0;         // the front that completes n rows
-  Index taken = 0;      // the rows up to that front
-  Rows feasible;        // in lexicographic order
+  Row last = 0;     // the front that completes n rows
+  Index taken = 0;  // the rows up to that front
+  std::optional<TwoObjectives<T>> in_two;
   Vector<Rows> orders;  // of the feasible rows in the first objectives: those that ranking needed
 
  private:
@@ -66,23 +70,26 @@ class Ranking {
     threads.share(length(orders), 30 * length(rows), [&](Index begin, Index end) {
       for (Index m = begin; m < end; ++m) sort_rows<T>(orders[m], f_.column(m));
     });
-    feasible = orders[0];
 
     // Copies do not dominate each other, so only the first of them is ranked.
-    Rows distinct = feasible;
+    const Index n = length(rows);
+    Rows distinct(n + kLanes<Row>);
+    std::copy_n(orders[0].begin(), n, distinct.begin());
+    const Buffer<T> first(n);
+    take(f_.column(0), orders[0], first.data());
     Vector<std::pair<Row, Row>> copies;
-    const auto tied = [&](Index i, Index j) { return f_[feasible[i]][0] == f_[feasible[j]][0]; };
-    for_each_tie(length(feasible), tied, [&](Index begin, Index end) {
-      std::sort(feasible.begin() + begin, feasible.begin() + end,
-                [&](Row a, Row b) { return precedes(a, b); });
-      for (Index i = begin; i < end; ++i) {
-        const T* own = f_[feasible[i]];
-        const bool copy = i > begin && std::equal(own, own + n_obj, f_[feasible[i - 1]]);
-        distinct[i] = copy ? -1 : feasible[i];
-        if (copy) copies.emplace_back(feasible[i], feasible[i - 1]);
+    const auto tied = [values = first.data()](Row i) { return values[i] == values[i + 1]; };
+    for_each_tie(n, tied, [&](Index begin, Index end) {
+      std::sort(&distinct[begin], &distinct[end], [&](Row a, Row b) { return precedes(a, b); });
+      for (Index i = begin + 1, original = distinct[begin]; i < end; ++i) {
+        if (std::equal(f_[original], f_[original] + n_obj, f_[distinct[i]])) {
+          copies.emplace_back(std::exchange(distinct[i], -1), original);
+        } else {
+          original = distinct[i];
+        }
       }
     });
-    distinct.erase(std::remove(distinct.begin(), distinct.end(), -1), distinct.end());
+    drop_negative(distinct, n);
 
     if (sweep) {
       (few ? rank_by_all_pairs<T> : rank_by_staircases<T>)(f_, distinct, rank.data());

@@ -2,7 +2,7 @@
 // lexicographic order. Only an earlier row can then dominate a later one.
 #pragma once
 
-#include "support/packs.h"
+#include "support/subsets.h"
 
 namespace jaxmoea {
 
@@ -51,32 +51,34 @@ void rank_by_staircases(Matrix<const T> f, const Rows& order, Row* rank) {
   }
 }
 
-// For a small population it is quicker to compare each row with all later ones, pack by pack.
+// For a small population it is quicker to compare a pack of rows with each earlier row.
 template <class T>
 void rank_by_all_pairs(Matrix<const T> f, const Rows& order, Row* rank) {
   using Number = Lane<Mask<T>>;
-  const Index n = length(order);
-  const Index width = padded<T>(n) + kLanes<T>;
+  const Index n = length(order), width = padded<T>(n);
   Vector<T> values(2 * width);
-  T* y = values.data();
-  T* z = y + width;
-  for (Index i = 0; i < n; ++i) {
-    y[i] = f[order[i]][1];
-    z[i] = f[order[i]][2];
-  }
-  Vector<Number> ranks(width);
-  for (Index i = 0; i < n; ++i) {
-    rank[order[i]] = static_cast<Row>(ranks[i]);
-    const Mask<T> below = splat<Number>(ranks[i] + 1);
-    const Pack<T> own_y = splat(y[i]);
-    const Pack<T> own_z = splat(z[i]);
-    // Earlier rows in the first pack have been read already, so raising them does no harm.
-#pragma GCC unroll 2
-    for (Index j = i / kLanes<T> * kLanes<T>; j < n; j += kLanes<T>) {
-      const Mask<T> dominated = (own_y <= load(y + j)) & (own_z <= load(z + j));
-      store(&ranks[j], max(dominated & below, load(&ranks[j])));
+  T *y = values.data(), *z = y + width;
+  take(f.column(1), order, y);
+  take(f.column(2), order, z);
+  const Buffer<Number> behind(width);  // the least rank of a row that this one dominates
+  const auto lanes = lane_numbers<Mask<T>>();
+  for (Index first = 0; first < n; first += kLanes<T>) {
+    const Pack<T> own_y = load(y + first), own_z = load(z + first);
+    const auto dominated_by = [&](Index i) { return (y[i] <= own_y) & (z[i] <= own_z); };
+    Mask<T> even{}, odd{};  // two chains of maxima overlap
+    for (Index i = 0; i < first; i += 2) {
+      even = dominated_by(i) ? max(even, splat(behind[i])) : even;
+      odd = dominated_by(i + 1) ? max(odd, splat(behind[i + 1])) : odd;
     }
+    Mask<T> ranks = max(even, odd);
+#pragma GCC unroll 16
+    for (Number lane = 0; lane < kLanes<T> - 1; ++lane) {
+      const Mask<T> raised = max(ranks, permuted(ranks, splat(lane)) + 1);
+      ranks = (dominated_by(first + lane) & (lanes > lane)) ? raised : ranks;
+    }
+    store(&behind[first], ranks + 1);
   }
+  for (Index i = 0; i < n; ++i) rank[order[i]] = static_cast<Row>(behind[i] - 1);
 }
 
 }  // namespace jaxmoea

@@ -17,49 +17,50 @@ class TwoObjectives {
         first_(&values_[kReach]),
         second_(&values_[padded<T>(n_) + 3 * kReach]) {
     sort_rows<T>(order, first);
-    for (Index i = 0; i < n_; ++i) first_[i] = first[order[i]];
-    for (Index begin = 0; begin < n_; ++begin) {
-      Index end = begin + kReach;
-      if (first_[begin] != first_[end]) continue;
-      while (first_[end] == first_[begin]) ++end;
+    take(first, order, first_);
+    const auto tied = [values = first_](Row i) { return values[i] == values[i + kReach]; };
+    Index end = 0;
+    for (const Row begin : rows_where(n_, tied)) {
+      if (begin < end) continue;
+      for (end = begin + kReach; first_[end] == first_[begin];) ++end;
       sort_rows<T>({&order[begin], end - begin}, second);
-      begin = end - 1;
     }
-    for (Index i = 0; i < n_; ++i) second_[i] = second[order[i]];
+    take(second, order, second_);
     settle_short_ties();
   }
 
   // Exact up to the front that completes `needed` rows. The others may share the next rank.
-  void rank(Index needed, Row* rank) const {
+  void rank(Index needed, Row* rank) {
     // Copies do not dominate each other, so only the first of them takes part.
-    const auto is_new = [&](Row i) {
-      return Row{first_[i] != first_[i - 1]} | Row{second_[i] != second_[i - 1]};
+    const auto is_copy = [first = first_, second = second_](Row i) {
+      return Row{first[i] == first[i - 1]} & Row{second[i] == second[i - 1]};
     };
-    Rows left = rows_where(n_, is_new);
-    Rows front(n_);
-    const Index distinct = length(left);
-    if (first_front_suffices(left, needed, front)) left.clear();
-    for (Row first = 0; !left.empty() && distinct - length(left) < needed; first += kLanes<T>) {
-      if (first > 0 && kMostPasses * kLanes<T> * (distinct - length(left)) < needed * first) {
-        search(left, first, front);
-        break;
-      }
-      peel(left, first, front);
+    const Rows copies = rows_where(n_, is_copy);
+    front.assign(n_, 0);
+    if (const auto [fronts, done] = peel(copies, needed); !done) {
+      const Row* own = front.data();
+      search(rows_where(n_, [=](Row i) { return Row{own[i] == fronts} & (1 - is_copy(i)); }),
+             fronts);
     }
-    for (Row i = 0, own = 0; i < n_; ++i) rank[order[i]] = own += is_new(i) * (front[i] - own);
+    for (const Row i : copies) front[i] = front[i - 1];
+#pragma GCC unroll 4
+    for (Index i = 0; i < n_; ++i) rank[order[i]] = front[i];
   }
 
+  Strided<T> values(Index m) const { return {m == 0 ? first_ : second_}; }
+
   Rows order;  // lexicographic
+  Rows front;  // like the `values`, in that order
 
  private:
-  static constexpr Index kReach = 6;       // a longer run of equal first objectives gets a sort
-  static constexpr Index kMostPasses = 4;  // of `peel`; more would take longer than `search`
+  static constexpr Index kReach = 6;  // a longer run of equal first objectives gets a sort
+  static constexpr Index kMostPasses = 2 * kLanes<T>;  // more would take longer than `search`
   static constexpr T kNothing = std::numeric_limits<T>::quiet_NaN();
 
   // A child often has its parent's value in one objective, so short ties are many. A row moves by
   // the number of tied neighbours that are on its wrong side.
   void settle_short_ties() {
-    Vector<Lane<Mask<T>>> moves(padded<T>(n_));
+    const Buffer<Lane<Mask<T>>> moves(padded<T>(n_));
     for (Index i = 0; i < n_; i += kLanes<T>) {
       const Pack<T> first = load(first_ + i);
       const Pack<T> second = load(second_ + i);
@@ -73,45 +74,49 @@ class TwoObjectives {
     }
     const Rows rows = order;
     const Vector<T> seconds(second_, second_ + n_);
-    for (Index i = 0; i < n_; ++i) {
+    for (const Row i : rows_where(n_, [own = moves.data()](Row k) { return own[k] != 0; })) {
       order[i + moves[i]] = rows[i];
       second_[i + moves[i]] = seconds[i];
     }
   }
 
-  // It soon does in most runs, and a running minimum finds it. The others then get the rank 1.
-  bool first_front_suffices(const Rows& rows, Index needed, Rows& front) const {
-    if (rows.empty()) return true;
-    T least = second_[rows[0]];
-    Index size = 1;
-    for (const Row i : Span<const Row>(rows.data() + 1, length(rows) - 1)) {
-      front[i] = Row{least <= second_[i]};
-      size += 1 - front[i];
-      least = min(second_[i], least);
+  // Takes off one front after another, while they are large. Returns how many it took, which is
+  // the rank that the other rows have so far, and whether they hold the rows needed.
+  std::pair<Row, bool> peel(const Rows& copies, Index needed) {
+    const auto is_finite = [second = second_](Index i) { return second[i] < kInfinity<T>; };
+    if (count_where(n_, is_finite) < n_) return {0, false};
+    Vector<T> left(padded<T>(n_), kInfinity<T>);  // infinity for a row that is gone
+    std::copy_n(second_, n_, left.begin());
+    for (const Row i : copies) left[i] = kInfinity<T>;
+    Vector<Lane<Mask<T>>> ranks(left.size());
+    needed = std::min(needed, n_ - length(copies));
+    Row fronts = 0;
+    Index taken = 0;
+    for (; taken < needed && kMostPasses * taken >= needed * fronts; ++fronts) {
+      // The front's members are those below the running minimum.
+      Pack<T> earlier = splat(kInfinity<T>);
+      for (Index i = 0; i < n_; i += kLanes<T>) {
+        const Pack<T> own = load(&left[i]);
+        Pack<T> least = own;
+#pragma GCC unroll 4
+        for (int steps = 1; steps < kLanes<T>; steps *= 2)
+          least = min(shifted(least, steps), least);
+        const Pack<T> before = lane_numbers<Mask<T>>() == 0 ? earlier : shifted(least, 1);
+        const Mask<T> joins = own < min(before, earlier);
+        const Pack<T> rest = joins ? splat(kInfinity<T>) : own;
+        store(&left[i], rest);
+        store(&ranks[i], load(&ranks[i]) - (rest < kInfinity<T>));
+        taken += __builtin_popcount(bits(joins));
+        earlier = min(splat(least[kLanes<T> - 1]), earlier);
+      }
     }
-    return size >= needed;
-  }
-
-  // Takes off as many fronts as a pack has lanes, which hold their latest members.
-  void peel(Rows& left, Row first, Rows& front) const {
-    const auto lanes = lane_numbers<Mask<T>>();
-    const Mask<T> previous = max(lanes - 1, Mask<T>{});
-    Pack<T> latest = splat(kNothing);
-    const T* second = second_;
-    Row* fronts = front.data();
-    for (const Row i : left) {
-      const Pack<T> own = splat(second[i]);
-      const Mask<T> dominates = latest <= own;
-      latest = (~dominates & (permuted(dominates, previous) | (lanes == 0))) ? own : latest;
-      fronts[i] = first + __builtin_popcount(bits(dominates));
-    }
-    const Row behind = first + static_cast<Row>(kLanes<T>);
-    left = rows_where(n_, [&](Row i) { return fronts[i] == behind; });
+    std::copy_n(ranks.begin(), n_, front.begin());
+    return {fronts, taken >= needed};
   }
 
   // Ranks all that are left, by binary searches among the fronts. Several run side by side, on
   // the fronts as they were before: a row can only have to go further, and seldom does.
-  void search(const Rows& left, Row first, Rows& front) const {
+  void search(const Rows& left, Row first) {
     constexpr Index kAtOnce = 6;
     const Index n = length(left);
     Vector<T> latest(n + 1, kNothing);

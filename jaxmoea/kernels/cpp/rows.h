@@ -11,11 +11,15 @@ namespace jaxmoea {
 template <class T>
 JAXMOEA_INLINE void copy_row(const T* from, Index n, T* to) {
   if (n < kLanes<T>) {
+#ifdef __AVX512F__
+    if (n > 0) store_few(to, n, load_few(from, n));
+#else
 #pragma GCC unroll 16
     for (Index j = 0; j < kLanes<T> - 1; ++j) {  // as a plain loop, this would become a memcpy
       if (j == n) return;
       to[j] = from[j];
     }
+#endif
     return;
   }
   for (Index j = 0; j < n - kLanes<T>; j += kLanes<T>) store(to + j, load(from + j));
@@ -67,7 +71,7 @@ void move_rows(Population<const T> source, Span<const Row> index, Population<T> 
     for (int p = 0; p < 4; ++p) {
       const Matrix<const T> from = source.parts[p];
       const Matrix<T> to = target.parts[p];
-      if (from.columns < kLanes<T>) {
+      if (from.columns < 4) {
         for (Index j = 0; j < from.columns; ++j) {
           for (Index i = begin; i < end; ++i) to[place(i)][j] = from[index[i]][j];
         }

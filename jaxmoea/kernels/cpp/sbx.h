@@ -1,6 +1,6 @@
 // Simulated binary crossover. Half of the genes cross, and only those take its powers: they are
-// gathered side by side. A whole batch goes through each logarithm or power before the next begins,
-// so that the long chains of operations of different packs overlap.
+// gathered side by side. A whole batch goes through each step before the next begins, so that the
+// long chains of operations of different packs overlap.
 #pragma once
 
 #include <array>
@@ -8,7 +8,7 @@
 #include "random.h"
 #include "rows.h"
 #include "support/genes.h"
-#include "support/lanes.h"
+#include "support/subsets.h"
 
 namespace jaxmoea {
 
@@ -25,135 +25,166 @@ class Crossover {
         genes_(genes),
         n_var_(n_var),
         form_(form),
-        ample_((std::exp2((Format<T>::kMantissa + 2) / max(least_eta + 1, T{1})) - 1) / 2) {}
+        ample_(form == kBounded ? ample_room(least_eta) : -kInfinity<T>) {}
 
-  // The children are complete after `finish`. The second may be null.
-  void add(Index pair, std::array<const T*, 2> parents, std::array<T*, 2> children, T rate, T eta) {
-    if (!(unit_interval<T>(pair_key_.word(pair)) < rate)) {
-      copy_row(parents[0], n_var_, children[0]);
-      if (children[1] != nullptr) copy_row(parents[1], n_var_, children[1]);
-      return;
-    }
-    const Word crossing_bit = form_ == kWholeVector ? 0 : 1;
-    const Index count = std::min(n_var_, kLanes<T>);
-    for (Index start = 0; start < n_var_; start += kLanes<T>) {
-      const Window<T> window{std::min(start, n_var_ - count), count};
-      const Pack<T> one = window.of(parents[0]);
-      const Pack<T> other = window.of(parents[1]);
-      const Words<T> word = gene_key_.words<T>(pair * n_var_ + window.start);
-      const Mask<T> crosses = ~is_set<T>(~word & crossing_bit) & (one != other);
-      const unsigned set = bits(crosses) & ((1U << count) - 1);
-      const Pack<T> u = unit_interval<T>(word);
-      pieces_[n_pieces_] = {one,      other,        u,        crosses, is_set<T>(word & 2),
-                            children, window.start, n_genes_, set,     eta + 1};
-      n_genes_ += __builtin_popcount(set);
+  JAXMOEA_INLINE bool mates(Index pair, T rate) const {
+    return unit_interval<T>(pair_key_.word(pair)) < rate;
+  }
+
+  // For a pair that `mates`. The children are complete after `finish`. The second may be null.
+  JAXMOEA_INLINE void add(Index pair, std::array<const T*, 2> parents, std::array<T*, 2> children,
+                          T eta) {
+    for_each_window<T>(n_var_, [&](Window<T> window) {
+      const auto counter = static_cast<Word>(pair * n_var_ + window.start);
+      pieces_[n_pieces_] = {parents, children, window.start, counter, eta + 1};
       if (++n_pieces_ == kPieces) finish();
-    }
+    });
   }
 
   void finish() {
-    const Index n = std::exchange(n_genes_, 0);
-    for (Index p = 0; p < n_pieces_; ++p) gather(pieces_[p]);
-    // The last pack's spare lanes are far from their bounds.
-    store(&gap_[n], Pack<T>{});
-    for (Batch* values : {&room_[0], &room_[1], &u_, &power_}) store(&(*values)[n], splat<T>(1));
-    std::array<bool, 2> cut{};
-    for (int side = 0; side < 2; ++side) {
-      cut[side] = draw_quantiles(room_[side], n);
-      if (side == 0 || cut[0] || cut[1]) spread(room_[side], n);
-    }
-    const T* above = cut[0] || cut[1] ? room_[1].data() : room_[0].data();
-    for (Index p = 0; p < n_pieces_; ++p) write_children(pieces_[p], room_[0].data(), above);
+    n_var_ >= kLanes<T> ? cross(kLanes<T>) : cross(n_var_);
     n_pieces_ = 0;
   }
 
  private:
   static constexpr Index kPieces = 32;
-  using Batch = std::array<T, (kPieces + 1) * kLanes<T>>;
 
   // A window of a pair.
   struct Piece {
-    Pack<T> one, other, u;
-    Mask<T> crosses, exchanges;
+    std::array<const T*, 2> parents;
     std::array<T*, 2> children;
-    Index start, at;  // in the row, and in the batch
-    unsigned set;
+    Index start;
+    Word counter;
     T power;  // η + 1
   };
 
-  JAXMOEA_INLINE void gather(const Piece& piece) {
-    const Window<T> window{piece.start, std::min(n_var_, kLanes<T>)};
-    const Pack<T> low = min(piece.one, piece.other);
-    const Pack<T> high = max(piece.one, piece.other);
-    const Gene<T> gene = genes_.in(window);
-    store(&gap_[piece.at], compressed(high - low, piece.set));
-    store(&room_[0][piece.at], compressed(low - gene.lower, piece.set));
-    store(&room_[1][piece.at], compressed(gene.upper - high, piece.set));
-    store(&u_[piece.at], compressed(piece.u, piece.set));
-    store(&power_[piece.at], splat(piece.power));
+  // Its genes. Those that cross have one spread β for both children, but for a child that is near
+  // a bound: that has its own.
+  struct Drawn {
+    Pack<T> one, other;
+    Words<T> word;
+    unsigned crossing, near_lower, near_upper;
+  };
+
+  // The spreads that are to be drawn.
+  template <Index packs>
+  struct Spreads {
+    std::array<T, (packs + 1) * kLanes<T>> values, power;
+
+    JAXMOEA_INLINE Index add(Index at, Pack<T> u, T own_power, unsigned set) {
+      store(&power[at], splat(own_power));
+      return at + append(&values[at], u, set);
+    }
+
+    // From the quantiles q to β - 1.
+    JAXMOEA_INLINE void draw(Index n) {
+      for (Index i = 0; i < n; i += kLanes<T>) {
+        const Pack<T> q = load(&values[i]), own = load(&power[i]);
+        store(&values[i], log2(min(q, 2 - q)) / (q <= 1 ? own : -own));
+      }
+      for (Index i = 0; i < n; i += kLanes<T>) store(&values[i], exp2(load(&values[i]), 1));
+    }
+  };
+
+  // In gaps between the parents. The probability beyond a bound so far away rounds to nothing.
+  static T ample_room(T eta) {
+    return (std::exp2((Format<T>::kMantissa + 2) / max(eta + 1, T{1})) - 1) / 2;
   }
 
-  // From the room up to the bound to the quantile q, and whether any bound mattered. It does not
-  // if the room is ample: then the probability beyond it rounds to nothing.
-  bool draw_quantiles(Batch& values, Index n) const {
-    Mask<T> near{};
-    for (Index i = 0; i < n && form_ == kBounded; i += kLanes<T>) {
-      near |= load(&values[i]) < load(&gap_[i]) * ample_;
-    }
-    if (bits(near) == 0) {
-      for (Index i = 0; i < n; i += kLanes<T>) store(&values[i], load(&u_[i]) * 2);
-      return false;
-    }
-    for (Index i = 0; i < n; i += kLanes<T>) {
-      const Pack<T> gap = load(&gap_[i]);
-      store(&values[i], log2(gap / (gap + 2 * load(&values[i]))) * load(&power_[i]));
-    }
-    for (Index i = 0; i < n; i += kLanes<T>) {
-      store(&values[i], load(&u_[i]) * -exp2(load(&values[i]), 2));
-    }
-    return true;
+  JAXMOEA_INLINE Mask<T> crosses(const Drawn& drawn) const {
+    const Word crossing_bit = form_ == kWholeVector ? 0 : 1;
+    return ~is_set<T>(~drawn.word & crossing_bit) & (drawn.one != drawn.other);
   }
 
-  // From q to how far the child lies outside its parent: (β - 1) gap / 2.
-  void spread(Batch& values, Index n) const {
-    for (Index i = 0; i < n; i += kLanes<T>) {
-      const Pack<T> q = load(&values[i]);
-      const Pack<T> power = load(&power_[i]);
-      store(&values[i], log2(min(q, 2 - q)) / (q <= 1 ? power : -power));
+  JAXMOEA_INLINE void cross(Index count) {
+    const Index n = n_pieces_;
+    std::array<Drawn, kPieces> drawn;
+    for (Index p = 0; p < n; ++p) drawn[p].word = gene_key_.words<T>(pieces_[p].counter);
+    for (Index p = 0; p < n; ++p) compare(pieces_[p], count, drawn[p]);
+
+    Spreads<kPieces> far;
+    Spreads<2 * kPieces> near;
+    std::array<T, (2 * kPieces + 1) * kLanes<T>> ratio;  // of the gap to the room on both sides
+    Index n_far = 0, n_near = 0;
+    for (Index p = 0; p < n; ++p) {
+      const Drawn& own = drawn[p];
+      const Window<T> window{pieces_[p].start, count};
+      const Pack<T> u = unit_interval<T>(own.word);
+      const Pack<T> low = min(own.one, own.other), high = max(own.one, own.other);
+      const auto add_near = [&](Pack<T> room, unsigned set) {
+        append(&ratio[n_near], (high - low) / (high - low + 2 * room), set);
+        n_near = near.add(n_near, u, pieces_[p].power, set);
+      };
+      n_far = far.add(n_far, u * 2, pieces_[p].power, own.crossing);
+      add_near(low - window.of(genes_.lower), own.near_lower);
+      add_near(window.of(genes_.upper) - high, own.near_upper);
     }
-    for (Index i = 0; i < n; i += kLanes<T>) {
-      store(&values[i], exp2(load(&values[i]), 1) * (load(&gap_[i]) / 2));
+    for (T* spare : {&far.values[n_far], &far.power[n_far], &near.values[n_near],
+                     &near.power[n_near], &ratio[n_near]}) {
+      store(spare, splat<T>(1));
+    }
+
+    // The probability beyond the bound is left out.
+    for (Index i = 0; i < n_near; i += kLanes<T>) {
+      store(&ratio[i], log2(load(&ratio[i])) * load(&near.power[i]));
+    }
+    for (Index i = 0; i < n_near; i += kLanes<T>) {
+      store(&near.values[i], load(&near.values[i]) * -exp2(load(&ratio[i]), 2));
+    }
+    far.draw(n_far);
+    near.draw(n_near);
+
+    const T *next_far = far.values.data(), *next_near = near.values.data();
+    const auto spread = [](const T*& next, unsigned set, Pack<T> others) {
+      return expanded(load(std::exchange(next, next + __builtin_popcount(set))), set, others);
+    };
+    for (Index p = 0; p < n; ++p) {
+      const Pack<T> shared = spread(next_far, drawn[p].crossing, Pack<T>{});
+      const Pack<T> below = spread(next_near, drawn[p].near_lower, shared);
+      const Pack<T> above = spread(next_near, drawn[p].near_upper, shared);
+      write_children(pieces_[p], count, drawn[p], below, above);
     }
   }
 
-  JAXMOEA_INLINE void write_children(const Piece& piece, const T* below, const T* above) const {
-    const Window<T> window{piece.start, std::min(n_var_, kLanes<T>)};
-    const Pack<T> low = min(piece.one, piece.other) - expanded(load(below + piece.at), piece.set);
-    const Pack<T> high = max(piece.one, piece.other) + expanded(load(above + piece.at), piece.set);
-    Mask<T> low_first = piece.one < piece.other;
-    if (form_ != kWholeVector) low_first ^= piece.exchanges;
-    Pack<T> first = piece.crosses ? (low_first ? low : high) : piece.one;
-    Pack<T> second = piece.crosses ? (low_first ? high : low) : piece.other;
+  JAXMOEA_INLINE void compare(const Piece& piece, Index count, Drawn& drawn) const {
+    const Window<T> window{piece.start, count};
+    drawn.one = window.of(piece.parents[0]);
+    drawn.other = window.of(piece.parents[1]);
+    const Pack<T> low = min(drawn.one, drawn.other), high = max(drawn.one, drawn.other);
+    const Pack<T> ample = (high - low) * ample_;
+    drawn.crossing = bits(crosses(drawn)) & ((1U << count) - 1);
+    drawn.near_lower = drawn.crossing & bits(low - window.of(genes_.lower) - ample);
+    drawn.near_upper = drawn.crossing & bits(window.of(genes_.upper) - high - ample);
+  }
+
+  // `below` and `above` are β - 1 on either side of the parents.
+  JAXMOEA_INLINE void write_children(const Piece& piece, Index count, const Drawn& drawn,
+                                     Pack<T> below, Pack<T> above) const {
+    const Window<T> window{piece.start, count};
+    const Pack<T> one = drawn.one, other = drawn.other;
+    const Pack<T> half_gap = (max(one, other) - min(one, other)) / 2;
+    const Pack<T> low = min(one, other) - below * half_gap;
+    const Pack<T> high = max(one, other) + above * half_gap;
+    const Mask<T> crossed = crosses(drawn), exchanges = is_set<T>(drawn.word & 2);
+    const Mask<T> low_first = form_ == kWholeVector ? one < other : (one < other) ^ exchanges;
+    Pack<T> first = crossed ? (low_first ? low : high) : one;
+    Pack<T> second = crossed ? (low_first ? high : low) : other;
     const Gene<T> gene = genes_.in(window);
     if (gene.any_whole()) {
       const Mask<T> categorical = gene.kind == kCategorical;
-      first = categorical ? (piece.exchanges ? piece.other : piece.one) : first;
-      second = categorical ? (piece.exchanges ? piece.one : piece.other) : second;
+      first = categorical ? (exchanges ? other : one) : first;
+      second = categorical ? (exchanges ? one : other) : second;
     }
-    first = gene.repaired(first);
-    second = gene.repaired(second);
-    window.put(piece.children[0], first);
-    if (piece.children[1] != nullptr) window.put(piece.children[1], second);
+    window.put(piece.children[0], gene.repaired(first));
+    if (piece.children[1] != nullptr) window.put(piece.children[1], gene.repaired(second));
   }
 
   Key pair_key_, gene_key_;
   Genes<T> genes_;
   Index n_var_, form_;
-  T ample_;  // room, in gaps
-  Index n_pieces_ = 0, n_genes_ = 0;
+  T ample_;
+  Index n_pieces_ = 0;
   std::array<Piece, kPieces> pieces_;
-  Batch gap_, u_, power_;
-  std::array<Batch, 2> room_;  // below and above the parents
 };
 
 // Crosses all pairs, and tells `then(begin, end)` of each range of pairs that is done.
@@ -161,7 +192,7 @@ template <class T, class Then>
 void cross_pairs(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<const T> table,
                  Span<const T> rates, Span<const T> etas, Index form, Matrix<T> children,
                  const Threads& threads, const Then& then) {
-  constexpr Index kAhead = 6;
+  constexpr Index kAhead = 6, kCached = 100'000;
   const Index pairs = parents.size() / 2;
   require(children.has_shape(parents.size(), x.columns) && parents.size() % 2 == 0,
           "parents come in pairs, and each has a child");
@@ -170,15 +201,26 @@ void cross_pairs(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<con
   const auto rate = per_row(rates, pairs);
   const auto eta = per_row(etas, pairs);
   const T least_eta = pairs > 0 ? *std::min_element(etas.begin(), etas.end()) : 0;
+  const bool is_large = x.rows * x.columns > kCached;
   threads.share(pairs, 50 + 12 * x.columns, [&](Index begin, Index end) {
     Crossover<T> crossover(key, genes, x.columns, form, least_eta);
-    for (Index i = begin; i < end; ++i) {
-      if (i + kAhead < end) {
-        prefetch_row(x[parents[i + kAhead]], x.columns);
-        prefetch_row(x[parents[pairs + i + kAhead]], x.columns);
+    const auto mates = [&](Row i) { return crossover.mates(begin + i, rate[begin + i]); };
+    const auto all_mate = [&, own = rate[0]](Row i) { return crossover.mates(begin + i, own); };
+    const Index n = end - begin;
+    const Rows mating = rate.stride == 0 ? rows_where(n, all_mate) : rows_where(n, mates);
+    const Row *one = parents.data, *other = one + pairs;
+    for (Index k = 0; k < length(mating); ++k) {
+      if (is_large && k + kAhead < length(mating)) {
+        prefetch_row(x[one[begin + mating[k + kAhead]]], x.columns);
+        prefetch_row(x[other[begin + mating[k + kAhead]]], x.columns);
       }
-      crossover.add(i, {x[parents[i]], x[parents[pairs + i]]}, {children[i], children[pairs + i]},
-                    rate[i], eta[i]);
+      const Index i = begin + mating[k];
+      crossover.add(i, {x[one[i]], x[other[i]]}, {children[i], children[pairs + i]}, eta[i]);
+    }
+    for (const Row single : all_but(mating, n)) {
+      const Index i = begin + single;
+      copy_row(x[one[i]], x.columns, children[i]);
+      copy_row(x[other[i]], x.columns, children[pairs + i]);
     }
     crossover.finish();
     then(begin, end);

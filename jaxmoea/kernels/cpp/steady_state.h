@@ -47,16 +47,20 @@ class Breeder {
         key_(breeding.key.fold_in(static_cast<Word>(turn))),
         genes_(breeding.genes, child.columns),
         crossover_(key_.draw(0), genes_, child.columns, form, rates_[1]),
-        mutation_(key_.draw(1), child, genes_, {rates_ + 2, 0}, {rates_ + 3, 0}) {}
+        mutation_(key_.draw(1), child, genes_) {}
 
   void breed(Matrix<const T> pool, Span<const Row> parents) {
     require(parents.size() == 2 && child_.rows == 1 && child_.columns <= pool.columns,
             "one child needs two parents");
     require_indices(parents, pool.rows);
-    crossover_.add(0, {pool[parents[0]], pool[parents[1]]}, {child_[0], nullptr}, rates_[0],
-                   rates_[1]);
-    crossover_.finish();
-    mutation_.mutate_rows(0, 1);
+    if (crossover_.mates(0, rates_[0])) {
+      crossover_.add(0, {pool[parents[0]], pool[parents[1]]}, {child_[0], nullptr}, rates_[1]);
+      crossover_.finish();
+    } else {
+      copy_row(pool[parents[0]], child_.columns, child_[0]);
+    }
+    mutation_.add(0, 1, {rates_ + 2, 0}, {rates_ + 3, 0});
+    mutation_.finish();
   }
 
  private:

@@ -10,7 +10,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "pages.h"
+#include "scratch.h"
 
 namespace jaxmoea {
 
@@ -63,6 +63,7 @@ struct Strided {
   Index stride = 1;
 
   T operator[](Index i) const { return data[i * stride]; }
+  Strided from(Index i) const { return {data + i * stride, stride}; }
 };
 
 template <class T>
@@ -105,23 +106,6 @@ inline void require_indices(Span<const Row> indices, Index size) {
 template <class T>
 void copy_unless_same(const T* from, Index n, T* to) {
   if (from != to) std::copy_n(from, n, to);
-}
-
-template <class Predicate>
-Rows rows_where(Index n, Predicate wanted) {
-  Rows rows(n);
-  Row* end = rows.data();
-#pragma GCC unroll 4
-  for (Index row = 0; row < n; ++row) {
-    *end = static_cast<Row>(row);
-    end += static_cast<Index>(wanted(static_cast<Row>(row)));
-  }
-  rows.resize(end - rows.data());
-  return rows;
-}
-
-inline Rows true_rows(Span<const bool> mask) {
-  return rows_where(mask.size(), [&](Row row) { return mask[row]; });
 }
 
 inline Rows all_rows(Index n) {

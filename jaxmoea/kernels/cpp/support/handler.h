@@ -178,6 +178,7 @@ inline XLA_FFI_Error* answer(XLA_FFI_CallFrame* frame, void (*run)(XLA_FFI_CallF
     return nullptr;
   }
   try {
+    const Scratch scratch;
     run(frame);
     return nullptr;
   } catch (const std::bad_alloc&) {

@@ -35,31 +35,31 @@ JAXMOEA_INLINE P permuted(P pack, M from) {
 #ifdef __AVX512F__
 
 // The lanes whose bits are set, side by side from lane 0 on. The other lanes hold anything.
-inline Pack<float> compressed(Pack<float> pack, unsigned set) {
-  return _mm512_maskz_compress_ps(set, pack);
+// The form that clears them would wait for the register's last value, on AMD's processors.
+template <class P>
+JAXMOEA_INLINE P compressed(P pack, unsigned set) {
+  const auto lanes = bit_cast<__m512i>(pack);
+  return bit_cast<P>(sizeof(Lane<P>) == 4 ? _mm512_mask_compress_epi32(lanes, set, lanes)
+                                          : _mm512_mask_compress_epi64(lanes, set, lanes));
 }
 
-inline Pack<double> compressed(Pack<double> pack, unsigned set) {
-  return _mm512_maskz_compress_pd(set, pack);
-}
-
-// The inverse of `compressed`.
-inline Pack<float> expanded(Pack<float> pack, unsigned set) {
-  return _mm512_maskz_expand_ps(set, pack);
-}
-
-inline Pack<double> expanded(Pack<double> pack, unsigned set) {
-  return _mm512_maskz_expand_pd(set, pack);
+// The inverse of `compressed`. The lanes whose bits are not set are those of `others`.
+template <class P>
+JAXMOEA_INLINE P expanded(P pack, unsigned set, P others) {
+  const auto lanes = bit_cast<__m512i>(pack), rest = bit_cast<__m512i>(others);
+  return bit_cast<P>(sizeof(Lane<P>) == 4 ? _mm512_mask_expand_epi32(rest, set, lanes)
+                                          : _mm512_mask_expand_epi64(rest, set, lanes));
 }
 
 #else
 
-// For each set of lanes, the permutation that compresses it or else expands it.
-template <class T, bool compress>
+// For each set of lanes, the permutation that compresses it or else expands it; -1 for no lane.
+template <class Number, bool compress>
 constexpr auto kPermutations = [] {
-  std::array<std::array<Lane<Mask<T>>, kLanes<T>>, 1U << kLanes<T>> table{};
+  std::array<std::array<Number, kLanes<Number>>, 1U << kLanes<Number>> table{};
   for (unsigned set = 0; set < table.size(); ++set) {
-    for (int lane = 0, count = 0; lane < kLanes<T>; ++lane) {
+    for (Number& from : table[set]) from = -1;
+    for (int lane = 0, count = 0; lane < kLanes<Number>; ++lane) {
       if ((set >> lane & 1) == 0) continue;
       table[set][compress ? count : lane] = compress ? lane : count;
       ++count;
@@ -70,14 +70,29 @@ constexpr auto kPermutations = [] {
 
 template <class P>
 JAXMOEA_INLINE P compressed(P pack, unsigned set) {
-  return permuted(pack, load(kPermutations<Lane<P>, true>[set].data()));
+  return permuted(pack, load(kPermutations<Lane<Mask<Lane<P>>>, true>[set].data()));
 }
 
 template <class P>
-JAXMOEA_INLINE P expanded(P pack, unsigned set) {
-  return permuted(pack, load(kPermutations<Lane<P>, false>[set].data()));
+JAXMOEA_INLINE P expanded(P pack, unsigned set, P others) {
+  const auto from = load(kPermutations<Lane<Mask<Lane<P>>>, false>[set].data());
+  return from < 0 ? others : permuted(pack, from);
 }
 
 #endif
+
+// Writes the lanes whose bits are set, and counts them. It may spoil a pack's worth of values.
+template <class T>
+JAXMOEA_INLINE Index append(T* to, Pack<T> pack, unsigned set) {
+  store(to, compressed(pack, set));
+  return __builtin_popcount(set);
+}
+
+// Each lane gets the value of the one `steps` before it. The first lanes keep the first value.
+template <class P>
+JAXMOEA_INLINE P shifted(P pack, int steps) {
+  using M = Mask<Lane<P>>;
+  return permuted(pack, max(lane_numbers<M>() - steps, M{}));
+}
 
 }  // namespace jaxmoea

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <array>
-#include <memory>
 
 #include "network.h"
+#include "subsets.h"
 
 namespace jaxmoea {
 
@@ -66,10 +66,9 @@ void radix_sort(Span<Keyed> items, std::uint32_t least, int shift, int width) {
 #pragma GCC unroll 3
     for (int d = 0; d < digits; ++d) totals[d] += std::exchange(place[d], totals[d]);
   }
-  const std::unique_ptr<Keyed[]> spare(new Keyed[items.size()]);
-  prefer_huge_pages(spare.get(), items.size() * sizeof(Keyed));
+  const Buffer<Keyed> spare(items.size());
   Span<Keyed> from = items;
-  Span<Keyed> to(spare.get(), items.size());
+  Span<Keyed> to(spare);
   for (int d = 0; d < digits; ++d) {
     distribute(from, to.data, [&](Keyed item) { return counter(item, d); });
     std::swap(from, to);
@@ -125,21 +124,13 @@ inline void sort_keyed(Span<Keyed> items) {
   const int shift = std::max(range - (few ? 31 - width : 2 * width), 0);
   (few ? network_sort : radix_sort<2>)(items, least, shift, width);
   const auto upper = [&](Index i) { return (items[i].key - least) >> shift; };
-  for (Index end = 1; end < n; ++end) {
-    if (items[end - 1].key <= items[end].key) continue;
-    Index begin = end - 1;
-    while (begin > 0 && upper(begin - 1) == upper(end)) --begin;
-    while (end < n && upper(end) == upper(begin)) ++end;
+  Index end = 0;
+  for (const Row i : rows_where(n - 1, [=](Row k) { return items[k].key > items[k + 1].key; })) {
+    if (i < end) continue;
+    Index begin = i;
+    while (begin > 0 && upper(begin - 1) == upper(i)) --begin;
+    for (end = i + 2; end < n && upper(end) == upper(i);) ++end;
     sort_keyed({&items[begin], end - begin});
-  }
-}
-
-// Calls `visit(begin, end)` for each run of two or more positions that are the `same`.
-template <class Same, class Visit>
-void for_each_tie(Index n, Same same, Visit visit) {
-  for (Index begin = 0, end = 1; end < n; begin = end++) {
-    while (end < n && same(begin, end)) ++end;
-    if (end - begin > 1) visit(begin, end);
   }
 }
 
@@ -157,17 +148,21 @@ JAXMOEA_INLINE auto sort_key(T value) {
 template <class T>
 void sort_rows(Span<Row> rows, Strided<T> values) {
   const Index n = rows.size();
-  const std::unique_ptr<Keyed[]> memory(new Keyed[n]);
-  prefer_huge_pages(memory.get(), n * sizeof(Keyed));
-  const Span<Keyed> items(memory.get(), n);
-#pragma GCC unroll 4
-  for (Index i = 0; i < n; ++i) {
-    const auto upper = sort_key(values[rows[i]]) >> (8 * sizeof(T) - 32);
-    items[i] = {static_cast<std::uint32_t>(upper), rows[i]};
+  const Buffer<Keyed> memory(n);
+  const Span<Keyed> items(memory);
+  {
+    const Buffer<T> taken(n);
+    const T* own = taken.data();
+    take(values, rows, taken.data());
+#pragma omp simd
+    for (Index i = 0; i < n; ++i) {
+      items[i].key = static_cast<std::uint32_t>(sort_key(own[i]) >> (8 * sizeof(T) - 32));
+      items[i].row = rows[i];
+    }
   }
   sort_keyed(items);
   if constexpr (sizeof(T) == 8) {
-    const auto same = [&](Index i, Index j) { return items[i].key == items[j].key; };
+    const auto same = [=](Row i) { return items[i].key == items[i + 1].key; };
     for_each_tie(n, same, [&](Index begin, Index end) {
       for (Index i = begin; i < end; ++i) {
         items[i].key = static_cast<std::uint32_t>(sort_key(values[items[i].row]));

@@ -117,7 +117,7 @@ JAXMOEA_INLINE P sqrt(P a) {
   return a;
 }
 
-// Bit i tells whether lane i is true.
+// Bit i tells whether lane i is true; for numbers, whether it has a minus sign.
 template <class M>
 JAXMOEA_INLINE unsigned bits(M mask) {
   [[maybe_unused]] constexpr bool narrow = sizeof(Lane<M>) == 4;
@@ -132,7 +132,8 @@ JAXMOEA_INLINE unsigned bits(M mask) {
                 : _mm_movemask_pd(bit_cast<__m128d>(mask));
 #else
   unsigned set = 0;
-  for (Index i = 0; i < kLanes<Lane<M>>; ++i) set |= static_cast<unsigned>(mask[i] & 1) << i;
+  const auto lanes = bit_cast<Mask<Lane<M>>>(mask);
+  for (Index i = 0; i < kLanes<Lane<M>>; ++i) set |= static_cast<unsigned>(lanes[i] < 0) << i;
   return set;
 #endif
 }
@@ -181,15 +182,32 @@ Index first_least(const Vector<T>& values) {
 template <class T>
 JAXMOEA_INLINE Pack<T> load_few(const T* from, Index n) {
   Pack<T> pack = splat(from[n - 1]);
+  [[maybe_unused]] constexpr bool narrow = sizeof(T) == 4;
+#ifdef __AVX512F__
+  const auto rest = bit_cast<__m512i>(pack);
+  return bit_cast<Pack<T>>(narrow ? _mm512_mask_loadu_epi32(rest, (1U << n) - 1, from)
+                                  : _mm512_mask_loadu_epi64(rest, (1U << n) - 1, from));
+#elif defined(__AVX2__)
+  const Mask<T> own = lane_numbers<Mask<T>>() < static_cast<Lane<Mask<T>>>(n);
+  const auto* words = reinterpret_cast<const int*>(from);
+  return own ? bit_cast<Pack<T>>(_mm256_maskload_epi32(words, bit_cast<__m256i>(own))) : pack;
+#else
   for (Lane<Mask<T>> i = 0; i < n - 1; ++i) {
     pack = lane_numbers<Mask<T>>() == i ? splat(from[i]) : pack;
   }
   return pack;
+#endif
 }
 
 template <class T>
 JAXMOEA_INLINE void store_few(T* to, Index n, Pack<T> pack) {
+#ifdef __AVX512F__
+  const auto lanes = bit_cast<__m512i>(pack);
+  sizeof(T) == 4 ? _mm512_mask_storeu_epi32(to, (1U << n) - 1, lanes)
+                 : _mm512_mask_storeu_epi64(to, (1U << n) - 1, lanes);
+#else
   for (Index i = 0; i < n; ++i) to[i] = pack[i];
+#endif
 }
 
 // One pack's worth of a row that is not padded. A row shorter than a pack has one window.

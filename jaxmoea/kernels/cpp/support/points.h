@@ -1,7 +1,7 @@
 // Some of the columns of a matrix, copied so that the distances to all of them go pack by pack.
 #pragma once
 
-#include "packs.h"
+#include "subsets.h"
 
 namespace jaxmoea {
 

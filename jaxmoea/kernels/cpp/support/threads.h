@@ -48,6 +48,7 @@ class Threads {
     std::atomic<Index> next{0}, done{0};
     std::atomic<bool> failed{false};
     std::exception_ptr fault;
+    Scratch::Room room = Scratch::room();  // the caller's
 
     void help() {
       for (Index begin = next.fetch_add(step); begin < n; begin = next.fetch_add(step)) {
@@ -73,7 +74,11 @@ class Threads {
     job->step = step;
     const Task help = [](void* data) {
       const std::unique_ptr<Handle> handle(static_cast<Handle*>(data));
+      // A helper may resize the caller's arrays, so it must know them, but it takes no room there.
+      const Scratch::Room theirs = (*handle)->room;
+      const auto own = std::exchange(Scratch::room(), {theirs.begin, theirs.end, 0, 0});
       (*handle)->help();
+      Scratch::room() = own;
     };
     for (Index i = std::min(pool_.size(pool_.handle), n / step / 2); i > 1; --i) {
       try {
