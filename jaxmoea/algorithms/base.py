@@ -49,7 +49,7 @@ from jaxmoea.operators.variation.rules import conform
 from jaxmoea.operators.variation.sampling import sample
 from jaxmoea.operators.variation.walk import sample_allowed
 from jaxmoea.support.errors import whole_number
-from jaxmoea.support.jax_settings import own_settings, with_own_settings
+from jaxmoea.support.jax_settings import float_type, own_settings, with_own_settings
 from jaxmoea.support.limits import device_memory, require_memory
 
 
@@ -107,7 +107,7 @@ class Algorithm(Options):
     def memory_needed(self) -> float:
         """About how many bytes one run needs. Add to it whatever grows faster than N."""
         rows = max(self.n_start, self.pop_size + self.n_offspring)
-        return self.bytes_for(rows) + jnp.result_type(float).itemsize * workspace(rows)
+        return self.bytes_for(rows) + float_type().itemsize * workspace(rows)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Any]:
         """The population and the memory of generation 0, from `n_start` evaluated solutions."""
@@ -150,7 +150,7 @@ class Algorithm(Options):
 
     def bytes_for(self, rows: int) -> float:
         """About the memory that so many rows take: in two states, as candidates, and to rank."""
-        word = 8 if self.problem.black_box else jnp.result_type(float).itemsize
+        word = 8 if self.problem.black_box else float_type().itemsize
         return word * float(rows) * (3 * self.problem.width + 15)
 
     def require_memory(self, archive: int = 0) -> None:

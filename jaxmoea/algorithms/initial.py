@@ -19,6 +19,7 @@ from jaxmoea.core.repair import apply_host_repair
 from jaxmoea.core.rules import BREAKS_RULES
 from jaxmoea.core.tracing import Trace
 from jaxmoea.support.errors import warn_user
+from jaxmoea.support.jax_settings import float_type
 
 _SAME_SHARE = {4: 1e-4, 8: 1e-9}  # of a value's size, by the bytes of a float: rounding differs
 
@@ -85,7 +86,7 @@ def as_evidence(problem: Problem, rows: Evaluations, excluded: Any = False) -> P
     They get an infinite violation, which keeps them out of a result, and infinity where a value is
     missing. So only a failure has a NaN.
     """
-    dtype, complete = jnp.result_type(float), rows.complete
+    dtype, complete = float_type(), rows.complete
     values = np.hstack([rows.f, rows.g])
     failed = np.isin(np.arange(len(values)), list(rows.failures)) | np.isnan(rows.f).all(axis=1)
     values = np.where(np.isnan(values) & ~failed[:, None], np.inf, values).astype(dtype)
@@ -214,4 +215,4 @@ def _within_bounds(problem: Problem, x: np.ndarray, keep_outside: bool = False) 
     """In the working precision, and exactly on a bound where rounding has overstepped it."""
     inside: Any = problem.space.contains(x).all(axis=1)
     rows = np.where(inside[:, None], np.clip(x, *problem.space.bounds()), x) + 0.0
-    return rows.astype(jnp.result_type(float))[slice(None) if keep_outside else inside]
+    return rows.astype(float_type())[slice(None) if keep_outside else inside]

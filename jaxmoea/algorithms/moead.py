@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Int
 
-from jaxmoea.algorithms.families.steady_state import SteadyStateAlgorithm
+from jaxmoea.algorithms.families.steady_state import SteadyStateAlgorithm, Turn
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
@@ -15,7 +15,7 @@ from jaxmoea.kernels.niching import niche_winners
 from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.scalarizing import Point, normalized, pbi, tchebycheff
-from jaxmoea.kernels.steady_state import Breeding, Child, Pool
+from jaxmoea.kernels.steady_state import Breeding, Child, Pool, bred_ahead
 from jaxmoea.operators.directions.normalization import (
     Scale,
     first_scale,
@@ -77,15 +77,19 @@ class MOEAD(SteadyStateAlgorithm):
         pool, ideal = replace_neighbors(pool, memory.ideal, child, neighbors, by_pbi=by_pbi)
         return pool, _Roster(memory._replace(ideal=ideal), neighbors)
 
-    def take_turn(
-        self, pool: Pool, roster: _Roster, child: Child, draws: Array, breeding: Breeding
-    ) -> tuple[Pool, _Roster, Array]:
-        memory, neighbors = roster
+    def turns(
+        self, pool: Pool, roster: _Roster, draws: Array, breeding: Breeding
+    ) -> tuple[Array, Turn]:
         by_pbi, form = self.scalarizing == "pbi", SBX_FORMS[self.sbx]
-        pool, ideal, x = replace_and_breed(
-            pool, memory.ideal, child, neighbors, draws, breeding, by_pbi=by_pbi, form=form
-        )
-        return pool, _Roster(memory._replace(ideal=ideal), neighbors), x
+        ahead = bred_ahead(pool, draws, breeding, form=form)
+
+        def take_turn(pool: Pool, roster: _Roster, last: Child) -> tuple[Pool, _Roster, Array]:
+            memory, neighbors = roster
+            arguments = pool, memory.ideal, last, neighbors, draws, ahead, breeding
+            pool, ideal, x = replace_and_breed(*arguments, by_pbi=by_pbi, form=form)
+            return pool, _Roster(memory._replace(ideal=ideal), neighbors), x
+
+        return ahead[self.pop_size, None], take_turn
 
     def admit_all(
         self, members: Population, roster: _Roster, children: Population

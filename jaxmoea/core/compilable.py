@@ -18,7 +18,7 @@ from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
 from jaxmoea.core.tracing import JaxFunction, Program, Snapshot, Snapshots, Trace, Traced
 from jaxmoea.kernels.meshes import on_any_mesh
-from jaxmoea.support.jax_settings import callers_device, own_settings
+from jaxmoea.support.jax_settings import callers_device, float_type, own_settings
 
 # By the id of a black box's functions, the widths of its latest values. They only stand in where
 # nothing else can tell, as for `n_obj`; no value is checked against them.
@@ -197,7 +197,7 @@ class Compilable:
         with self.precision(), jax.core.eval_context():
             # In few sizes, since each is compiled.
             size = 4 ** (((len(x) - 1).bit_length() + 1) // 2)
-            rows = np.resize(x, (size, x.shape[1])).astype(jnp.result_type(float))
+            rows = np.resize(x, (size, x.shape[1])).astype(float_type())
             met = _meets_rules(self.bind(self.snapshot_of(None)), rows)
         return ~np.asarray(met)[: len(x)]
 

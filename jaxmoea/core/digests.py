@@ -9,6 +9,7 @@
 """
 
 import enum
+import functools
 import hashlib
 import re
 from collections.abc import Iterable, Iterator
@@ -112,6 +113,9 @@ class _Walk:
     """Through a jaxpr and all that it holds."""
 
     def parts(self, value: Any) -> Iterator[str | bytes]:
+        if value is None or type(value) in (int, bool):  # most parameters; it only saves time
+            yield repr(value)
+            return
         if hasattr(value, "consts") and hasattr(value, "jaxpr"):
             yield from self.parts(list(value.consts))
             value = value.jaxpr
@@ -211,5 +215,9 @@ def _is_rule(parameter: Any) -> bool:
 
 
 def _shape_of(atom: Any) -> str:
-    shape, dtype = (getattr(atom.aval, name, None) for name in ("shape", "dtype"))
-    return f"{shape} {getattr(dtype, 'type', None)}"  # a dtype itself is slow to print
+    return _shape_text(getattr(atom.aval, "shape", None), getattr(atom.aval, "dtype", None))
+
+
+@functools.lru_cache(maxsize=1024)
+def _shape_text(shape: Any, dtype: Any) -> str:
+    return f"{shape} {getattr(dtype, 'type', None)}"

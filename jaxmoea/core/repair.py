@@ -17,14 +17,14 @@ from jaxmoea.core.label_indices import Index
 from jaxmoea.core.space import Space
 from jaxmoea.core.variables import Variable
 from jaxmoea.support.errors import unknown
-from jaxmoea.support.jax_settings import callers_modes, with_own_settings
+from jaxmoea.support.jax_settings import callers_modes, float_type, with_own_settings
 
 Repair = Callable[[Any], Any]
 
 
 def is_traceable(repair: Repair, space: Space) -> bool:
     """Whether JAX can compile it, and it computes the same each time."""
-    x = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float))
+    x = jax.ShapeDtypeStruct((space.n_var,), float_type())
     repair = with_own_settings(repair)  # what a strict mode refuses is not plain Python for that
     try:
         traces = [jax.make_jaxpr(functools.partial(repair_row, repair, space))(x) for _ in range(2)]

@@ -16,6 +16,7 @@ from jaxmoea.core.layout import Block, Layout, lay_out_bounds, lay_out_variables
 from jaxmoea.core.scales import Logarithmic, Scale, Steps
 from jaxmoea.core.variables import Binary, Permutation
 from jaxmoea.kernels.genes import Kind, repaired
+from jaxmoea.support.jax_settings import float_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,7 @@ class Space(Layout):
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The bounds in the working precision, rounded inwards so that none is overstepped."""
-        dtype = jnp.result_type(float)
+        dtype = float_type()
         lower, upper = self.lower.astype(dtype), self.upper.astype(dtype)
         inner_lower = np.where(lower < self.lower, np.nextafter(lower, np.inf), lower)
         inner_upper = np.where(upper > self.upper, np.nextafter(upper, -np.inf), upper)
@@ -142,7 +143,7 @@ class Space(Layout):
 
     def require_precision(self) -> None:
         """Refuse bounds that the working precision cannot hold."""
-        limits = jnp.finfo(jnp.result_type(float))
+        limits = jnp.finfo(float_type())
         largest = np.maximum(np.abs(self.lower), np.abs(self.upper))
         resolution = self._by_scale(lambda scale, at: scale.resolution(largest[at]), float)
         inexact = resolution > 2.0 ** (limits.nmant + (limits.bits == 32))
@@ -273,7 +274,7 @@ class Space(Layout):
         for order in self.orders:
             x[:, order.places] = u[:, order.places].argsort()
         x = self.rest_inactive(np.clip(self.nearest(x), *self.bounds()), np)
-        return x.astype(jnp.result_type(float))
+        return x.astype(float_type())
 
 
 def _table(lower: np.ndarray, upper: np.ndarray, kind: np.ndarray) -> Any:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
@@ -25,7 +24,12 @@ from jaxmoea.core.repair import Repair, repair_row
 from jaxmoea.core.replay import Replay
 from jaxmoea.core.rules import Rules
 from jaxmoea.core.space import Space
-from jaxmoea.support.jax_settings import callers_device, fetch_to_host, has_moved_to_host
+from jaxmoea.support.jax_settings import (
+    callers_device,
+    fetch_to_host,
+    float_type,
+    has_moved_to_host,
+)
 
 # By a batched function's operations: the numbers of rows that no algorithm announced, but used.
 _unforeseen_rows: defaultdict[Any, set[int]] = defaultdict(set)
@@ -65,7 +69,7 @@ class JaxFunction:
         """The shapes of a call's."""
         shape = (*(rows,) * self.functions.batched, self.space.n_var)
         words = jax.ShapeDtypeStruct((2,), np.uint32) if self.functions.stochastic else None
-        return jax.ShapeDtypeStruct(shape, jnp.result_type(float)), words
+        return jax.ShapeDtypeStruct(shape, float_type()), words
 
     def rows_per_call(self, rows: int) -> int:
         share = -(-rows // jax.local_device_count()) if self.shard else rows
@@ -123,7 +127,7 @@ class Snapshot:
         self._repair = self._rules = self.allowed = None
         self._on_host: dict[tuple[int, ...], Any] = {}  # copies of the replays, by `sizes`
         self._record = functools.partial(Replay.record, derivatives=derivatives)
-        row, digests = jax.ShapeDtypeStruct((space.n_var,), jnp.result_type(float)), []
+        row, digests = jax.ShapeDtypeStruct((space.n_var,), float_type()), []
 
         def record(call: Callable[..., Any], *arguments: Any) -> Replay:
             replay, digest = self._record(call, *arguments)

@@ -53,12 +53,18 @@ def replace_and_breed(
     child: Child,
     neighbors: Neighbors,
     mates: Int[Array, "n 2"],
+    ahead: Float[Array, "2*n n_var"],
     breeding: Breeding,
     *,
     by_pbi: bool,
     form: Form,
 ) -> list[Array]:
-    """`replace_neighbors`, and then the next turn's `one_child`: one call in place of three."""
+    """`replace_neighbors`, and then the next turn's `one_child`: one call in place of three.
+
+    Most parents are still those from which their child was `bred_ahead`, together with all others.
+    """
     pool, ideal = replace_neighbors(pool, ideal, child, neighbors, by_pbi=by_pbi)
     turn = (child.turn + 1) % len(mates)
-    return [pool, ideal, one_child(pool, turn, mates[turn], breeding, form=form)]
+    unchanged = (pool[mates[turn], : child.x.size] == ahead[mates[turn]]).all()
+    anew = one_child(pool, turn, mates[turn], breeding, form=form)
+    return [pool, ideal, jnp.where(unchanged, ahead[len(mates) + turn], anew)]

@@ -1,18 +1,21 @@
 """`Auto`'s choice among ways to breed: who gets which recipe and which mates, and who earned it."""
 
-import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.blocks import map_rows
+from jaxmoea.kernels.differential import differential_trials
 from jaxmoea.kernels.dispatch import floats, ints, kernel
+from jaxmoea.kernels.genes import Genes
+from jaxmoea.kernels.progress import advances
 from jaxmoea.kernels.random import Key, below, unit_interval, words
+from jaxmoea.kernels.sbx import Form, sbx
 
 PARENT, NEIGHBOUR, WINNER = range(3)  # the last is the winner of a second tournament
 
+_ETA_C = 20.0
 _NEAREST_OF = 6  # a neighbour is the nearest of so many random members
 _FAVOURED = 7  # one parent in so many
 _EQUAL_PART = 0.25  # of the children, shared equally so that no recipe dies out
@@ -85,6 +88,18 @@ def matings(
     return Matings(members, pairs, scale, cr, p_m, eta_m)
 
 
+@kernel(lambda _, __, x, *___: floats(x, *x.shape))
+def mixed_children(
+    trial_key: Key, sbx_key: Key, x: Float[Array, "n n_var"], genes: Genes, plan: Matings
+) -> Float[Array, "n n_var"]:
+    """The children before mutation: a trial for each that has a scale, and otherwise by SBX."""
+    # A real design's optimum often lies on a bound, which a bounce only ever approaches.
+    bounces = jnp.arange(len(x)) % 2 == 0
+    trials = differential_trials(trial_key, x, plan.members, genes, plan.scale, plan.cr, bounces)
+    crossed = sbx(sbx_key, x, plan.pairs, genes, 1.0, _ETA_C, form=Form.BOUNDED)[: len(x)]
+    return jnp.where(plan.scale[:, None] > 0, trials, crossed)
+
+
 @kernel(lambda credit, *_: floats(credit, len(credit)))
 def credited(
     credit: Float[Array, " recipes"],
@@ -109,19 +124,3 @@ def credited(
     children = jnp.bincount(recipe, length=len(credit))
     mean = jax.ops.segment_sum(reward, recipe, len(credit)) * n / jnp.maximum(children, 1)
     return jnp.where(children > 0, credit + _LEARNING_RATE * (mean - credit), credit)
-
-
-@kernel(lambda _, __, new: floats(new, new.shape[1]))
-def advances(
-    old: Float[Array, "M k"], among: Bool[Array, " k"], new: Float[Array, "M n"]
-) -> Float[Array, " n"]:
-    """How far each new point lies ahead of the old ones `among`: its additive ε, at least 0.
-
-    Without an old point there is nothing to be ahead of.
-    """
-
-    def advance(i: Array) -> Array:
-        leads = functools.reduce(jnp.maximum, old - new[:, i, None])
-        return jnp.where(among.any(), jnp.maximum(leads.min(where=among, initial=jnp.inf), 0), 0)
-
-    return map_rows(advance, new.shape[1], len(among))

@@ -17,6 +17,7 @@ from jax.extend.random import define_prng_impl
 from jaxtyping import Array, Float, Int, UInt32
 
 from jaxmoea.kernels.dispatch import ints, kernel
+from jaxmoea.support.jax_settings import float_type
 
 Key = Array
 
@@ -134,9 +135,9 @@ def split_key(key: Key, stream: Array | int, *, n: int) -> list[Array]:
     return [_fold_in(halves, cast(Array, ~np.uint32(i))) for i in range(n)]  # as `_split` does
 
 
-@kernel(lambda _, n: jax.ShapeDtypeStruct((n,), jnp.result_type(float)))
+@kernel(lambda _, n: jax.ShapeDtypeStruct((n,), float_type()))
 def draw_uniform(key: Key, *, n: int) -> Float[Array, " n"]:
-    return unit_interval(words(key, (n,)), jnp.result_type(float))
+    return unit_interval(words(key, (n,)), float_type())
 
 
 @kernel(lambda *_, n: ints(n))

@@ -17,6 +17,18 @@ def argsort(values: Float[Array, " n"]) -> Int[Array, " n"]:
     return jnp.argsort(values, stable=True)
 
 
+@kernel(lambda values: ints(*values.shape))
+def column_orders(values: Float[Array, "n k"]) -> Int[Array, "n k"]:
+    """`argsort` of each column."""
+    return jnp.argsort(values, axis=0, stable=True)
+
+
+@kernel(lambda _: ints())
+def count_true(mask: Bool[Array, " n"]) -> Int[Array, ""]:
+    """XLA would compile up to four loops for it."""
+    return mask.sum()
+
+
 @kernel(lambda mask: ints(len(mask)))
 def true_first(mask: Bool[Array, " n"]) -> Int[Array, " n"]:
     """The true rows and then the others, each in their order."""

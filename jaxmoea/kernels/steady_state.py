@@ -56,6 +56,19 @@ def one_child(
     return polynomial_mutation(mutation_key, children[:1], genes, p_m, eta_m)
 
 
+@kernel(lambda pool, _, breeding, form: floats(pool, len(pool), breeding.genes.shape[1]))
+def bred_ahead(
+    pool: Pool, mates: Int[Array, "n 2"], breeding: Breeding, *, form: Form
+) -> Float[Array, "2*n n_var"]:
+    """The members' variables, and then each turn's `one_child` if its parents are these still."""
+
+    def child(turn: Array, parents: Array) -> Array:
+        return one_child(pool, turn, parents, breeding, form=form)[0]
+
+    children = jax.vmap(child)(jnp.arange(len(mates), dtype=jnp.int32), mates)
+    return jnp.vstack([pool[: len(mates), : children.shape[1]], children])
+
+
 @kernel(
     lambda rows: floats(
         rows.x, 2 * len(rows), rows.x.shape[1] + rows.f.shape[1] + rows.g.shape[1] + 1

@@ -13,10 +13,10 @@ from typing import Any
 
 import jax
 
-from jaxmoea.kernels.dispatch import chosen_family, default_platform, use_kernels
+from jaxmoea.kernels.dispatch import chosen_family, default_platform
 from jaxmoea.run.plan import Plan
+from jaxmoea.run.rehearsing import for_any_thread
 from jaxmoea.run.result import Result
-from jaxmoea.support.jax_settings import with_present_settings
 from jaxmoea.support.limits import device_memory, host_cores
 from jaxmoea.support.waiting import as_completed
 
@@ -39,13 +39,12 @@ def in_batches(
     free: queue.SimpleQueue[Any] = queue.SimpleQueue()
     for device in devices:
         free.put(device)
-    family = chosen_family()
 
-    @with_present_settings
+    @for_any_thread
     def work(batch: Sequence[int]) -> list[Result]:
         device = free.get()
         try:
-            with use_kernels(family), jax.default_device(device):
+            with jax.default_device(device):
                 return run(batch)
         finally:
             free.put(device)

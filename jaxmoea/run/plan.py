@@ -69,7 +69,8 @@ class Plan:
                     "loop over the algorithm's init and step; or call minimize for each data set, "
                     "which compiles only for the first."
                 )
-            bind(problem, self.trace)  # it says so if the rules allow no design
+            if problem.rules is not None:
+                bind(problem, self.trace)  # it says so if they allow no design
         self.initial: StartSolutions | None = None
         self.start_evaluations, free = algorithm.n_start, 0
         if start_solutions is not None:

@@ -205,7 +205,7 @@ def result_of(
     )
     return Result(
         *front[:3],
-        feasible=bool((front.violation[:1] == 0).any()),
+        feasible=len(front.g) > 0 and bool((front.g[0] <= 0).all()),
         evaluations=state.evaluations,
         generations=int(state.generation),
         failures=int(state.failures),
@@ -279,8 +279,10 @@ def best_rows(f: np.ndarray, violation: np.ndarray) -> np.ndarray:
         return rows
     if f.shape[1] == 2:  # a running minimum takes less time than importing moocore
         rows = rows[f[rows, 0].argsort()]  # this quicker sort leaves few for the exact one
-        rows = np.sort(rows[f[rows, 1] <= np.minimum.accumulate(f[rows, 1])])
-        rows = rows[np.lexsort(f[rows].T[::-1])]
+        rows = rows[f[rows, 1] <= np.minimum.accumulate(f[rows, 1])]
+        first = f[rows, 0]
+        if (first[1:] == first[:-1]).any():
+            rows = rows[np.lexsort((rows, f[rows, 1], first))]
         second = f[rows, 1]
         return rows[np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])]
     rows = rows[non_dominated(f[rows])]

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import jax
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,6 +39,11 @@ _callers = contextvars.ContextVar[Mapping[str, Any]]("callers")
 def numeric_settings() -> dict[str, Any]:
     """Those that change what a function computes, by their names in `jax`."""
     return {name: getattr(jax, name).value for name in _NUMERIC if hasattr(jax, name)}
+
+
+def float_type() -> np.dtype:
+    """That of this thread's precision. `jnp.result_type(float)` takes far longer to say so."""
+    return np.dtype(np.float64 if jax.enable_x64.value else np.float32)
 
 
 def with_present_settings(function: Callable[..., Any], *more: Any) -> Callable[..., Any]:

@@ -103,6 +103,17 @@ def test_importing_is_light_and_changes_no_setting():
     """)
 
 
+@pytest.mark.parametrize("before", ["pass", "gc.disable()", "gc.freeze()"])
+def test_importing_leaves_the_garbage_collector_as_it_was(before):
+    run_python(f"""
+        import gc
+        {before}
+        state = gc.isenabled(), gc.get_freeze_count() > 0
+        import jaxmoea
+        assert state == (gc.isenabled(), gc.get_freeze_count() > 0)
+    """)
+
+
 def test_a_problem_never_changes_and_still_answers_for_its_last_values():
     problem = jm.Problem(lambda x: [x[0], 1] if x[0] else None, [0], [1], black_box=True)
     fields = dict(vars(problem))

@@ -1,13 +1,11 @@
 """Generated arguments for every kernel. Their shapes follow from the sizes alone."""
 
-import functools
 import math
 from types import SimpleNamespace
 
 import jax
 import numpy as np
 
-import jaxmoea as jm
 from jaxmoea.algorithms.auto.portfolio import RECIPES
 from jaxmoea.algorithms.nsga_rpipbi.reference_plane import finer_lattices, first_weights
 from jaxmoea.kernels import (
@@ -16,6 +14,7 @@ from jaxmoea.kernels import (
     breeding,
     clusters,
     crowding,
+    descent,
     differential,
     duplicates,
     epsilon_fitness,
@@ -33,6 +32,8 @@ from jaxmoea.kernels import (
     orders,
     p_norm,
     portfolio,
+    profiles,
+    progress,
     pruning,
     random,
     ranges,
@@ -40,6 +41,7 @@ from jaxmoea.kernels import (
     reference_plane,
     rows,
     sbx,
+    scouting,
     sharing,
     sorting,
     spreading,
@@ -55,120 +57,7 @@ from jaxmoea.kernels import (
 from jaxmoea.operators.directions.das_dennis import reference_directions
 from tests import oracles
 
-STYLES = ("smooth", "front", "ties", "special")
-SPECIAL = [-np.inf, -3e38, -1.0, -0.0, 0.0, 1e-30, 1.0, 2.0, 3e38, np.inf, np.nan]
 CASES = {}
-
-
-class Draw:
-    """Random inputs with n rows and m objectives."""
-
-    def __init__(self, seed, style, n, m, dtype):
-        self.rng, self.style, self.n, self.m = np.random.default_rng(seed), style, n, m
-        self.real = lambda values: np.asarray(values, dtype)
-        self.key = self.rng.integers(2**32, size=2, dtype=np.uint32)
-        self.half, self.n_var = (n + 1) // 2, 3 + 7 * (m - 1)
-
-    def values(self, *shape, finite=False, ties=True):
-        """Rows of objectives. With ties they are eighths, whose sums and products are exact."""
-        rng, smooth = self.rng, self.rng.random(shape)
-        if self.style == "front" and len(shape) > 1:
-            return self.real(smooth / np.linalg.norm(smooth, axis=-1, keepdims=True))
-        if self.style in ("smooth", "front") or not ties:
-            return self.real(smooth)
-        lattice = rng.integers(rng.choice([1, 3, 9]), size=shape) / 8
-        odd = rng.random(shape) < (self.style == "special" and not finite) * rng.choice([0.05, 0.9])
-        return self.real(np.where(odd, rng.choice(SPECIAL, shape), lattice))
-
-    def points(self, n=None, ties=True):
-        return self.values(self.n if n is None else n, self.m, finite=True, ties=ties).T
-
-    def mask(self, n=None):
-        share = self.rng.choice([0, 0.3, 0.9, 1], p=[0.05, 0.25, 0.35, 0.35])
-        return self.rng.random(self.n if n is None else n) < share
-
-    def below(self, bound, *shape):
-        return self.rng.integers(max(bound, 1), size=shape, dtype=np.int32)
-
-    def rate(self, high, *shape):
-        return self.real(self.rng.choice([0, high, *self.rng.uniform(0, high, 6)], shape))
-
-    def population(self, n=None, finite=False, ties=True):
-        """With infeasible rows, failures and padding."""
-        n = self.n if n is None else n
-        f = self.values(n, self.m, finite=finite, ties=ties)
-        g = np.where(self.mask(n)[:, None], 0, self.values(n, 1, finite=True, ties=ties))
-        lost = np.isnan(f).any(axis=1) | (self.rng.random(n) < self.rng.choice([0, 0, 0.2]))
-        total = np.where(lost, np.inf, g[:, 0])
-        return jm.Population(self.variables(n), f, self.real(g), self.real(total))
-
-    @functools.cached_property
-    def genes(self):
-        kind = self.below(self.rng.choice([1, 3]), self.n_var)
-        lower = np.where(kind == 2, 0, self.below(5, self.n_var) - 2)
-        margin = 0.5 * (kind > 0)
-        return self.real([lower - margin, lower + self.below(5, self.n_var) + margin, kind])
-
-    def variables(self, n):
-        """Some on their bounds, and some equal."""
-        lower, upper, kind = self.genes
-        u = self.values(n, self.n_var, finite=True)
-        x = lower + 0.5 * (kind > 0) + u * (upper - lower - (kind > 0))
-        return self.real(np.where(kind > 0, np.round(x), x))
-
-    def directions(self, n):
-        vectors = self.rng.random((self.m, n)) + 0.01
-        return self.real(vectors / np.linalg.norm(vectors, axis=0))
-
-    def fronts(self):
-        """The safe rows, and a split front that completes half of the rows."""
-        place, safe = self.rng.permutation(self.n), self.rng.integers(self.half)
-        return place < safe, (place >= safe) & (place < self.rng.integers(self.half, self.n + 1))
-
-    def members_and_excess(self):
-        members = self.mask()
-        return members, self.below(min(members.sum(), 40))
-
-    def pool_and_child(self, ties):
-        """Their objectives are at least 0."""
-        rows = self.population(2 * self.n + 1, finite=True, ties=ties)
-        table = np.column_stack([rows.x, rows.f, rows.g, rows.violation])
-        f = np.where(rows.valid[-1], rows.f[-1:], np.nan)
-        return table[:-1], steady_state.Child(self.below(self.n), rows.x[-1:], f, rows.g[-1:])
-
-    def breeding(self):
-        rates = [self.rate(1), self.rate(30), self.rate(1), self.rate(30)]
-        return steady_state.Breeding(self.key, self.genes, self.real(rates))
-
-    def subproblems(self):
-        pool, child = self.pool_and_child(ties=False)
-        size = min(self.n, 3 + 4 * self.m)
-        near = (np.arange(self.n)[:, None] + np.arange(size)) % self.n
-        weights = self.directions(self.n)[:, near].swapaxes(0, 1)
-        neighbors = neighbor_replacement.Neighbors(
-            near, weights, 1 + self.rate(1, self.m), self.rate(9)
-        )
-        return pool, self.rate(0.2, self.m), child, neighbors
-
-    def evidence(self):
-        """Of the objectives and two constraints, with enough noise to round well."""
-        n, k, choices = min(self.n, 150), self.m + 2, np.array([0, 3, 0, 0])
-        known = np.array([self.mask(n) & (np.arange(n) < n - self.below(n // 3)) for _ in range(k)])
-        values = self.real(known * self.rng.normal(1, 2, (k, n)))
-        outputs = warping.Output(values, known, *0.1 + self.rate(1, 3, k))
-        u = self.real(self.rng.uniform(-0.1, 1, (n, 4)))
-        vectors = self.rng.normal(0, 0.3, (k, 16)) - np.eye(16)[-2]
-        coordinates = gaussian_process.coordinates_of(choices)
-        return gaussian_process.Evidence(coordinates, u, outputs), self.real(vectors)
-
-    def posteriors(self):
-        """They need not be those of their evidence."""
-        evidence, vectors = self.evidence()
-        known = evidence.outputs.known
-        whitening = np.tril(self.rng.normal(0, 0.1, (*known.shape, len(known.T)))) / len(known.T)
-        whitening *= known[:, :, None] & known[:, None] & (self.rng.random() < 0.9)
-        weights = known * self.rng.normal(0, 1, known.shape) / len(known.T)
-        return gaussian_process.Posteriors(evidence, vectors, *map(self.real, (whitening, weights)))
 
 
 def case(kernel, least=1, tolerance=0.0):
@@ -191,6 +80,8 @@ case(random.draw_uniform, 0)(lambda d: given(d.key, n=d.n))
 case(random.draw_integers, 0)(lambda d: given(d.key, d.below(d.rng.choice([3, 2**31]), d.n), n=d.n))
 case(sorting.argsort, 0)(lambda d: given(d.values(d.n)))
 case(sorting.true_first, 0)(lambda d: given(d.mask()))
+case(sorting.count_true, 0)(lambda d: given(d.mask()))
+case(sorting.column_orders, 0)(lambda d: given(d.values(d.n, d.m)))
 case(rows.take_rows, 0)(lambda d: given(d.population(), d.below(d.n, d.half)))
 case(rows.join_rows, 0)(lambda d: given(d.population(), d.population(d.half)))
 case(rows.overwrite_rows, 0)(
@@ -387,6 +278,13 @@ def _(d):
     )
 
 
+@case(portfolio.mixed_children, 1, 2e-3)
+def _(d):
+    mates = d.below(d.n, 4, d.n), d.below(d.n, 2 * d.half)
+    plan = portfolio.Matings(*mates, d.rate(2, d.n) * d.mask(), *d.rate(1, 3, d.n))
+    return given(d.key, d.key[::-1], d.variables(d.n), d.genes, plan)
+
+
 @case(portfolio.credited, 1, 1e-4)
 def _(d):
     rows = d.population(2 * d.n, finite=True)
@@ -399,13 +297,21 @@ def _(d):
     return given(pool, child.turn, d.below(d.n, 2), d.breeding(), form=sbx.Form(d.m // 2 % 3))
 
 
+@case(steady_state.bred_ahead, 1, 2e-3)
+def _(d):
+    pool, mates = d.pool_and_child(ties=True)[0], d.below(d.n, d.n, 2)
+    return given(pool, mates, d.breeding(), form=sbx.Form(d.m // 2 % 3))
+
+
 case(neighbor_replacement.replace_neighbors)(lambda d: given(*d.subproblems(), by_pbi=d.m % 2))
 
 
 @case(neighbor_replacement.replace_and_breed, 1, 1e-4)
 def _(d):
-    mating = d.below(d.n, d.n, 2), d.breeding()
-    return given(*d.subproblems(), *mating, by_pbi=d.m > 2, form=sbx.Form.BOUNDED)
+    pool, *others = d.subproblems()
+    ahead = np.where(d.mask(2 * d.n)[:, None], pool[:, : d.n_var], d.variables(2 * d.n))
+    mating = d.below(d.n, d.n, 2), ahead, d.breeding()
+    return given(pool, *others, *mating, by_pbi=d.m > 2, form=sbx.Form.BOUNDED)
 
 
 @case(subregions.subregion_mates)
@@ -483,7 +389,6 @@ def _(d):
 
 case(standing.framed, 0, 1e-6)(lambda d: given(d.values(d.n, d.m), *1 + d.rate(3, 2, d.m)))
 case(standing.copies_behind)(lambda d: given(d.values(d.n, d.m), d.population().violation))
-case(portfolio.advances)(lambda d: given(d.points(), d.mask(), d.points(d.half)))
 
 
 @case(standing.outcome_of, 1, 1e-6)
@@ -491,3 +396,48 @@ def _(d):
     rows, place = d.population(2 * d.n), d.rng.permutation(2 * d.n)
     kept = place < d.half, (place >= d.half) & (place < d.n)
     return given(rows.f, rows.violation, d.below(9, 2 * d.n), *kept, d.mask())
+
+
+@case(scouting.relaxed, 0, 1e-5)
+def _(d):
+    violation = d.population().violation * d.real(10.0 ** -d.below(9, d.n))
+    return given(d.points(), violation, d.rate(2), d.below(3000))
+
+
+@case(progress.gain_since, 1, 1e-5)
+def _(d):
+    old, new = d.population(finite=True), d.population(finite=True)
+    return given(old.f, old.violation, new, *d.frame(0)[:2])
+
+
+case(profiles.added_regret, 1, 1e-4)(
+    lambda d: given(*(d.values(d.n, d.n_var, finite=True) - d.real(shift) for shift in (0, 0, 0.5)))
+)
+case(profiles.agreed_values)(
+    lambda d: given(d.variables(d.n), d.values(d.n, d.n_var), d.variables(d.half))
+)
+case(descent.fitted_frame, 0)(
+    lambda d: given(d.frame(1), d.values(d.n, d.m), d.population().violation)
+)
+case(descent.at_rest, 0)(lambda d: given(d.walkers()[0]))
+case(descent.merit_slopes, 0, 1e-4)(lambda d: given(*d.walkers()[:4]))
+
+
+@case(descent.stepped, 0, 1e-5)
+def _(d):
+    walkers, frame, f, g, gradient = d.walkers()
+    f = np.where(d.mask()[:, None], f, d.real(d.rng.choice([np.nan, np.inf, -np.inf], f.shape)))
+    return given(walkers, frame, f, g, gradient)
+
+
+@case(descent.setting_out, 1, 1e-5)
+def _(d):
+    members, u = d.population(ties=False), d.values(d.n, d.n_var, finite=True)
+    draws = d.values(d.half, d.m, ties=False)
+    return given(members, u, d.frame(1), draws[:, 1:], draws[:, 0])
+
+
+@case(descent.count_slopes, 0)
+def _(d):
+    rows, gradient = d.population(), d.values(d.n, d.n_var)
+    return given([*d.below(9, 3)], rows.f, rows.violation, gradient, d.mask(d.n_var))

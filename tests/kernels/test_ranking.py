@@ -11,7 +11,7 @@ import jaxmoea as jm
 from jaxmoea.kernels.crowding import crowding
 from jaxmoea.operators.survival.fronts import fronts
 from tests import oracles
-from tests.kernels.cases import STYLES, Draw
+from tests.kernels.draws import STYLES, Draw
 
 FAMILIES = ["cpu", "accelerator"]
 SPECIAL = [-np.inf, -1.0, -0.0, 0.0, 1e-30, 1.0, 2.0, 3e38, np.inf]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from jaxmoea.kernels import sorting
 from jaxmoea.kernels.sorting import argsort
-from tests.kernels.cases import STYLES, Draw
+from tests.kernels.draws import STYLES, Draw
 
 
 @settings(max_examples=100, deadline=None, derandomize=True)

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import jaxmoea as jm
 from jaxmoea.kernels import library
-from tests.kernels.cases import CASES, SPECIAL, STYLES, Draw
+from tests.kernels.cases import CASES
+from tests.kernels.draws import SPECIAL, STYLES, Draw
 
 pytestmark = pytest.mark.usefixtures("twins")
 every = pytest.mark.parametrize(

@@ -17,10 +17,10 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from jaxmoea.algorithms.auto.adaptation import Distribution
-from jaxmoea.algorithms.auto.progress import gain_since
 from jaxmoea.algorithms.auto.survival import Standing
 from jaxmoea.core.population import Population
 from jaxmoea.core.space import Space
+from jaxmoea.kernels.progress import gain_since
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.scalarizing import translated
 

@@ -9,7 +9,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.kernels.blocks import map_rows
 from jaxmoea.kernels.hypervolume_contribution import truncated_by_contribution
 from jaxmoea.kernels.ranges import boxed_points, value_range
-from jaxmoea.kernels.sorting import true_first
+from jaxmoea.kernels.sorting import count_true, true_first
 from jaxmoea.kernels.spreading import spread_rows
 
 PICKS = ("auto", "even", "hypervolume")
@@ -25,14 +25,14 @@ _MOST_OBJECTIVES, _MOST_ROWS = 6, 300  # beyond these, hypervolume takes too lon
 def evenly_picked(pool: Population, n: int, disparity: float) -> Int[Array, " n"]:
     """`n` of the pool's valid rows. With no choice to make they are its first: the members."""
     even = spread_rows(pool.f, pool.valid, disparity, _EXTREME_SLACK, n=n, front=True)
-    return jnp.where(pool.valid.sum() > n, even, jnp.arange(n))
+    return jnp.where(count_true(pool.valid) > n, even, jnp.arange(n))
 
 
 def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, ""]:
     low, high = value_range(pool.f, pool.valid)
     unlike = (high - low).max() > _UNLIKE * (high - low).min()
     affordable = 1 < len(low) <= _MOST_OBJECTIVES and n <= _MOST_ROWS
-    return (pool.valid.sum() > n) & (
+    return (count_true(pool.valid) > n) & (
         (pick == "hypervolume") | (unlike & affordable & (pick == "auto"))
     )
 

@@ -12,9 +12,8 @@ from jaxmoea.algorithms.auto.trade_offs import extremes
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.differential import differential_trials
-from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings
+from jaxmoea.kernels.portfolio import NEIGHBOUR, PARENT, WINNER, Matings, matings, mixed_children
 from jaxmoea.kernels.random import Key, subkeys
-from jaxmoea.operators.variation.crossover import sbx
 from jaxmoea.operators.variation.mutation import polynomial_mutation
 
 
@@ -38,8 +37,6 @@ RECIPES = {
     "local_step": Recipe(PARENT, local=True, scale=(0.3, 0.7), cr=1),
     "local_mix": Recipe(NEIGHBOUR, local=True, scale=(0.3, 0.7), cr=0.9, mutations=0.5),
 }
-
-_ETA_C = 20.0
 
 
 def bred(
@@ -80,12 +77,9 @@ def _mutated(key: Key, x: Array, plan: Matings, problem: Problem) -> Array:
 def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
     """The children before mutation."""
     space = problem.space
-    genes, table = space.to_genes(x), space.genes()
-    # A real design's optimum often lies on a bound, which a bounce only ever approaches.
-    bounces = np.arange(len(x)) % 2 == 0
-    trials = differential_trials(keys[0], genes, plan.members, table, plan.scale, plan.cr, bounces)
-    crossed = sbx(keys[1], problem, x, plan.pairs, p_c=1.0, eta_c=_ETA_C)[: len(x)]
-    return jnp.where(plan.scale[:, None] > 0, space.from_genes(trials), crossed)
+    return space.from_genes(
+        mixed_children(keys[0], keys[1], space.to_genes(x), space.genes(), plan)
+    )
 
 
 def _mixed_choices(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:

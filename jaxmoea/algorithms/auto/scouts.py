@@ -18,14 +18,10 @@ from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.core.population import Population
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
+from jaxmoea.kernels.scouting import relaxed
 
 _SHARE, _RAMP = 0.4, 100  # of the children, after so many generations
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-_FIRST_CYCLE = 200  # generations
-_PUSH = 0.7  # the share of a cycle without constraints, on a logarithmic clock
-_LAST_TOLERANCE = 1e-8  # of the depth, at a cycle's end
-# A long run can afford scouts that keep dominated stretches too, which may lead to further pieces.
-_STRICT_CYCLES, _LENIENCE = 2, 0.85
 
 
 class Scouts(NamedTuple):
@@ -41,16 +37,13 @@ class Scouts(NamedTuple):
         self, children: Population, recipes: Array, own: Array, generation: Array
     ) -> "Scouts":
         """The scouts after choosing among themselves and all children, whoever bred them."""
-        cycle = jnp.log2(1 + generation.astype(self.depth.dtype) / _FIRST_CYCLE)
-        pulled = (cycle % 1 - _PUSH) / (1 - _PUSH)
-        tolerated = jnp.where(pulled > 0, self.depth * _LAST_TOLERANCE**pulled, jnp.inf)
         candidates = self.members.join(children)
-        passes = candidates.valid & (candidates.violation <= tolerated)
-        relaxed = replace(candidates, violation=jnp.where(passes, 0, candidates.violation))
-        lenience = jnp.where(cycle < _STRICT_CYCLES, 0, _LENIENCE)
-        survivors, _, standing = survival(relaxed, self.standing, recipes, own, lenience)
+        f, violation = candidates.f, candidates.violation
+        seen = relaxed(self.standing.points(f), violation, self.depth, generation)
+        candidates_seen = replace(candidates, violation=seen.violation)
+        survivors, _, standing = survival(candidates_seen, self.standing, recipes, own, seen)
         members = take_rows(candidates, survivors)
-        return Scouts(members, standing, jnp.where(pulled > 0, self.depth, _depth(members)))
+        return Scouts(members, standing, jnp.where(seen.pulling, self.depth, _depth(members)))
 
 
 def scouts_children(n: int, generation: Array) -> Bool[Array, " n"]:

@@ -13,6 +13,8 @@ from jaxmoea.kernels.portfolio import credited
 from jaxmoea.kernels.pruning import pruned_by_area, pruned_by_shifted_distance
 from jaxmoea.kernels.ranges import corners, robust_frame
 from jaxmoea.kernels.ranking import Fronts, sort_fronts
+from jaxmoea.kernels.scouting import Relaxed
+from jaxmoea.kernels.sorting import count_true
 from jaxmoea.kernels.standing import copies_behind, framed, outcome_of
 
 _EVENNESS = 0.05
@@ -41,18 +43,15 @@ def survival(
     standing: Standing,
     recipes: Int[Array, " n"],
     own: Any = None,
-    lenience: Array | None = None,
+    seen: Relaxed | None = None,
 ) -> tuple[Int[Array, " n"], Int[Array, " n"], Standing]:
     """The survivors and the losers among n members and their n children, and the new standing.
 
-    Only the children that are the population's `own` earn their recipes any credit. A `lenience`
-    from 0 to 1 shrinks the points along the diagonal, so that fewer dominate each other.
+    Only the children that are the population's `own` earn their recipes any credit. Scouts rank
+    the candidates as they are `seen`.
     """
     n, f, violation = len(recipes), candidates.f, candidates.violation
-    points, judged = standing.points(f), f
-    if lenience is not None:
-        points = points - lenience * points.mean(axis=0)
-        judged = points.T
+    points, judged = (standing.points(f), f) if seen is None else (seen.points, seen.f)
     ranked = sort_fronts(copies_behind(judged, violation), violation, n=n)
     own = np.ones(n, bool) if own is None else own
     outcome = outcome_of(f, violation, ranked.rank, ranked.safe, _pruned(points, ranked, n), own)
@@ -67,6 +66,6 @@ def _pruned(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[Arra
     if len(points) == 2:
         return pruned_by_area(points, split, excess, _EVENNESS)
     tips = extremes(points, split, n)
-    among = split & (safe.sum(dtype=jnp.int32) + len(points) + len(tips) <= n)  # if they fit
+    among = split & (count_true(safe) + len(points) + len(tips) <= n)  # if they fit
     spared = corners(sheared(points, _CORNER_SLOPE), among).at[tips].max(among[tips])
     return pruned_by_shifted_distance(points, split, excess, spared)

@@ -1,6 +1,7 @@
 """Algorithms that breed one child for each direction in turn, and admit it at once."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from jaxmoea.kernels.random import Key, subkeys
 from jaxmoea.kernels.steady_state import Breeding, Child, Pool, halves, one_child, pool_of
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.crossover import SBX_FORMS
+
+Turn = Callable[[Pool, Any, Child], tuple[Pool, Any, Array]]
 
 
 class SteadyStateAlgorithm(DirectedAlgorithm):
@@ -79,18 +82,18 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
         size = min(self.neighbors, self.pop_size)
         return neighborhoods(jnp.asarray(self.directions, float).T, size=size)
 
-    def child(self, pool: Pool, roster: Any, draws: Any, turn: Array, breeding: Breeding) -> Array:
-        """The variables of this turn's child."""
-        parents = self.mates(pool, roster, draws, turn)
-        return one_child(pool, turn, parents, breeding, form=SBX_FORMS[self.sbx])
+    def turns(self, pool: Pool, roster: Any, draws: Any, breeding: Breeding) -> tuple[Array, Turn]:
+        """The first child's variables, and what admits one child and breeds the next."""
 
-    def take_turn(
-        self, pool: Pool, roster: Any, child: Child, draws: Any, breeding: Breeding
-    ) -> tuple[Pool, Any, Array]:
-        """Admit one child, and breed the next."""
-        pool, roster = self.admit(pool, roster, child)
-        following = jnp.minimum(child.turn + 1, self.pop_size - 1)
-        return pool, roster, self.child(pool, roster, draws, following, breeding)
+        def child(pool: Pool, roster: Any, turn: Array) -> Array:
+            parents = self.mates(pool, roster, draws, turn)
+            return one_child(pool, turn, parents, breeding, form=SBX_FORMS[self.sbx])
+
+        def take_turn(pool: Pool, roster: Any, last: Child) -> tuple[Pool, Any, Array]:
+            pool, roster = self.admit(pool, roster, last)
+            return pool, roster, child(pool, roster, jnp.minimum(last.turn + 1, self.pop_size - 1))
+
+        return child(pool, roster, jnp.int32(0)), take_turn
 
     def evolve(self, state: State) -> tuple[Population, Any, Population]:
         if self.update == "generation":
@@ -99,19 +102,18 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
         rates = jnp.array([self.p_c, self.eta_c, self.p_m, self.eta_m], float)
         space, noise = self.problem.space, self.evaluation_key(state)
         breeding = Breeding(breeding_key, space.genes(), rates)
-        draws = self.draw_mates(mating_key, state)
+        pool = pool_of(replace(state.population, x=space.to_genes(state.population.x)))
+        roster = self.roster(state)
+        first, take_turn = self.turns(pool, roster, self.draw_mates(mating_key, state), breeding)
 
         def evaluate_and_admit(turn: Array, carry: tuple[Pool, Any, Array]) -> tuple:
             pool, roster, x = carry
             key = None if noise is None else subkeys(noise, 1, turn + 1)[0]
             values = self.evaluate(space.from_genes(x), key)
-            return self.take_turn(pool, roster, Child(turn, x, values.f, values.g), draws, breeding)
+            return take_turn(pool, roster, Child(turn, x, values.f, values.g))
 
-        pool = pool_of(replace(state.population, x=space.to_genes(state.population.x)))
-        roster = self.roster(state)
-        start = (pool, roster, self.child(pool, roster, draws, jnp.int32(0), breeding))
         pool, roster, _ = lax.fori_loop(
-            np.int32(0), np.int32(self.pop_size), evaluate_and_admit, start
+            np.int32(0), np.int32(self.pop_size), evaluate_and_admit, (pool, roster, first)
         )
         members, offspring = (
             replace(half, x=space.from_genes(half.x)) for half in halves(pool, state.population)

@@ -12,21 +12,24 @@ from jaxtyping import Array, Float
 from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.gradient.descent import (
-    VERY_MANY,
-    Frame,
-    Walkers,
-    merit,
-    setting_out,
-    stepped,
-)
 from jaxmoea.algorithms.gradient.slopes import Slopes
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn
 from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
+from jaxmoea.kernels.descent import (
+    VERY_MANY,
+    Frame,
+    Walkers,
+    at_rest,
+    fitted_frame,
+    merit_slopes,
+    setting_out,
+    stepped,
+)
 from jaxmoea.kernels.random import Key, subkeys, uniform
+from jaxmoea.kernels.rows import take_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.projection import can_project, projected, tangential
 from jaxmoea.operators.variation.rules import along_rules, conform
@@ -108,7 +111,9 @@ class Gradient(Algorithm):
         typical = jnp.nanmean(
             jnp.where(jnp.isfinite(members.g), jnp.abs(members.g), jnp.nan), axis=0
         )
-        survey, walkers = Survey(points, 0 * points), Walkers.waiting(self.n_walkers, members)
+        # The walkers only hold their places, until the survey is over.
+        rows, survey = members.padding(self.n_walkers), Survey(points, 0 * points)
+        walkers = Walkers(rows.x, rows.x, rows.x, rows.f[:, :1], rows.f, rows.g, rows.f, rows.g)
         units = jnp.where(typical > 0, typical, 1)
         descent = Descent(survey, walkers, Turn.first(members), units, Slopes.none())
         return members, Progress(experience, descent)
@@ -138,7 +143,7 @@ class Gradient(Algorithm):
             return self.evaluate(conform(vary_key, self.problem, x)), descent
 
         offspring, descent = lax.cond(by_gradient, lambda: self._differentiated(state), bred)
-        distinct = ~by_gradient | (jnp.arange(self.pop_size) < self.n_walkers)
+        distinct = ~by_gradient | (np.arange(self.pop_size) < self.n_walkers)
         members, after = self.evolution.survive(
             survival_key, _inner(state), offspring.masked(distinct)
         )
@@ -148,14 +153,14 @@ class Gradient(Algorithm):
 
         def next_turn() -> Descent:
             frame = Frame(after.origin, after.units, descent.constraint_units)
-            u = space.to_unit(members.x)
-            walkers = setting_out(survival_key, members, u, frame, self.n_walkers)
+            (anchor_key, rate_key), k = subkeys(survival_key), self.n_walkers
+            draws = latin_hypercube(anchor_key, k, n_obj - 1), uniform(rate_key, (k,))
             return descent._replace(
-                walkers=walkers,
+                walkers=setting_out(members, space.to_unit(members.x), frame, *draws),
                 turn=turn.following(members, after.origin, after.units, space.n_real),
             )
 
-        resting = turn.descending & descent.walkers.at_rest
+        resting = turn.descending & at_rest(descent.walkers)
         descent = lax.cond(
             turn.is_over(space.n_real) | resting, next_turn, lambda: descent._replace(turn=turn)
         )
@@ -223,8 +228,9 @@ class Gradient(Algorithm):
             walkers = walkers._replace(u=problem.space.to_unit(x))
         (f, g), pullback = jax.vjp(lambda x: ((rows := self.evaluate(x)).f, rows.g), x)
         rows = Population.of(x, f, g)
-        frame = Frame(experience.origin, experience.units, descent.constraint_units).fitted(rows)
-        by_f, by_g = jax.grad(lambda f, g: merit(walkers, frame, f, g).sum(), (0, 1))(f, g)
+        frame = Frame(experience.origin, experience.units, descent.constraint_units)
+        frame = fitted_frame(frame, f, rows.violation)
+        by_f, by_g = merit_slopes(walkers, frame, f, g)
         alone = (jnp.arange(problem.n_obj) == state.generation) / experience.units
         weights = jnp.where(surveying, alone, by_f), jnp.where(surveying, 0, by_g)
         gradient = pullback(weights)[0] * problem.space.stretch(x)
@@ -236,10 +242,11 @@ class Gradient(Algorithm):
 
         def descended() -> Descent:
             along = along_rules(problem, x, tangential(problem, x, gradient))
-            return descent._replace(walkers=stepped(walkers, frame, rows, along))
+            return descent._replace(walkers=stepped(walkers, frame, f, g, along))
 
         # Each is repeated for as many evaluations as it counts for.
-        return rows[jnp.arange(self.pop_size) % len(rows)], lax.cond(surveying, surveyed, descended)
+        repeated = take_rows(rows, np.arange(self.pop_size) % len(rows))
+        return repeated, lax.cond(surveying, surveyed, descended)
 
 
 def _inner(state: State) -> State:

@@ -7,6 +7,7 @@ from jaxtyping import Array, Float, Int
 
 from jaxmoea.core.population import Population
 from jaxmoea.core.space import Space
+from jaxmoea.kernels.descent import count_slopes
 
 _TOO_MANY = 0.1  # of the gradients; an odd one on a kink does no harm
 
@@ -21,11 +22,8 @@ class Slopes(NamedTuple):
         return cls(*jnp.zeros(3, jnp.int32))
 
     def after(self, rows: Population, gradient: Float[Array, "k n_var"], space: Space) -> "Slopes":
-        works, real = jnp.isfinite(rows.f).all(axis=1) & rows.valid, space.counts == jnp.inf
-        kinds = works, (jnp.isnan(gradient) & real).any(axis=1), (gradient == 0).all(axis=1)
-        return Slopes(
-            *(n + (works & kind).sum(dtype=n.dtype) for n, kind in zip(self, kinds, strict=True))
-        )
+        real = space.counts == jnp.inf
+        return Slopes(*count_slopes([*self], rows.f, rows.violation, gradient, real))
 
     def complaint(self) -> str:
         taken, undefined, flat = map(int, self)

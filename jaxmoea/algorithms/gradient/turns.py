@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.algorithms.auto.progress import gain_since
 from jaxmoea.core.population import Population
+from jaxmoea.kernels.progress import gain_since
 from jaxmoea.kernels.scalarizing import Point
 
 # In generations. The fewer the variables, the less a gradient tells that evolution would not find.

@@ -5,6 +5,7 @@
 #include "breeding.h"
 #include "clusters.h"
 #include "crowding.h"
+#include "descent.h"
 #include "differential.h"
 #include "duplicates.h"
 #include "epsilon_fitness.h"
@@ -22,6 +23,8 @@
 #include "orders.h"
 #include "p_norm.h"
 #include "portfolio.h"
+#include "profiles.h"
+#include "progress.h"
 #include "pruning.h"
 #include "random.h"
 #include "ranges.h"
@@ -29,6 +32,7 @@
 #include "reference_plane.h"
 #include "rows.h"
 #include "sbx.h"
+#include "scouting.h"
 #include "sharing.h"
 #include "sorting.h"
 #include "spreading.h"
@@ -66,20 +70,25 @@ namespace {
 // NOLINTEND(bugprone-macro-parentheses)
 
 constexpr std::array kTwins{
+    WITH_FLOATS(added_regret),
     WITH_FLOATS(admit_to_subregion),
-    WITH_FLOATS(advances),
+    WITH_FLOATS(agreed_values),
     WITH_FLOATS(allotted),
     WITH_FLOATS(apportion),
     WITH_FLOATS(argsort),
+    WITH_FLOATS(at_rest),
     WITH_FLOATS(average_distance_clusters),
     WITH_FLOATS(best_of_each_niche),
     WITH_FLOATS(boxed_points),
     WITH_FLOATS(boxes_below),
+    WITH_FLOATS(bred_ahead),
     WITH_FLOATS(breed),
+    WITH_FLOATS(column_orders),
     WITH_FLOATS(conditioned),
     WITH_FLOATS(copies_behind),
     WITH_FLOATS(corners),
     WITH_FLOATS(count_failures),
+    WITH_FLOATS(count_slopes),
     WITH_FLOATS(credited),
     WITH_FLOATS(crossed_orders),
     WITH_FLOATS(crowded_order),
@@ -90,8 +99,10 @@ constexpr std::array kTwins{
     WITH_FLOATS(distinct_rows),
     WITH_FLOATS(draw_uniform),
     WITH_FLOATS(fit_hyperplane),
+    WITH_FLOATS(fitted_frame),
     WITH_FLOATS(fittest),
     WITH_FLOATS(framed),
+    WITH_FLOATS(gain_since),
     WITH_FLOATS(halves),
     WITH_FLOATS(in_units),
     WITH_FLOATS(join_rows),
@@ -100,6 +111,8 @@ constexpr std::array kTwins{
     WITH_FLOATS(log_worth),
     WITH_FLOATS(lowered_ideal),
     WITH_FLOATS(matings),
+    WITH_FLOATS(merit_slopes),
+    WITH_FLOATS(mixed_children),
     WITH_FLOATS(moved_orders),
     WITH_FLOATS(nearest),
     WITH_FLOATS(neighbor_directions),
@@ -122,13 +135,16 @@ constexpr std::array kTwins{
     WITH_FLOATS(reach),
     WITH_FLOATS(refined),
     WITH_FLOATS(region_tournament),
+    WITH_FLOATS(relaxed),
     WITH_FLOATS(replace_and_breed),
     WITH_FLOATS(replace_neighbors),
     WITH_FLOATS(robust_frame),
     WITH_FLOATS(sbx),
+    WITH_FLOATS(setting_out),
     WITH_FLOATS(shortest_chords),
     WITH_FLOATS(sort_fronts),
     WITH_FLOATS(spread_rows),
+    WITH_FLOATS(stepped),
     WITH_FLOATS(subregion_mates),
     WITH_FLOATS(survival_scores),
     WITH_FLOATS(take_rows),
@@ -141,6 +157,7 @@ constexpr std::array kTwins{
     WITH_FLOATS(units_while_disparate),
     WITH_FLOATS(value_range),
     WITH_FLOATS(widest_angles),
+    WITHOUT_FLOATS(count_true),
     WITHOUT_FLOATS(draw_integers),
     WITHOUT_FLOATS(four_members),
     WITHOUT_FLOATS(split_key),

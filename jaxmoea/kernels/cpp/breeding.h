@@ -14,11 +14,12 @@ void breed(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<const T> 
   const auto rate = per_row(p_m, pairs);
   const auto eta = per_row(eta_m, pairs);
   key = key.fold_in(0);
+  const auto keys = MutationKeys::of(key.draw(1));
   cross_pairs(key.draw(0), x, parents, table, p_c, eta_c, form, children, threads,
               [&](Index begin, Index end) {
-                Mutation<T> mutation(key.draw(1), children, genes);
-                mutation.add(begin, end, rate.from(begin), eta.from(begin));
-                mutation.add(pairs + begin, pairs + end, rate.from(begin), eta.from(begin));
+                Mutation<T> mutation(children, genes);
+                mutation.add(keys, begin, end, rate.from(begin), eta.from(begin));
+                mutation.add(keys, pairs + begin, pairs + end, rate.from(begin), eta.from(begin));
                 mutation.finish();
               });
 }

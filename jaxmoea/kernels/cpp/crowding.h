@@ -114,7 +114,7 @@ void feasible_crowding(Matrix<const T> f, const Ranking<T>& ranking, T* distance
                        const Threads& threads) {
   const Row* rank = ranking.rank.data();
   const Row fronts = std::min(ranking.last + 1, ranking.feasible_fronts);
-  if (f.columns == 2) return crowding_in_two(*ranking.in_two, fronts, distance);
+  if (f.columns == 2 && ranking.in_two) return crowding_in_two(*ranking.in_two, fronts, distance);
   const auto needed = [&](const Rows& order) {
     Rows rows(order.size() + kLanes<Row>);
     for (Index i = 0; i < length(order); ++i) rows[i] = rank[order[i]] < fronts ? order[i] : -1;

@@ -23,42 +23,56 @@ inline void four_members(Key key, Index n, Matrix<Row> members) {
 }
 
 template <class T>
+class Trials {
+ public:
+  Trials(Key key, Matrix<const T> x, Matrix<const Row> members, Genes<T> genes)
+      : forced_key_(key.draw(0)), gene_key_(key.draw(1)), x_(x), members_(members), genes_(genes) {
+    require(members.rows == 4, "a trial needs four members");
+    require_indices({members.data, 4 * members.columns}, x.rows);
+  }
+
+  [[gnu::flatten]] void breed(Index i, T scale, T cr, bool bounce, T* trial) const {
+    const Index forced = below(forced_key_.word(i), x_.columns);
+    const auto member = [&](Index role) { return x_[members_[role][i]]; };
+    const std::array<const T*, 4> rows{member(0), member(1), member(2), member(3)};
+    for_each_window<T>(x_.columns, [&](Window<T> window) {
+      const Gene<T> gene = genes_.in(window);
+      const Pack<T> base = window.of(rows[1]), plus = window.of(rows[2]),
+                    minus = window.of(rows[3]);
+      const Words<T> word = gene_key_.words<T>(i * x_.columns + window.start);
+
+      const Pack<T> mutant = base + scale * (plus - minus);
+      Pack<T> inside = min(max(mutant, gene.lower), gene.upper);
+      if (bounce) {
+        inside = inside == mutant ? mutant : base + unit_interval<T>(word << 16) * (inside - base);
+      }
+      inside = gene.kind == kCategorical ? (plus == minus ? base : plus) : inside;
+      const Mask<T> crosses = (unit_interval<T>(word) < cr) |
+                              (lane_numbers<Pack<T>>() == static_cast<T>(forced - window.start));
+      window.put(trial, gene.repaired(crosses ? inside : window.of(rows[0])));
+    });
+  }
+
+ private:
+  Key forced_key_, gene_key_;
+  Matrix<const T> x_;
+  Matrix<const Row> members_;
+  Genes<T> genes_;
+};
+
+template <class T>
 void differential_trials(Key key, Matrix<const T> x, Matrix<const Row> members,
                          Matrix<const T> table, Span<const T> scales, Span<const T> rates,
                          Span<const bool> bounces, Matrix<T> trials, Threads threads) {
   const Index n = members.columns;
-  const Index n_var = x.columns;
-  require(members.rows == 4 && trials.has_shape(n, n_var), "a trial needs four members");
-  require_indices({members.data, 4 * n}, x.rows);
-  const Genes<T> genes(table, n_var);
+  require(trials.has_shape(n, x.columns), "each trial needs a row");
+  const Trials<T> differential(key, x, members, Genes<T>(table, x.columns));
   const auto scale = per_row(scales, n);
   const auto cr = per_row(rates, n);
   const auto bounce = per_row(bounces, n);
-  const Key forced_key = key.draw(0);
-  const Key gene_key = key.draw(1);
-
-  const auto breed = [&](Index i, Index forced, Window<T> window) {
-    const Gene<T> gene = genes.in(window);
-    const Pack<T> base = window.of(x[members[1][i]]);
-    const Pack<T> plus = window.of(x[members[2][i]]);
-    const Pack<T> minus = window.of(x[members[3][i]]);
-    const Words<T> word = gene_key.words<T>(i * n_var + window.start);
-
-    const Pack<T> mutant = base + scale[i] * (plus - minus);
-    Pack<T> inside = min(max(mutant, gene.lower), gene.upper);
-    if (bounce[i]) {
-      inside = inside == mutant ? mutant : base + unit_interval<T>(word << 16) * (inside - base);
-    }
-    inside = gene.kind == kCategorical ? (plus == minus ? base : plus) : inside;
-    const Mask<T> crosses = (unit_interval<T>(word) < cr[i]) |
-                            (lane_numbers<Pack<T>>() == static_cast<T>(forced - window.start));
-    window.put(trials[i], gene.repaired(crosses ? inside : window.of(x[members[0][i]])));
-  };
-  threads.share(n, 30 + 4 * n_var, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) {
-      const Index forced = below(forced_key.word(i), n_var);
-      for_each_window<T>(n_var, [&](Window<T> window) { breed(i, forced, window); });
-    }
+  threads.share(n, 30 + 4 * x.columns, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i)
+      differential.breed(i, scale[i], cr[i], bounce[i], trials[i]);
   });
 }
 

@@ -10,14 +10,19 @@
 
 namespace jaxmoea {
 
+struct MutationKeys {
+  Key chance, step;
+
+  static MutationKeys of(Key key) { return {key.draw(0), key.draw(1)}; }
+};
+
 template <class T>
 class Mutation {
  public:
-  Mutation(Key key, Matrix<T> x, Genes<T> genes)
-      : chance_key_(key.draw(0)), u_key_(key.draw(1)), x_(x), genes_(genes) {}
+  Mutation(Matrix<T> x, Genes<T> genes) : x_(x), genes_(genes) {}
 
   // The rates start with that of the row `begin`. The rows are complete after `finish`.
-  void add(Index begin, Index end, Strided<T> rate, Strided<T> eta) {
+  void add(MutationKeys keys, Index begin, Index end, Strided<T> rate, Strided<T> eta) {
     T top_rate = 0;
     for (Index i = 0; i < (rate.stride == 0 ? 1 : end - begin); ++i) {
       top_rate = max(rate[i], top_rate);
@@ -25,16 +30,17 @@ class Mutation {
     const Index stop = end * x_.columns;
     std::array<Row, kStretch + kLanes<Row>> hits;
     for (Index start = begin * x_.columns; start < stop; start += kStretch) {
-      const Index n = find_hits(start, std::min(stop - start, kStretch), top_rate, hits.data());
+      const Index n = find_hits(keys.chance.from(start), std::min(stop - start, kStretch), top_rate,
+                                hits.data());
       for (const Row hit : Span(hits.data(), n)) {
         const Index position = start + hit;
         const Index row = position / x_.columns - begin, column = position % x_.columns;
-        if (rate.stride != 0 && !(unit_interval<T>(chance_key_.word(position)) < rate[row])) {
+        if (rate.stride != 0 && !(unit_interval<T>(keys.chance.word(position)) < rate[row])) {
           continue;
         }
         const Index i = count_++;
         positions_[i] = position;
-        counters_[i] = static_cast<Word>(position);
+        words_[i] = keys.step.word(position);
         x_of_[i] = x_.data[position];
         power_[i] = eta[row] + 1;
         lower_[i] = genes_.lower[column];
@@ -53,12 +59,12 @@ class Mutation {
     for (Index i = 0; i < n; i += kLanes<T>) {
       const Window<T> window{0, std::min(n - i, kLanes<T>)};
       Piece& p = pieces[i / kLanes<T>];
-      Words<T> counters;
-      std::memcpy(&counters, &counters_[i], sizeof(counters));
+      Words<T> words;
+      std::memcpy(&words, &words_[i], sizeof(words));
       p.gene = {window.of(&lower_[i]), window.of(&upper_[i]), window.of(&kind_[i])};
       p.x = window.of(&x_of_[i]);
       p.power = window.of(&power_[i]);
-      p.u = unit_interval<T>(u_key_.words_at(counters));
+      p.u = unit_interval<T>(words);
     }
     for (Piece& p : pieces) {
       const Pack<T> ahead = p.u < T{0.5} ? p.x - p.gene.lower : p.gene.upper - p.x;
@@ -82,19 +88,19 @@ class Mutation {
     Pack<T> x, u, power, value;
   };
 
-  // Lists which of `n` genes from `start` on have a chance below `rate`, and counts them.
-  Index find_hits(Index start, Index n, T rate, Row* hits) const {
+  // Lists which of `n` genes have a chance below `rate`, and counts them.
+  static Index find_hits(Key key, Index n, T rate, Row* hits) {
     // A chance is below the rate if its word's upper bits are below this.
     const auto limit = static_cast<Row>(std::ceil(std::min<double>(rate, 1) * 0x1p23 - 0.5));
     std::array<Word, kStretch> words;
-    chance_key_.fill(start, n, words.data());
+    key.fill(0, n, words.data());
     Index count = 0;
     auto places = lane_numbers<Pack<Row>>();
     for (Index i = 0; i < n; i += kLanes<Row>, places += Row{kLanes<Row>}) {
       const auto chance = bit_cast<Pack<Row>>(load(&words[i]) >> 9);
-      count += append(hits + count, places, bits(chance - limit));
+      count +=
+          append(hits + count, places, bits((chance - limit) & (places - static_cast<Row>(n))));
     }
-    while (count > 0 && hits[count - 1] >= n) --count;
     return count;
   }
 
@@ -111,12 +117,11 @@ class Mutation {
     return p.gene.repaired(value);
   }
 
-  Key chance_key_, u_key_;
   Matrix<T> x_;
   Genes<T> genes_;
   Index count_ = 0;  // genes that wait for `finish`
   std::array<Index, kBatch> positions_;
-  std::array<Word, kBatch> counters_;
+  std::array<Word, kBatch> words_;
   std::array<T, kBatch> x_of_, power_, lower_, upper_, kind_;
 };
 
@@ -129,8 +134,8 @@ void polynomial_mutation(Key key, Matrix<const T> x, Matrix<const T> table, Span
   const auto eta = per_row(etas, x.rows);
   threads.share(x.rows, 50 + 2 * x.columns, [&](Index begin, Index end) {
     copy_unless_same(x[begin], (end - begin) * x.columns, mutants[begin]);
-    Mutation<T> mutation(key, mutants, genes);
-    mutation.add(begin, end, rate.from(begin), eta.from(begin));
+    Mutation<T> mutation(mutants, genes);
+    mutation.add(MutationKeys::of(key), begin, end, rate.from(begin), eta.from(begin));
     mutation.finish();
   });
 }

@@ -72,13 +72,24 @@ void replace_neighbors(Matrix<const T> old_pool, Span<const T> old_ideal, const 
 template <class T>
 void replace_and_breed(Matrix<const T> old_pool, Span<const T> old_ideal, const Child<T>& child,
                        const Neighbors<T>& neighbors, Matrix<const Row> mates,
-                       const Breeding<T>& breeding, Index by_pbi, Index form, Matrix<T> pool,
-                       Span<T> ideal, Matrix<T> x) {
+                       Matrix<const T> ahead, const Breeding<T>& breeding, Index by_pbi, Index form,
+                       Matrix<T> pool, Span<T> ideal, Matrix<T> x) {
   require(*child.turn >= 0 && *child.turn < mates.rows, "an index is out of range");
   const Index turn = *child.turn + 1 < mates.rows ? *child.turn + 1 : 0;
-  Breeder<T> breeder(breeding, turn, form, x);
+  require(mates.columns == 2 && ahead.has_shape(2 * mates.rows, x.columns) &&
+              x.has_shape(1, child.x.columns) && ahead.rows == pool.rows,
+          "each turn needs two parents, and a child that was bred ahead");
+  require_indices({mates[turn], 2}, mates.rows);
   replace_neighbors(old_pool, old_ideal, child, neighbors, by_pbi, pool, ideal);
-  breeder.breed({pool.data, pool.rows, pool.columns}, {mates[turn], mates.columns});
+  Mask<T> changed{};
+  for_each_window<T>(x.columns, [&](Window<T> window) {
+    for (const Row parent : Span(mates[turn], 2)) {
+      changed |= window.of(pool[parent]) != window.of(ahead[parent]);
+    }
+  });
+  if (bits(changed) == 0) return copy_row(ahead[mates.rows + turn], x.columns, x.data);
+  Breeder<T>(breeding, form, {pool.data, pool.rows, pool.columns}, x)
+      .breed(turn, {mates[turn], 1, 2});
 }
 
 }  // namespace jaxmoea

@@ -19,7 +19,8 @@ struct Niches {
   }
 
   Rows waiting() const {
-    return rows_where(niche.size(), [&](Row row) { return split[row] && !safe[row]; });
+    const auto *is_split = bytes(split), *is_safe = bytes(safe);
+    return rows_where(niche.size(), [=](Row row) { return is_split[row] > is_safe[row]; });
   }
 
   // `queue` has the rows of the split front in the order of their turns within a niche, and
@@ -32,7 +33,8 @@ struct Niches {
       group[row] = 1 + ahead[niche[row]]++;
       groups = std::max(groups, group[row] + 1);
     }
-    Rows order = rows_where(size, [&](Row row) { return safe[row] || split[row]; });
+    const auto *is_split = bytes(split), *is_safe = bytes(safe);
+    Rows order = rows_where(size, [=](Row row) { return (is_safe[row] | is_split[row]) != 0; });
     if (length(order) < survivors.size()) {
       order = all_rows(size);
       for (Row row = 0; row < size; ++row) group[row] += safe[row] || split[row] ? 0 : groups;

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "random.h"
-#include "support/points.h"
-#include "support/threads.h"
+#include "differential.h"
+#include "progress.h"
+#include "sbx.h"
 
 namespace jaxmoea {
 
@@ -30,10 +30,17 @@ void allotted(Span<const T> credit, Scalar<const Row> generation, Index n, Span<
 
 template <class T>
 struct Matings {
-  using Parts = Types<Matrix<Row>, Span<Row>, Span<T>, Span<T>, Span<T>, Span<T>>;
-  Matrix<Row> members;
-  Span<Row> pairs;
+  using Member = std::conditional_t<std::is_const_v<T>, const Row, Row>;
+  using Parts = Types<Matrix<Member>, Span<Member>, Span<T>, Span<T>, Span<T>, Span<T>>;
+  Matrix<Member> members;
+  Span<Member> pairs;
   Span<T> scale, cr, p_m, eta_m;
+
+  void require_size(Index n) const {
+    require(members.has_shape(4, n) && pairs.size() == n + n % 2 && scale.size() == n &&
+                cr.size() == n && p_m.size() == n && eta_m.size() == n,
+            "each child needs four members, a parent and its rates");
+  }
 };
 
 template <class T>
@@ -44,84 +51,97 @@ void matings(Key key, Matrix<const T> points, Span<const Row> rank, Span<const R
   enum Column : std::uint8_t { kBase, kLocal, kLow, kHigh, kCr, kPm, kEtaM, kColumns };
   enum Base : std::uint8_t { kParent, kNeighbour };
   const Index n = points.columns;
-  for (const Index size : {rank.size(), recipe.size(), plan.scale.size(), plan.cr.size(),
-                           plan.p_m.size(), plan.eta_m.size()}) {
-    require(size == n, "each member needs a rank, a recipe and its rates");
-  }
-  require(n >= 2 && recipes.columns == kColumns && plan.members.has_shape(4, n) &&
-              plan.pairs.size() == n + n % 2,
-          "each child needs four members, and a recipe seven numbers");
+  plan.require_size(n);
+  require(n >= 2 && rank.size() == n && recipe.size() == n && recipes.columns == kColumns,
+          "each member needs a rank and a recipe, and a recipe seven numbers");
   require_indices(recipe, recipes.rows);
   require_indices(favourites, n);
-  const std::array<Key, 4> keys{key.draw(0), key.draw(1), key.draw(2), key.draw(3)};
   const Index k = favourites.size();
+  const Rows rivals = draw_below(key.draw(0), 0, 4 * n, n);
+  const Rows others = draw_below(key.draw(1), 0, 3 * kNearestOf * n, n - 1);
+  const Rows lots = draw_below(key.draw(3), 0, n, kFavoured * k);
+  const Key scale_key = key.draw(2);
 
   for (Index i = 0; i < n; ++i) {
     const auto tournament = [&](Index round) {
-      const Row a = below(keys[0].word(round * n + i), n);
-      const Row b = below(keys[0].word((2 + round) * n + i), n);
+      const Row a = rivals[round * n + i], b = rivals[(2 + round) * n + i];
       return a + (b - a) * Row{rank[b] < rank[a]};
     };
-    const Row lot = k > 0 ? below(keys[3].word(i), kFavoured * k) : 0;
-    const Row parent = lot < k ? favourites[lot] : tournament(0);
+    const Row parent = lots[i] < k ? favourites[lots[i]] : tournament(0);
     const Row winner = tournament(1);
-    // The nearest to the parent of so many random others.
-    const auto other = [&](Index role, Index tries) {
-      Row best = -1;
-      T least = kInfinity<T>;
-      for (Index t = 0; t < tries; ++t) {
-        Row drawn = below(keys[1].word((3 * t + role) * n + i), n - 1);
-        drawn += Row{drawn >= parent};
-        T squared = 0;
-        for (Index m = 0; m < points.rows; ++m) {
-          squared +=
-              (points[m][drawn] - points[m][parent]) * (points[m][drawn] - points[m][parent]);
+    const auto drawn = [&](Index role, Index t) {
+      const Row own = others[(3 * t + role) * n + i];
+      return own + Row{own >= parent};
+    };
+    // The nearest to the parent of several random others.
+    const auto neighbour = [&](Index role) {
+      std::array<Row, kNearestOf> rows;
+      std::array<T, kNearestOf> squared{};
+#pragma GCC unroll 6
+      for (Index t = 0; t < kNearestOf; ++t) rows[t] = drawn(role, t);
+      for (Index m = 0; m < points.rows; ++m) {
+        const T *values = points[m], own = values[parent];
+#pragma GCC unroll 6
+        for (Index t = 0; t < kNearestOf; ++t) {
+          squared[t] += (values[rows[t]] - own) * (values[rows[t]] - own);
         }
-        best += (drawn - best) * (Row{squared < least} | Row{t == 0});
-        least = min(squared, least);
       }
-      return best;
+#pragma GCC unroll 6
+      for (Index t = 1; t < kNearestOf; ++t) {
+        rows[0] ^= (rows[0] ^ rows[t]) & -Row{squared[t] < squared[0]};
+        squared[0] = min(squared[t], squared[0]);
+      }
+      return rows[0];
     };
     const T* own = recipes[recipe[i]];
-    const Index tries = own[kLocal] > 0 ? kNearestOf : 1;
-    const Row plus = other(1, tries);
-    const Row minus = other(2, tries);
+    const Row plus = own[kLocal] > 0 ? neighbour(1) : drawn(1, 0);
+    const Row minus = own[kLocal] > 0 ? neighbour(2) : drawn(2, 0);
     const Row distant = own[kBase] == kParent ? parent : winner;
     plan.members[0][i] = parent;
-    plan.members[1][i] = own[kBase] == kNeighbour ? other(0, kNearestOf) : distant;
+    plan.members[1][i] = own[kBase] == kNeighbour ? neighbour(0) : distant;
     plan.members[2][i] = plus;
     plan.members[3][i] = plus == minus ? parent : minus;
     if (2 * i < n) {
       plan.pairs[i] = parent;
       plan.pairs[(n + 1) / 2 + i] = winner;
     }
-    plan.scale[i] = own[kLow] + (own[kHigh] - own[kLow]) * unit_interval<T>(keys[2].word(i));
+    plan.scale[i] = own[kLow] + (own[kHigh] - own[kLow]) * unit_interval<T>(scale_key.word(i));
     plan.cr[i] = own[kCr];
     plan.p_m[i] = own[kPm];
     plan.eta_m[i] = own[kEtaM];
   }
 }
 
-// How far a point lies ahead of the old ones: its additive ε, at least 0.
 template <class T>
-T advance(const Points<T>& old, Strided<T> point) {
-  Pack<T> least = splat(kInfinity<T>);
-  for (Index j = 0; j < old.width; j += kLanes<T>) {
-    Pack<T> lead = load(&old.absent[j]);
-    for (Index m = 0; m < old.dimensions; ++m) lead = max(load(old[m] + j) - point[m], lead);
-    least = min(lead, least);
-  }
-  return old.size > 0 ? least_lane(least) : 0;
-}
-
-template <class T>
-void advances(Matrix<const T> old, Span<const bool> among, Matrix<const T> points, Span<T> leads,
-              Threads threads) {
-  require(among.size() == old.columns && points.rows == old.rows && leads.size() == points.columns,
-          "each old point needs a flag, and each new one a result");
-  const Points<T> members(old, true_rows(among));
-  threads.share(points.columns, 1 + members.size * old.rows / 4, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) leads[i] = advance(members, points.column(i));
+void mixed_children(Key trial_key, Key sbx_key, Matrix<const T> x, Matrix<const T> table,
+                    const Matings<const T>& plan, Matrix<T> children, Threads threads) {
+  constexpr T kEta = 20;
+  const Index n = x.rows, pairs = (n + 1) / 2;
+  plan.require_size(n);
+  require(children.has_shape(n, x.columns), "each member has a child");
+  require_indices(plan.pairs, n);
+  const auto is_trial = [scale = plan.scale](Index i) { return scale[i] > 0; };
+  const Rows trials = rows_where(n, is_trial), others = all_but(trials, n);
+  const Genes<T> genes(table, x.columns);
+  const auto keys = CrossoverKeys::of(sbx_key);
+  threads.share(length(others), 50 + 12 * x.columns, [&](Index begin, Index end) {
+    Crossover<T> crossover(genes, x.columns, kBounded, kEta);
+    const Buffer<T> unwanted(x.columns);
+    for (const Row child : Span<const Row>(&others[begin], end - begin)) {
+      const Index pair = child % pairs, second = pairs + pair;
+      const bool both = second < n && !is_trial(second) && !is_trial(pair);
+      if (both && child == second) continue;
+      T* one = child == pair ? children[pair] : unwanted.data();
+      T* other = both || child == second ? children[second] : nullptr;
+      crossover.add(keys, pair, {x[plan.pairs[pair]], x[plan.pairs[second]]}, {one, other}, kEta);
+    }
+    crossover.finish();
+  });
+  const Trials<T> differential(trial_key, x, plan.members, genes);
+  threads.share(length(trials), 30 + 4 * x.columns, [&](Index begin, Index end) {
+    for (const Row i : Span<const Row>(&trials[begin], end - begin)) {
+      differential.breed(i, plan.scale[i], plan.cr[i], i % 2 == 0, children[i]);
+    }
   });
 }
 
@@ -152,7 +172,7 @@ void credited(Span<const T> old, Span<const Row> recipe, Matrix<const T> points,
                                     (1 - kForSurviving) * (leads[i] / max(total, T{1e-30F}));
   }
   for (Row r = 0; r < old.size(); ++r) {
-    const auto children = static_cast<T>(std::count(recipe.begin(), recipe.end(), r));
+    const auto children = static_cast<T>(count_where(n, [=](Index i) { return recipe[i] == r; }));
     const T mean = children > 0 ? reward[r] * static_cast<T>(n) / children : old[r];
     credit[r] = old[r] + kLearningRate * (mean - old[r]);
   }

@@ -28,6 +28,9 @@ struct Key {
   // The key of a numbered draw.
   JAXMOEA_INLINE Key draw(Word number) const { return fold_in(~number); }
 
+  // The key whose words are these from `counter` on.
+  Key from(Index counter) const { return {first + static_cast<Word>(counter), second}; }
+
   template <class W>
   JAXMOEA_INLINE W words_at(W counter) const {
     return hash(hash(counter + first) ^ second);

@@ -51,9 +51,11 @@ template <class T>
 void robust_frame(Matrix<const T> f, Span<const T> violation, Span<T> origin, Span<T> units) {
   require(violation.size() == f.rows && origin.size() == f.columns && units.size() == f.columns,
           "each row needs a violation, and each objective two results");
+  const Rows valid = rows_where(f.rows, [=](Row row) { return violation[row] < kInfinity<T>; });
   for (Index m = 0; m < f.columns; ++m) {
-    Rows rows = rows_where(
-        f.rows, [&](Row row) { return violation[row] < kInfinity<T> && std::isfinite(f[row][m]); });
+    Rows rows = valid;
+    const auto is_odd = [&](Row row) { return !std::isfinite(f[row][m]); };
+    rows.erase(std::remove_if(rows.begin(), rows.end(), is_odd), rows.end());
     sort_rows<T>(rows, f.column(m));
     const Index last = length(rows) - 1;
     const auto value = [&](Index place) { return rows.empty() ? 0 : f[rows[place]][m]; };

@@ -2,6 +2,8 @@
 // one, and a front does so if its latest member is no worse in the second objective.
 #pragma once
 
+#include <optional>
+
 #include "support/lanes.h"
 #include "support/order.h"
 
@@ -37,10 +39,11 @@ class TwoObjectives {
     };
     const Rows copies = rows_where(n_, is_copy);
     front.assign(n_, 0);
-    if (const auto [fronts, done] = peel(copies, needed); !done) {
-      const Row* own = front.data();
-      search(rows_where(n_, [=](Row i) { return Row{own[i] == fronts} & (1 - is_copy(i)); }),
-             fronts);
+    if (const std::optional<Row> next = peel(copies, needed)) {
+      const auto is_left = [=, own = front.data(), behind = *next](Row i) {
+        return Row{own[i] == behind} & (1 - is_copy(i));
+      };
+      search(rows_where(n_, is_left), *next);
     }
     for (const Row i : copies) front[i] = front[i - 1];
 #pragma GCC unroll 4
@@ -80,11 +83,11 @@ class TwoObjectives {
     }
   }
 
-  // Takes off one front after another, while they are large. Returns how many it took, which is
-  // the rank that the other rows have so far, and whether they hold the rows needed.
-  std::pair<Row, bool> peel(const Rows& copies, Index needed) {
+  // Takes off one front after another, while they are large. If they do not hold the rows needed,
+  // it returns the next rank, which the other rows have so far.
+  std::optional<Row> peel(const Rows& copies, Index needed) {
     const auto is_finite = [second = second_](Index i) { return second[i] < kInfinity<T>; };
-    if (count_where(n_, is_finite) < n_) return {0, false};
+    if (count_where(n_, is_finite) < n_) return 0;
     Vector<T> left(padded<T>(n_), kInfinity<T>);  // infinity for a row that is gone
     std::copy_n(second_, n_, left.begin());
     for (const Row i : copies) left[i] = kInfinity<T>;
@@ -111,7 +114,7 @@ class TwoObjectives {
       }
     }
     std::copy_n(ranks.begin(), n_, front.begin());
-    return {fronts, taken >= needed};
+    return taken < needed ? std::optional(fronts) : std::nullopt;
   }
 
   // Ranks all that are left, by binary searches among the fronts. Several run side by side, on

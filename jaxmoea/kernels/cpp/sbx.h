@@ -15,28 +15,33 @@ namespace jaxmoea {
 constexpr Index kBounded = 0;
 constexpr Index kWholeVector = 2;
 
+struct CrossoverKeys {
+  Key pairs, genes;
+
+  static CrossoverKeys of(Key key) { return {key.draw(0), key.draw(1)}; }
+
+  template <class T>
+  JAXMOEA_INLINE bool mates(Index pair, T rate) const {
+    return unit_interval<T>(pairs.word(pair)) < rate;
+  }
+};
+
 template <class T>
 class Crossover {
  public:
   // No pair's η is below `least_eta`.
-  Crossover(Key key, Genes<T> genes, Index n_var, Index form, T least_eta)
-      : pair_key_(key.draw(0)),
-        gene_key_(key.draw(1)),
-        genes_(genes),
+  Crossover(Genes<T> genes, Index n_var, Index form, T least_eta)
+      : genes_(genes),
         n_var_(n_var),
         form_(form),
         ample_(form == kBounded ? ample_room(least_eta) : -kInfinity<T>) {}
 
-  JAXMOEA_INLINE bool mates(Index pair, T rate) const {
-    return unit_interval<T>(pair_key_.word(pair)) < rate;
-  }
-
   // For a pair that `mates`. The children are complete after `finish`. The second may be null.
-  JAXMOEA_INLINE void add(Index pair, std::array<const T*, 2> parents, std::array<T*, 2> children,
-                          T eta) {
+  JAXMOEA_INLINE void add(const CrossoverKeys& keys, Index pair, std::array<const T*, 2> parents,
+                          std::array<T*, 2> children, T eta) {
     for_each_window<T>(n_var_, [&](Window<T> window) {
-      const auto counter = static_cast<Word>(pair * n_var_ + window.start);
-      pieces_[n_pieces_] = {parents, children, window.start, counter, eta + 1};
+      const Key key = keys.genes.from(pair * n_var_ + window.start);
+      pieces_[n_pieces_] = {parents, children, window.start, key, eta + 1};
       if (++n_pieces_ == kPieces) finish();
     });
   }
@@ -54,7 +59,7 @@ class Crossover {
     std::array<const T*, 2> parents;
     std::array<T*, 2> children;
     Index start;
-    Word counter;
+    Key key;
     T power;  // η + 1
   };
 
@@ -99,7 +104,7 @@ class Crossover {
   JAXMOEA_INLINE void cross(Index count) {
     const Index n = n_pieces_;
     std::array<Drawn, kPieces> drawn;
-    for (Index p = 0; p < n; ++p) drawn[p].word = gene_key_.words<T>(pieces_[p].counter);
+    for (Index p = 0; p < n; ++p) drawn[p].word = pieces_[p].key.template words<T>(0);
     for (Index p = 0; p < n; ++p) compare(pieces_[p], count, drawn[p]);
 
     Spreads<kPieces> far;
@@ -179,7 +184,6 @@ class Crossover {
     if (piece.children[1] != nullptr) window.put(piece.children[1], gene.repaired(second));
   }
 
-  Key pair_key_, gene_key_;
   Genes<T> genes_;
   Index n_var_, form_;
   T ample_;
@@ -201,11 +205,12 @@ void cross_pairs(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<con
   const auto rate = per_row(rates, pairs);
   const auto eta = per_row(etas, pairs);
   const T least_eta = pairs > 0 ? *std::min_element(etas.begin(), etas.end()) : 0;
+  const auto keys = CrossoverKeys::of(key);
   const bool is_large = x.rows * x.columns > kCached;
   threads.share(pairs, 50 + 12 * x.columns, [&](Index begin, Index end) {
-    Crossover<T> crossover(key, genes, x.columns, form, least_eta);
-    const auto mates = [&](Row i) { return crossover.mates(begin + i, rate[begin + i]); };
-    const auto all_mate = [&, own = rate[0]](Row i) { return crossover.mates(begin + i, own); };
+    Crossover<T> crossover(genes, x.columns, form, least_eta);
+    const auto mates = [&](Row i) { return keys.mates(begin + i, rate[begin + i]); };
+    const auto all_mate = [&, own = rate[0]](Row i) { return keys.mates(begin + i, own); };
     const Index n = end - begin;
     const Rows mating = rate.stride == 0 ? rows_where(n, all_mate) : rows_where(n, mates);
     const Row *one = parents.data, *other = one + pairs;
@@ -215,7 +220,7 @@ void cross_pairs(Key key, Matrix<const T> x, Span<const Row> parents, Matrix<con
         prefetch_row(x[other[begin + mating[k + kAhead]]], x.columns);
       }
       const Index i = begin + mating[k];
-      crossover.add(i, {x[one[i]], x[other[i]]}, {children[i], children[pairs + i]}, eta[i]);
+      crossover.add(keys, i, {x[one[i]], x[other[i]]}, {children[i], children[pairs + i]}, eta[i]);
     }
     for (const Row single : all_but(mating, n)) {
       const Index i = begin + single;

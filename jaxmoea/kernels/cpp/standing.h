@@ -14,8 +14,11 @@ void framed(Matrix<const T> f, Span<const T> origin, Span<const T> units, Matrix
   constexpr T kFar = 1e18;
   for (Index m = 0; m < f.columns; ++m) {
     const T low = origin[m], factor = 1 / units[m];
-    for (Index i = 0; i < f.rows; ++i)
-      points[m][i] = max(min((f[i][m] - low) * factor, kFar), -kFar);
+    T* own = points[m];
+#pragma GCC unroll 4
+    for (Index i = 0; i < f.rows; ++i) own[i] = f[i][m];
+#pragma omp simd
+    for (Index i = 0; i < f.rows; ++i) own[i] = max(min((own[i] - low) * factor, kFar), -kFar);
   }
 }
 
@@ -23,12 +26,12 @@ template <class T>
 void copies_behind(Matrix<const T> f, Span<const T> violation, Matrix<T> values) {
   const Index n = f.rows;
   require(violation.size() == n && values.has_shape(n, f.columns), "the sizes do not fit f");
-  const std::unique_ptr<bool[]> memory(new bool[2 * n]);
-  const Span<bool> feasible(memory.get(), n), newest(memory.get() + n, n);
+  const Buffer<bool> feasible(n), newest(n);
   for (Index i = 0; i < n; ++i) feasible[i] = violation[i] == 0;
   distinct_rows<T>(f, feasible, 1, newest);
-  for (Index i = 0; i < n; ++i) {
-    for (Index m = 0; m < f.columns; ++m) values[i][m] = newest[i] ? f[i][m] : kInfinity<T>;
+  std::copy(f[0], f[n], values.data);
+  for (const Row row : all_but(true_rows(newest), n)) {
+    std::fill_n(values[row], f.columns, kInfinity<T>);
   }
 }
 
@@ -43,13 +46,13 @@ void outcome_of(Matrix<const T> f, Span<const T> violation, Span<const Row> rank
         2 * survivors.size(), 2 * losers.size(), 2 * ranks.size()}) {
     require(size == 2 * n, "there must be as many children as members");
   }
-  Vector<T> counted(2 * n);
   for (Index i = 0; i < 2 * n; ++i) {
     earning[i] = (Row{safe[i]} | Row{chosen[i]}) != 0;
-    counted[i] = earning[i] ? violation[i] : kInfinity<T>;
   }
   Rows order(2 * n);
   true_first(earning, order);
+  Vector<T> counted(violation.begin(), violation.end());
+  for (const Row row : all_but(true_rows(earning), 2 * n)) counted[row] = kInfinity<T>;
   robust_frame<T>(f, counted, origin, units);
   for (Index i = 0; i < n; ++i) {
     survivors[i] = order[i];

@@ -37,30 +37,42 @@ struct Breeding {
   Span<const T> rates;
 };
 
-// Its keys take long to derive and depend on no data, so a caller makes it early.
+// Each turn's child has keys of its own, so any of them can be bred together.
 template <class T>
 class Breeder {
  public:
-  Breeder(const Breeding<T>& breeding, Index turn, Index form, Matrix<T> child)
+  Breeder(const Breeding<T>& breeding, Index form, Matrix<const T> pool, Matrix<T> children)
       : rates_(four_rates(breeding)),
-        child_(child),
-        key_(breeding.key.fold_in(static_cast<Word>(turn))),
-        genes_(breeding.genes, child.columns),
-        crossover_(key_.draw(0), genes_, child.columns, form, rates_[1]),
-        mutation_(key_.draw(1), child, genes_) {}
+        key_(breeding.key),
+        pool_(pool),
+        children_(children),
+        genes_(breeding.genes, children.columns),
+        crossover_(genes_, children.columns, form, rates_[1]) {
+    require(children.columns <= pool.columns, "the pool needs a child's columns");
+  }
 
-  void breed(Matrix<const T> pool, Span<const Row> parents) {
-    require(parents.size() == 2 && child_.rows == 1 && child_.columns <= pool.columns,
-            "one child needs two parents");
-    require_indices(parents, pool.rows);
-    if (crossover_.mates(0, rates_[0])) {
-      crossover_.add(0, {pool[parents[0]], pool[parents[1]]}, {child_[0], nullptr}, rates_[1]);
-      crossover_.finish();
-    } else {
-      copy_row(pool[parents[0]], child_.columns, child_[0]);
+  // Row i of the children is that of the turn `first` + i, from row i of the `mates`.
+  void breed(Index first, Matrix<const Row> mates) {
+    require(mates.has_shape(children_.rows, 2), "each child needs two parents");
+    require_indices({mates.data, 2 * mates.rows}, pool_.rows);
+    const auto key_of = [&](Index i) { return key_.fold_in(static_cast<Word>(first + i)); };
+    for (Index i = 0; i < mates.rows; ++i) {
+      const T *one = pool_[mates[i][0]], *other = pool_[mates[i][1]];
+      if (const auto keys = CrossoverKeys::of(key_of(i).draw(0)); keys.mates(0, rates_[0])) {
+        crossover_.add(keys, 0, {one, other}, {children_[i], nullptr}, rates_[1]);
+      } else {
+        copy_row(one, children_.columns, children_[i]);
+      }
     }
-    mutation_.add(0, 1, {rates_ + 2, 0}, {rates_ + 3, 0});
-    mutation_.finish();
+    crossover_.finish();
+    Mutation<T> mutation(children_, genes_);
+    for (Index i = 0; i < mates.rows; ++i) {
+      const auto [chance, step] = MutationKeys::of(key_of(i).draw(1));
+      const Index back = -i * children_.columns;  // its keys count from its own first gene
+      mutation.add({chance.from(back), step.from(back)}, i, i + 1, {rates_ + 2, 0},
+                   {rates_ + 3, 0});
+    }
+    mutation.finish();
   }
 
  private:
@@ -70,17 +82,26 @@ class Breeder {
   }
 
   const T* rates_;
-  Matrix<T> child_;
   Key key_;
+  Matrix<const T> pool_;
+  Matrix<T> children_;
   Genes<T> genes_;
   Crossover<T> crossover_;
-  Mutation<T> mutation_;
 };
 
 template <class T>
 void one_child(Matrix<const T> pool, Scalar<const Row> turn, Span<const Row> parents,
                const Breeding<T>& breeding, Index form, Matrix<T> child) {
-  Breeder<T>(breeding, *turn, form, child).breed(pool, parents);
+  Breeder<T>(breeding, form, pool, child).breed(*turn, {parents.data, 1, parents.size()});
+}
+
+template <class T>
+void bred_ahead(Matrix<const T> pool, Matrix<const Row> mates, const Breeding<T>& breeding,
+                Index form, Matrix<T> ahead) {
+  const Index n = mates.rows;
+  require(pool.rows == 2 * n && ahead.rows == 2 * n, "each member and child needs a row");
+  Breeder<T>(breeding, form, pool, {ahead[n], n, ahead.columns}).breed(0, mates);
+  for (Index i = 0; i < n; ++i) copy_row(pool[i], ahead.columns, ahead[i]);
 }
 
 template <class T>

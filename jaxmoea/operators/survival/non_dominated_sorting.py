@@ -12,7 +12,7 @@ from jaxmoea.core.population import Population
 from jaxmoea.kernels.crowding import crowding
 from jaxmoea.operators.arguments import public_operator
 from jaxmoea.operators.survival.fronts import fronts
-from jaxmoea.support.jax_settings import fetch_to_host, own_settings
+from jaxmoea.support.jax_settings import fetch_to_host, float_type, own_settings
 
 
 @public_operator
@@ -49,7 +49,7 @@ def crowding_distance(f: Any, rank: Any = None) -> Float[Array, " n"]:
     between its ends, and a row with a NaN gets 0. It works under `jit` and `vmap`, in
     O(M n log n) time. pymoo's value is this one divided by M.
     """
-    dtype = jnp.result_type(float)
+    dtype = float_type()
     with _precision_of(f):
         f = _rows(f, "f")
         rank = fetch_to_host(rank)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.algorithms.base import Algorithm
@@ -18,6 +17,7 @@ from jaxmoea.algorithms.bookkeeping import without_filling
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
+from jaxmoea.support.jax_settings import float_type
 from jaxmoea.trials.evaluator import Noise
 from jaxmoea.trials.table import Trials
 
@@ -50,7 +50,7 @@ class Learner:
         self._unlearned, self._seen, self._rehearsed = unlearned, trials.count, 0
         self._run_key, self._trace = state.key, state.origin.trace
         with algorithm.problem.precision():
-            self._dtype = jnp.result_type(float)
+            self._dtype = float_type()
             self._snapshot = algorithm.problem.snapshot_of(self._trace)  # to keep it alive
         self.move_to(state)
 

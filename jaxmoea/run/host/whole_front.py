@@ -3,12 +3,12 @@
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.run.result import best_rows
+from jaxmoea.support.jax_settings import float_type
 from jaxmoea.trials.table import UNASKED, Trials
 
 MOST_SOLUTIONS = 5000
@@ -20,7 +20,7 @@ class WholeFront:
     def __init__(self, problem: Problem, trials: Trials) -> None:
         self._problem, self._trials = problem, trials
         with problem.precision():
-            self._dtype = jnp.result_type(float)
+            self._dtype = float_type()
         self._parts: list[Population] = []
         self._waiting: list[np.ndarray] = []
 

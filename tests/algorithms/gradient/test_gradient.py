@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.gradient.descent import Frame, setting_out, stepped
 from jaxmoea.algorithms.gradient.survey import Survey
+from jaxmoea.kernels.descent import Frame, setting_out, stepped
 from jaxmoea.operators.variation.sampling import latin_hypercube
 
 CONVEX = jm.get_problem("zdt1").pareto_front(1000)
@@ -82,8 +82,8 @@ def test_a_vanishing_slope_does_not_throw_a_walker_onto_a_bound():
 
     @jax.jit
     def moved(gradient):
-        walkers = setting_out(jax.random.key(0), rows, rows.x, frame, 2)
-        return stepped(walkers, frame, rows, gradient).u
+        walkers = setting_out(rows, rows.x, frame, jnp.array([[0.2], [0.7]]), jnp.array([0, 0.9]))
+        return stepped(walkers, frame, rows.f, rows.g, gradient).u
 
     u = moved(jnp.array([[1e-25, 1e-12]] * 2))
     assert (u[:, 0] == 0.5).all() and (u[:, 1] < 0.5).all() and (u[:, 1] > 0.45).all()

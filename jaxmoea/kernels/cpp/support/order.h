@@ -177,10 +177,12 @@ void sort_rows(Span<Row> rows, Strided<T> values) {
 // By a rising key for each row.
 template <class KeyOf>
 void sort_rows_by_key(Span<Row> rows, KeyOf key) {
-  Vector<Keyed> items(rows.size());
+  const Buffer<Keyed> memory(rows.size());
+  const Span<Keyed> items(memory);
   for (Index i = 0; i < rows.size(); ++i) items[i] = {key(rows[i]), rows[i]};
   sort_keyed(items);
-  for (Index i = 0; i < rows.size(); ++i) rows[i] = items[i].row;
+#pragma omp simd
+  for (Index i = 0; i < rows.count; ++i) rows[i] = items[i].row;
 }
 
 // By a rising group below `groups`. Returns where each group starts, and then the end.

@@ -79,7 +79,9 @@ struct FromScratch {
   FromScratch(const FromScratch<U>& /*other*/) {}
 
   T* allocate(std::size_t n) { return static_cast<T*>(Scratch::allocate(n * sizeof(T))); }
-  void deallocate(T* block, std::size_t n) { Scratch::release(block, n * sizeof(T)); }
+  void deallocate(T* block, std::size_t n) {
+    Scratch::release(static_cast<void*>(block), n * sizeof(T));
+  }
   bool operator==(const FromScratch& /*other*/) const { return true; }
   bool operator!=(const FromScratch& /*other*/) const { return false; }
 };

@@ -37,9 +37,13 @@ Index count_where(Index n, Predicate wanted) {
   return count;
 }
 
+// Compilers make no packs of bools.
+inline const std::uint8_t* bytes(Span<const bool> mask) {
+  return reinterpret_cast<const std::uint8_t*>(mask.data);
+}
+
 inline Rows true_rows(Span<const bool> mask) {
-  const auto* flags = reinterpret_cast<const unsigned char*>(mask.data);
-  return rows_where(mask.size(), [=](Row row) { return flags[row] != 0; });
+  return rows_where(mask.size(), [flags = bytes(mask)](Row row) { return flags[row] != 0; });
 }
 
 // The rows below `n` other than these.

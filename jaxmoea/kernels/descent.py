@@ -6,17 +6,16 @@ shape. Constraints enter as an augmented Lagrangian. The steps are Adam's, with 
 while a walker gains and shrinks when it does not, so that no schedule is needed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.core.population import Population
 from jaxmoea.kernels.blocks import map_rows
-from jaxmoea.kernels.random import Key, subkeys, uniform
+from jaxmoea.kernels.dispatch import flags, floats, ints, kernel
 from jaxmoea.kernels.ranges import value_range
-from jaxmoea.operators.variation.sampling import latin_hypercube
+from jaxmoea.kernels.rows import Rows
 
 VERY_MANY = 1000  # variables; beyond that, the first sample and the first steps shrink
 _EDGE = 1e-7  # walkers keep this far from a bound, on which a slope may be infinite
@@ -40,17 +39,6 @@ class Walkers(NamedTuple):
     f: Float[Array, "k n_obj"]  # at the step before; infinite before the first
     g: Float[Array, "k n_constr"]
 
-    @classmethod
-    def waiting(cls, k: int, like: Population) -> "Walkers":
-        """They only hold their places, until the survey is over."""
-        rows = like.padding(k)
-        return cls(rows.x, rows.x, rows.x, rows.f[:, :1], rows.f, rows.g, rows.f, rows.g)
-
-    @property
-    def at_rest(self) -> Bool[Array, ""]:
-        """Whether most have arrived or are misled, or none has found a slope."""
-        return (2 * (self.rate < _LEAST_RATE).sum() > len(self.rate)) | (self.square == 0).all()
-
 
 class Frame(NamedTuple):
     """What makes objectives and constraints comparable."""
@@ -59,33 +47,59 @@ class Frame(NamedTuple):
     units: Float[Array, " n_obj"]
     constraint_units: Float[Array, " n_constr"]
 
-    def fitted(self, rows: Population) -> "Frame":
-        """With the objectives' box that of these rows, where they have one."""
-        low, high = value_range(rows.f, rows.valid)
-        return self._replace(
-            origin=jnp.where(low <= high, low, self.origin),
-            units=jnp.where(high > low, high - low, self.units),
-        )
+
+def _like(arrays: Any, *_: Any) -> Any:
+    return jax.tree.map(lambda part: floats(part, *part.shape), arrays)
 
 
-def setting_out(key: Key, members: Population, u: Array, frame: Frame, k: int) -> Walkers:
-    """`k` walkers with new anchors, each at the place `u` of the member that suits it best."""
-    anchor_key, rate_key = subkeys(key)
-    n_obj = members.f.shape[1]
-    cuts = jnp.sort(latin_hypercube(anchor_key, k, n_obj - 1), axis=1)
-    anchors = 1 / n_obj + _OVERHANG * (jnp.diff(cuts, prepend=0, append=1) - 1 / n_obj)
-    best = members.valid & (members.violation <= jnp.min(members.violation))
-    frame = frame.fitted(members.masked(best))
+@kernel(_like)
+def fitted_frame(frame: Frame, f: Float[Array, "n n_obj"], violation: Float[Array, " n"]) -> Frame:
+    """With the objectives' box that of the valid rows, where they have one."""
+    low, high = value_range(f, violation < jnp.inf)
+    return frame._replace(
+        origin=jnp.where(low <= high, low, frame.origin),
+        units=jnp.where(high > low, high - low, frame.units),
+    )
+
+
+def _new_walkers(members: Any, u: Array, _: Frame, cuts: Array, __: Array) -> Walkers:
+    place, f, g = (floats(u, len(cuts), part.shape[1]) for part in (u, members.f, members.g))
+    return Walkers(place, place, place, floats(u, len(cuts), 1), f, g, f, g)
+
+
+@kernel(_new_walkers)
+def setting_out(
+    members: Rows,
+    u: Float[Array, "n n_var"],
+    frame: Frame,
+    cuts: Float[Array, "k n_obj-1"],
+    lots: Float[Array, " k"],
+) -> Walkers:
+    """Walkers with new anchors, each at the place `u` of the member that suits it best.
+
+    Numbers from 0 to 1 set them apart: the `cuts` their anchors, and the `lots` their rates.
+    """
+    n_obj, parts = members.f.shape[1], jnp.diff(jnp.sort(cuts, axis=1), prepend=0, append=1)
+    anchors = 1 / n_obj + _OVERHANG * (parts - 1 / n_obj)
+    best = (members.violation < jnp.inf) & (members.violation <= jnp.min(members.violation))
+    frame = fitted_frame(frame, members.f, jnp.where(best, members.violation, jnp.inf))
     points = (members.f - frame.origin) / frame.units
 
     def best_suited(walker: Array) -> Array:
         return jnp.where(best, (points - anchors[walker]).max(axis=1), jnp.inf).argmin()
 
-    chosen = map_rows(best_suited, k, points.size)
+    chosen = map_rows(best_suited, len(cuts), points.size)
     u, g = jnp.clip(u[chosen], _EDGE, 1 - _EDGE), jnp.zeros_like(members.g[chosen])
     # Every variable moves by the rate at first, which makes a long step among very many.
-    rate = _FIRST_RATE * min(VERY_MANY / u.shape[1], 1) ** 0.5 * 0.01 ** uniform(rate_key, (k, 1))
+    rate = _FIRST_RATE * min(VERY_MANY / u.shape[1], 1) ** 0.5 * 0.01 ** lots[:, None]
     return Walkers(u, 0 * u, 0 * u, rate, anchors, g, jnp.full_like(anchors, jnp.inf), g)
+
+
+@kernel(lambda _: flags())
+def at_rest(walkers: Walkers) -> Bool[Array, ""]:
+    """Whether most have arrived or are misled, or none has found a slope."""
+    arrived = 2 * (walkers.rate < _LEAST_RATE).sum() > len(walkers.rate)
+    return arrived | (walkers.square == 0).all()
 
 
 def merit(walkers: Walkers, frame: Frame, f: Array, g: Array) -> Float[Array, " k"]:
@@ -96,9 +110,16 @@ def merit(walkers: Walkers, frame: Frame, f: Array, g: Array) -> Float[Array, " 
     return smooth + _AUGMENTATION * offsets.sum(axis=1) + penalties.sum(axis=1)
 
 
-def stepped(walkers: Walkers, frame: Frame, rows: Population, gradient: Array) -> Walkers:
-    """The walkers after a step, from their evaluated `rows` and the gradient of their merit."""
-    now, before = (merit(walkers, frame, v.f, v.g)[:, None] for v in (rows, walkers))
+@kernel(lambda _, __, f, g: _like((f, g)))
+def merit_slopes(walkers: Walkers, frame: Frame, f: Array, g: Array) -> tuple[Array, Array]:
+    """The merit's derivatives by the objectives and by the constraints."""
+    return jax.grad(lambda f, g: merit(walkers, frame, f, g).sum(), (0, 1))(f, g)
+
+
+@kernel(_like)
+def stepped(walkers: Walkers, frame: Frame, f: Array, g: Array, gradient: Array) -> Walkers:
+    """The walkers after a step, from their values and the gradient of their merit."""
+    now, before = (merit(walkers, frame, *v)[:, None] for v in ((f, g), (walkers.f, walkers.g)))
     failed, fresh = ~jnp.isfinite(now), walkers.square == 0
     rate = jnp.minimum(walkers.rate * jnp.where(now >= before, _SHRINKAGE, _GROWTH), _LARGEST_RATE)
     # One cliff must not stall a variable.
@@ -113,9 +134,9 @@ def stepped(walkers: Walkers, frame: Frame, rows: Population, gradient: Array) -
         square=square,
         rate=rate,
         multipliers=walkers.multipliers
-        + _MULTIPLIER_RATE * (_pressure(walkers, frame, rows.g) - walkers.multipliers),
-        f=rows.f,
-        g=rows.g,
+        + _MULTIPLIER_RATE * (_pressure(walkers, frame, g) - walkers.multipliers),
+        f=f,
+        g=g,
     )
     # A walker that has left the function's domain goes half of its last step back.
     halted = walkers._replace(rate=walkers.rate / 2)
@@ -123,6 +144,20 @@ def stepped(walkers: Walkers, frame: Frame, rows: Population, gradient: Array) -
     # No ε, which would have units. A slope whose square is too small for a float counts as none.
     step = jnp.where(moved.square > 0, moved.rate * moved.momentum / jnp.sqrt(moved.square), 0)
     return moved._replace(u=jnp.clip(walkers.u + jnp.where(failed, step, -step), _EDGE, 1 - _EDGE))
+
+
+@kernel(lambda *_: [ints()] * 3)
+def count_slopes(
+    earlier: list[Int[Array, ""]],
+    f: Float[Array, "k n_obj"],
+    violation: Float[Array, " k"],
+    gradient: Float[Array, "k n_var"],
+    real: Bool[Any, " n_var"],
+) -> list[Int[Array, ""]]:
+    """Adds the rows that have values, those with a NaN slope in a real variable, and flat ones."""
+    works = jnp.isfinite(f).all(axis=1) & (violation < jnp.inf)
+    kinds = works, (jnp.isnan(gradient) & real).any(axis=1), (gradient == 0).all(axis=1)
+    return [n + (works & kind).sum(dtype=n.dtype) for n, kind in zip(earlier, kinds, strict=True)]
 
 
 def _pressure(walkers: Walkers, frame: Frame, g: Array) -> Array:
