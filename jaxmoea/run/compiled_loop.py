@@ -16,7 +16,7 @@ from jaxtyping import Array
 
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import compiled
-from jaxmoea.core.state import State
+from jaxmoea.core.state import State, counted
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import Observations, Probe, compiled_observation
@@ -114,7 +114,7 @@ class CompiledRun(Run):
         if self.stop_reason:
             return
         self._record(seen, state)
-        before, self.generation = self.generation, int(state.generation)
+        before, self.generation = self.generation, counted(state.generation)
         self._state, self.is_saved = state, False
         self.plan.on_progress(self.generation - before)
         self._review()

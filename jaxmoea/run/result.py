@@ -20,7 +20,7 @@ from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.state import State, row_mark
+from jaxmoea.core.state import State, counted, row_mark
 from jaxmoea.kernels.compiling import jit_quickly_if
 from jaxmoea.metrics import non_dominated
 from jaxmoea.run.columns import (
@@ -207,8 +207,8 @@ def result_of(
         *front[:3],
         feasible=len(front.g) > 0 and bool((front.g[0] <= 0).all()),
         evaluations=state.evaluations,
-        generations=int(state.generation),
-        failures=int(state.failures),
+        generations=counted(state.generation),
+        failures=counted(state.failures),
         state=state,
         problem=problem,
         extras=extras,

@@ -83,29 +83,37 @@ void crowding(Matrix<const T> f, Span<const Row> rank, Span<const bool> valid, S
 
 // The crowding of the first `fronts`. With two objectives, one order serves for both.
 template <class T>
-void crowding_in_two(const TwoObjectives<T>& sorted, Row fronts, T* distance) {
+void crowding_in_two(const TwoObjectives<T>& sorted, Row fronts, T* distance,
+                     const Threads& threads) {
   const Row* front = sorted.front.data();
   Rows places = rows_where(length(sorted.front), [=](Row i) { return front[i] < fronts; });
   const Rows starts = group_rows(places, front, fronts);
   const Index n = length(places), width = n + kLanes<T>;
-  Vector<T> memory(3 * width);
-  T *values = memory.data(), *first = values + width, *second = first + width;
-  take(sorted.values(0), places, values);
-  crowding_shares(values, starts, first);
-  take(sorted.values(1), places, values);
-#pragma omp simd
-  for (Index i = 0; i < n; ++i) values[i] = -values[i];
-  crowding_shares(values, starts, second);
+  Vector<T> memory(4 * width);
+  T *rising = memory.data(), *negated = rising + width, *first = negated + width,
+    *second = first + width;
+  const Buffer<Row> rows(n);
+  threads.share(n, 2 * kAtRandom, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      rising[i] = sorted.values(0)[places[i]];
+      negated[i] = -sorted.values(1)[places[i]];
+      rows[i] = sorted.order[places[i]];
+    }
+  });
+  crowding_shares(rising, starts, first);
+  crowding_shares(negated, starts, second);
   // A front runs backwards in the second objective, except that copies keep their order.
-  const auto same = [=](Row i) { return values[i] == values[i + 1]; };
+  const auto same = [=](Row i) { return negated[i] == negated[i + 1]; };
   for_each_tie(n, same, [&](Index begin, Index end) {
     for (Index next = begin; begin < end; begin = next) {
       while (next < end && front[places[next]] == front[places[begin]]) ++next;
       std::reverse(second + begin, second + next);
     }
   });
+  threads.share(n, 2 * kAtRandom, [&](Index begin, Index end) {
 #pragma GCC unroll 4
-  for (Index i = 0; i < n; ++i) distance[sorted.order[places[i]]] = first[i] + second[i];
+    for (Index i = begin; i < end; ++i) distance[rows[i]] = first[i] + second[i];
+  });
 }
 
 // The crowding of the feasible fronts that are needed, from the orders that ranking left.
@@ -114,11 +122,12 @@ void feasible_crowding(Matrix<const T> f, const Ranking<T>& ranking, T* distance
                        const Threads& threads) {
   const Row* rank = ranking.rank.data();
   const Row fronts = std::min(ranking.last + 1, ranking.feasible_fronts);
-  if (f.columns == 2 && ranking.in_two) return crowding_in_two(*ranking.in_two, fronts, distance);
+  if (f.columns == 2 && ranking.in_two)
+    return crowding_in_two(*ranking.in_two, fronts, distance, threads);
   const auto needed = [&](const Rows& order) {
     Rows rows(order.size() + kLanes<Row>);
     for (Index i = 0; i < length(order); ++i) rows[i] = rank[order[i]] < fronts ? order[i] : -1;
-    drop_negative(rows, length(order));
+    drop_negative(rows, 0, length(order));
     return rows;
   };
   const Index known = length(ranking.orders);
@@ -246,11 +255,10 @@ void crowded_replacement(Population<const T> old, Population<const T> children,
   };
   const Vector<T> f = joined(1);
   const Vector<T> violation = joined(3);
-  const Contest<T> contest({f.data(), length(violation), old.parts[1].columns}, violation, n,
-                           threads);
+  Contest<T> contest({f.data(), length(violation), old.parts[1].columns}, violation, n, threads);
 
   const Row last = contest.ranking.last;
-  Rows standing = contest.ranking.rank;  // a row survives if this is at most `last`
+  Rows& standing = contest.ranking.rank;  // a row survives if this is at most `last`
   for (const Row row : contest.most_crowded(contest.ranking.taken - n)) standing[row] = last + 1;
   const Row *of_members = standing.data(), *of_children = of_members + n;
   const Rows vacant = rows_where(n, [=](Row i) { return of_members[i] > last; });

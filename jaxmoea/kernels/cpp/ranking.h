@@ -26,8 +26,8 @@ class Ranking {
     Rows rows = rows_where(f.rows, [&](Row row) { return violation[row] == 0; });
     const Index n_feasible = length(rows);
     if (f.columns <= 2) {
-      in_two.emplace(f.column(0), f.column(f.columns - 1), std::move(rows));
-      in_two->rank(n, rank.data());
+      in_two.emplace(f.column(0), f.column(f.columns - 1), std::move(rows), threads);
+      in_two->rank(n, rank.data(), threads);
     } else {
       rank_feasible(rows, threads);
     }
@@ -89,7 +89,7 @@ class Ranking {
         }
       }
     });
-    drop_negative(distinct, n);
+    drop_negative(distinct, 0, n);
 
     if (sweep) {
       (few ? rank_by_all_pairs<T> : rank_by_staircases<T>)(f_, distinct, rank.data());

@@ -6,33 +6,41 @@
 
 #include "support/lanes.h"
 #include "support/order.h"
+#include "support/threads.h"
 
 namespace jaxmoea {
+
+constexpr Index kAtRandom = 2;  // cycles to reach a row out of order, while all are in the cache
 
 template <class T>
 class TwoObjectives {
  public:
-  TwoObjectives(Strided<T> first, Strided<T> second, Rows rows)
+  TwoObjectives(Strided<T> first, Strided<T> second, Rows rows, const Threads& threads)
       : order(std::move(rows)),
         n_(length(order)),
         values_(2 * (padded<T>(n_) + 2 * kReach), kNothing),
         first_(&values_[kReach]),
         second_(&values_[padded<T>(n_) + 3 * kReach]) {
     sort_rows<T>(order, first);
-    take(first, order, first_);
+    threads.share(n_, kAtRandom, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        first_[i] = first[order[i]];
+        second_[i] = second[order[i]];
+      }
+    });
     const auto tied = [values = first_](Row i) { return values[i] == values[i + kReach]; };
     Index end = 0;
     for (const Row begin : rows_where(n_, tied)) {
       if (begin < end) continue;
       for (end = begin + kReach; first_[end] == first_[begin];) ++end;
       sort_rows<T>({&order[begin], end - begin}, second);
+      take(second, {&order[begin], end - begin}, second_ + begin);
     }
-    take(second, order, second_);
     settle_short_ties();
   }
 
   // Exact up to the front that completes `needed` rows. The others may share the next rank.
-  void rank(Index needed, Row* rank) {
+  void rank(Index needed, Row* rank, const Threads& threads) {
     // Copies do not dominate each other, so only the first of them takes part.
     const auto is_copy = [first = first_, second = second_](Row i) {
       return Row{first[i] == first[i - 1]} & Row{second[i] == second[i - 1]};
@@ -46,8 +54,10 @@ class TwoObjectives {
       search(rows_where(n_, is_left), *next);
     }
     for (const Row i : copies) front[i] = front[i - 1];
+    threads.share(n_, kAtRandom, [&](Index begin, Index end) {
 #pragma GCC unroll 4
-    for (Index i = 0; i < n_; ++i) rank[order[i]] = front[i];
+      for (Index i = begin; i < end; ++i) rank[order[i]] = front[i];
+    });
   }
 
   Strided<T> values(Index m) const { return {m == 0 ? first_ : second_}; }
@@ -75,11 +85,12 @@ class TwoObjectives {
       }
       store(&moves[i], move);
     }
-    const Rows rows = order;
-    const Vector<T> seconds(second_, second_ + n_);
-    for (const Row i : rows_where(n_, [own = moves.data()](Row k) { return own[k] != 0; })) {
-      order[i + moves[i]] = rows[i];
-      second_[i + moves[i]] = seconds[i];
+    const Rows movers = rows_where(n_, [own = moves.data()](Row i) { return own[i] != 0; });
+    const Buffer<std::pair<Row, T>> lifted(movers.size());
+    for (Index k = 0; k < length(movers); ++k) lifted[k] = {order[movers[k]], second_[movers[k]]};
+    for (Index k = 0; k < length(movers); ++k) {
+      const Index place = movers[k] + moves[movers[k]];
+      std::tie(order[place], second_[place]) = lifted[k];
     }
   }
 

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <new>
 #include <utility>
 #include <vector>
 
@@ -15,8 +14,6 @@ namespace jaxmoea {
 // While one exists, its thread's small arrays are stacked in it. None may outlive it.
 class Scratch {
  public:
-  static constexpr std::size_t kLine = 64;
-
   // Which addresses are those of a `Scratch`, and which of them a thread has to give.
   struct Room {
     std::uintptr_t begin, end, free, left;
@@ -39,9 +36,7 @@ class Scratch {
       // NOLINTNEXTLINE(performance-no-int-to-ptr)
       return reinterpret_cast<void*>(std::exchange(own.free, own.free + in_lines(bytes)));
     }
-    void* block = ::operator new(bytes, std::align_val_t{kLine});
-    prefer_huge_pages(block, bytes);
-    return block;
+    return allocate_block(bytes);
   }
 
   // Only the topmost array's room comes back, which is enough for those made in a loop.
@@ -49,7 +44,7 @@ class Scratch {
     Room& own = room();
     const auto first = reinterpret_cast<std::uintptr_t>(block);
     if (first < own.begin || first >= own.end) {
-      ::operator delete(block, std::align_val_t{kLine});
+      release_block(block, bytes);
     } else if (first + in_lines(bytes) == own.free) {
       own.free = first;
       own.left += in_lines(bytes);
@@ -63,10 +58,10 @@ class Scratch {
   static constexpr std::size_t kBytes = 48 * 1024;
 #endif
 
-  static std::size_t in_lines(std::size_t bytes) { return (bytes + kLine - 1) / kLine * kLine; }
+  static std::size_t in_lines(std::size_t bytes) { return bytes + -bytes % kCacheLine; }
   std::uintptr_t address() const { return reinterpret_cast<std::uintptr_t>(&bytes_); }
 
-  alignas(kLine) std::array<std::byte, kBytes> bytes_;
+  alignas(kCacheLine) std::array<std::byte, kBytes> bytes_;
   Room outer_;
 };
 

@@ -6,26 +6,36 @@
 
 namespace jaxmoea {
 
-// Closes up the rows among the first `n` that are not negative. A spare pack follows them.
-inline void drop_negative(Rows& rows, Index n) {
+// Closes up the rows from `begin` to `end` that are not negative. A spare pack follows them.
+inline void drop_negative(Rows& rows, Index begin, Index end) {
   Row* first = rows.data();
-  store(first + n, splat<Row>(-1));
-  Index kept = 0;
-  for (Index i = 0; i < n; i += kLanes<Row>) {
+  store(first + end, splat<Row>(-1));
+  Index kept = begin;
+  for (Index i = begin; i < end; i += kLanes<Row>) {
     const Pack<Row> some = load(first + i);
     kept += append(first + kept, some, bits(~some));
   }
   rows.resize(kept);
 }
 
+// In stretches, so that a few among millions take little memory.
 template <class Predicate>
 Rows rows_where(Index n, Predicate wanted) {
-  Rows rows(n + kLanes<Row>);
-  Row* first = rows.data();
-  const auto end = static_cast<Row>(n);
+  constexpr Index kStretch = 4096;
+  Rows rows;
+  rows.reserve(n + kLanes<Row>);
+  for (Index start = 0; start < n; start += kStretch) {
+    const Index found = length(rows);
+    const auto count = static_cast<Row>(std::min(n - start, kStretch));
+    rows.resize(found + count + kLanes<Row>);
+    Row* next = rows.data() + found;
 #pragma omp simd
-  for (Row row = 0; row < end; ++row) first[row] = row | (static_cast<Row>(wanted(row)) - 1);
-  drop_negative(rows, n);
+    for (Row i = 0; i < count; ++i) {
+      const Row row = static_cast<Row>(start) + i;
+      next[i] = row | (static_cast<Row>(wanted(row)) - 1);
+    }
+    drop_negative(rows, found, found + count);
+  }
   return rows;
 }
 
@@ -51,7 +61,7 @@ inline Rows all_but(const Rows& rows, Index n) {
   Rows others = rows_where(n, [](Row /*row*/) { return true; });
   for (const Row row : rows) others[row] = -1;
   others.resize(n + kLanes<Row>);
-  drop_negative(others, n);
+  drop_negative(others, 0, n);
   return others;
 }
 
