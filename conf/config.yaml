@@ -28,7 +28,7 @@ float64: null  # null follows JAX_ENABLE_X64
 record: [front]  # front, metrics, or the algorithm's diagnostics
 record_every: 10
 reference_point: null  # for record=hypervolume, in the place of a true front
-keep: []  # further arrays of the last state: population, pool
+keep: []  # further arrays of the last state: population, pool, candidates
 
 out: outputs
 checkpoint_every: null  # generations; null is every 30 seconds, or each generation of a black box

@@ -8,12 +8,12 @@ settings:
   Generations: 500, with stages that end at T1 = 191 and T2 = 309
   Crossover: whole-vector SBX, and Deb's bounded SBX in a table of its own; p_c = 0.8 in NSGA-II and linear NSGA-II
   Reconstructed: the mutation rate of equation (2), and the rates of staged NSGA-II
-  Runs: 100, with the seeds from 1000 on
+  Runs: 100, with the seeds from 2000 on
   Reference front: 10,000 points
 runs: 100
 metrics: [gamma, delta, delta_ends]
 published: published/adaptive.csv
-overrides: seed=1000 generations=500 algorithm.pop_size=200
+overrides: seed=2000 generations=500 algorithm.pop_size=200
 
 experiments:
   main:
@@ -27,81 +27,76 @@ experiments:
   bounded:
     algorithms: *algorithms
     problems: *problems
-    overrides: algorithm.sbx=bounded
+    overrides: algorithm.sbx=bounded record=[non_dominated] record_every=5
+  # Could another equation (2) give the printed failure on ZDT4? Ours starts at p_m = 0.1 there.
+  schedules:
+    algorithms:
+      - adaptive_nsga2 algorithm.p_m=0.001
+      - adaptive_nsga2 algorithm.p_m=0.01
+      - adaptive_nsga2 algorithm.p_m=0.1 algorithm.middle_mutation=1.0 algorithm.late_mutation=1.0
+    problems: [zdt4]
+    overrides: algorithm.sbx=whole_vector
 
 claims:
   - text: The adaptive algorithm has the lowest γ on ZDT1, 2, 3 and 6
     quantity: gamma
     order: &lowest adaptive_nsga2 < nsga2, staged_nsga2, linear_nsga2
     problems: &wins [zdt1, zdt2, zdt3, zdt6]
-    rests_on: &rates equation (2) and of the staged rival's rates
+    <<: &either_sbx
+      reading: whole-vector SBX
+      other_readings: &bounded {bounded SBX: {experiment: bounded}}
+      rests_on: equation (2) and of the staged rival's rates
     beside: table_2
   - text: It has the lowest Δ on ZDT1, 2, 3 and 6
     quantity: delta
     order: *lowest
     problems: *wins
-    rests_on: *rates
+    <<: *either_sbx
+    other_readings: &end_term {<<: *bounded, Δ's end term alone: {quantity: delta_ends}}
     beside: table_3
     cause: paper
     evidence: >-
       The printed Δ cannot come from the paper's equation (12): on ZDT3 it lies below the floor. It
-      has the size of that equation's end term, by which the claim holds; see our check.
+      has the size of that equation's end term.
   - text: Its Δ varies least between runs on ZDT1, 2 and 3
     quantity: delta
     reduce: scatter
     order: *lowest
     problems: [zdt1, zdt2, zdt3]
-    rests_on: *rates
+    <<: *either_sbx
+    other_readings: *end_term
     beside: table_3
     cause: paper
-    evidence: >-
-      The printed Δ is not that of equation (12), by which the algorithms vary alike; see the claim
-      above.
+    evidence: The printed Δ is not that of equation (12); see the claim above.
   - text: Its number of non-dominated members levels off soonest on ZDT1, 2, 3 and 6
     quantity: non_dominated
     reduce: rise
     order: *lowest
     problems: *wins
-    rests_on: *rates
+    <<: *either_sbx
     beside: figure_1
   - text: On ZDT4 it has the worst γ
     quantity: gamma
     order: nsga2, staged_nsga2, linear_nsga2 < adaptive_nsga2
     problems: [zdt4]
-    rests_on: *rates
+    <<: *either_sbx
     beside: table_2
-    cause: gap
-    evidence: >-
-      The open test is against staged NSGA-II, whose rates the paper only cites. Our adaptive
-      algorithm also fails far less on ZDT4 than the paper's, and its mutation rate there is a
-      reconstruction.
   - text: On ZDT4 it ends with the fewest non-dominated members, and fewer than N
     quantity: non_dominated
     reduce: last
     order: adaptive_nsga2 < nsga2, staged_nsga2, linear_nsga2, 200
     problems: [zdt4]
-    rests_on: *rates
+    <<: *either_sbx
     beside: figure_4
-    cause: gap
     evidence: >-
-      The paper's algorithm does not converge on ZDT4, and ours does. With ten variables its
-      mutation rate is that of equation (2), which was illegible in our copy. That is the likeliest
-      cause, but not a proven one.
-  - text: It has the lowest γ with Deb's bounded SBX too
+      The paper's algorithm does not converge on ZDT4, and ours does. The illegible equation (2) does
+      not explain that; see our check of other mutation rates.
+  - text: With other rates in place of equation (2), γ on ZDT4 stays under a tenth of the printed 0.369
     added: true
-    experiment: bounded
+    experiment: schedules
     quantity: gamma
-    order: *lowest
-    problems: *wins
-    beside: bounded_sbx
-    evidence: >-
-      The paper does not name its form of SBX, and its advantage depends on it.
-  - text: It has the lowest Δ if that is read as its end term alone
-    added: true
-    quantity: delta_ends
-    order: *lowest
-    problems: *wins
-    beside: table_3
+    order: adaptive_nsga2 < 0.0369
+    beside: schedules
 
 tables:
   table_2:
@@ -117,6 +112,11 @@ tables:
     kind: scores
     experiments: [bounded]
     quantities: [gamma, delta, delta_ends]
+  schedules:
+    caption: Added. γ of the adaptive algorithm on ZDT4, with other rates in place of equation (2)
+    kind: scores
+    experiments: [schedules]
+    quantities: [gamma]
 
 figures:
   figure_1:

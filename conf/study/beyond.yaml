@@ -6,28 +6,31 @@ settings:
     the algorithms in the tables, 50,000 evaluations, 20 runs. Chosen before any result was seen: four each with
     two, three and five objectives, half of them shifted so that no optimum lies at the origin, on a
     bound or in the centre
+  Picked alike: the same, with spread=100 and 11 runs
   RE: 10,000 evaluations, 11 runs
   MW: 60,000 evaluations, 11 runs
   DAS-CMOP: 300,000 evaluations, 11 runs, difficulty 8
   UF, and ZDT with 1,000 variables: 100,000 evaluations, 11 runs; a gradient counts as three
-  Seeds: from 1000 on
+  Seeds: from 2000 on
   Reference front: up to 5,000 points
 protocol: >-
+  auto picks its result from the last 100 generations, and most others return their population. For
+  the second ranking, every algorithm's result is picked evenly from its last 100 generations. With five
+  objectives, the algorithms with reference directions have 85 members, the largest lattice within 100.
   auto and gradient were developed on RE, MW, DAS-CMOP and ZDT, with other seeds, so expect less of a
-  lead elsewhere. gradient is auto with descent, and is compared on the last two suites.
-  This study runs on request only.
+  lead elsewhere. This study runs on request only.
 runs: 20
 metrics: [igd, hypervolume]
 front_points: 5000
-overrides: seed=1000 algorithm.pop_size=100 generations=null max_evaluations=50000
+overrides: seed=2000 algorithm.pop_size=100 generations=null max_evaluations=50000
 
 experiments:
   main:
-    algorithms:
+    algorithms: &all
       [auto, nsga2, nsga, adaptive_nsga2, staged_nsga2, linear_nsga2, hs_nsga2, adc_nsga2, nsga2_de,
        nsga2_dees, nsga_rpipbi, nsga3, moead, moeadd, spea2, pesa2, nnia, moea_igdns, sms_emoa, rvea,
        gde3, ctaea, unsga3, agemoea, ibea, smpso]
-    problems:
+    problems: &twelve
       - zdt1
       - zdt3 problem.shifted=true
       - zdt4 problem.shifted=true
@@ -40,27 +43,34 @@ experiments:
       - dtlz3 problem.n_obj=5 problem.shifted=true
       - wfg6 problem.n_obj=5 problem.shifted=true
       - wfg9 problem.n_obj=5
+    title: each with its own result
+  alike: {algorithms: *all, problems: *twelve, overrides: spread=100, runs: 11, title: all results picked alike}
   re:
+    title: RE
     algorithms: [auto, nsga2, nsga3, sms_emoa]
     problems: [re21, re22, re23, re24, re25, re31, re32, re33, re34, re35, re36, re37, re41, re42, re61]
     overrides: max_evaluations=10000
     runs: 11
   mw:
+    title: MW
     algorithms: &constrained [auto, nsga2, ctaea]
     problems: [mw1, mw2, mw3, mw4, mw5, mw6, mw7, mw8, mw9, mw10, mw11, mw12, mw13, mw14]
     overrides: max_evaluations=60000
     runs: 11
   dascmop:
+    title: DAS-CMOP
     algorithms: *constrained
     problems: [dascmop1, dascmop2, dascmop3, dascmop4, dascmop5, dascmop6, dascmop7, dascmop8, dascmop9]
     overrides: max_evaluations=300000
     runs: 11
   uf:
+    title: UF
     algorithms: &descending [gradient, auto, nsga2]
     problems: [uf1, uf2, uf3, uf4, uf5, uf6, uf7, uf8, uf9, uf10]
     overrides: max_evaluations=100000
     runs: 11
   large:
+    title: ZDT with 1,000 variables
     algorithms: *descending
     problems: [zdt1, zdt2, zdt3]
     overrides: problem.n_var=1000 problem.shifted=true max_evaluations=100000
@@ -69,8 +79,11 @@ experiments:
 tables:
   ranks:
     caption: Average ranks (1 is the best)
-    kind: ranks
-    quantities: [igd, hypervolume]
+    <<: &ranks {kind: ranks, quantities: [igd, hypervolume], subject: auto}
+  ranks_alike:
+    caption: Average ranks when every algorithm's result is picked alike
+    <<: *ranks
+    experiments: [alike]
   losses:
     caption: auto's place on each problem, and who beats it
     kind: losses
@@ -121,7 +134,9 @@ figures:
     caption: Average ranks by IGD, with the critical difference
     kind: ranks
     quantities: [igd]
-  igd:
-    caption: IGD of all runs, with the best median first
-    kind: boxes
-    quantities: [igd]
+  runs_2:
+    caption: IGD of all runs with two objectives, with the best median first
+    <<: &boxes {kind: boxes, quantities: [igd]}
+    problems: [zdt1, zdt3, zdt4, wfg8]
+  runs_3: {caption: The same with three objectives, <<: *boxes, problems: [dtlz1, dtlz7, wfg2, wfg4]}
+  runs_5: {caption: The same with five objectives, <<: *boxes, problems: [dtlz2, dtlz3, wfg6, wfg9]}

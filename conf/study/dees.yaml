@@ -1,27 +1,30 @@
 title: NSGA-II-DE and NSGA-II-DEES
 format: 1
 source: >-
-  利用种群扩张与稀疏化策略改进NSGA-II-DE算法. Using population expansion and sparsity strategy to
-  improve NSGA-II-DE algorithm. 控制与决策 (Control and Decision) 34.
+  利用种群扩张与稀疏化策略改进NSGA-II-DE算法. Jiang Yonghua, Xu Miaozhong and Cheng Gang, Using
+  population expansion and sparsity strategy to improve NSGA-II-DE algorithm. 控制与决策 (Control and
+  Decision) 34(1), 55-62, 2019. doi:10.13195/j.kzyjc.2017.0973
 settings:
   Population: "100"
   Generations: MaxGen + ExpGen for both algorithms, with ExpGen = 50; see Table 1
   Variation: F = 0.5, cr = 0.3
   Crossover: >-
-    "literal" is equation (2) as printed, the whole mutant or none of it, and the paper's claims are
-    judged on that. "default" is jaxmoea's, gene by gene with one gene forced
+    equation (2) draws "per gene", or once for the "whole vector". The second does not converge on ZDT,
+    so the authors cannot have run it. "Forced" is jaxmoea's default: per gene, with one gene for sure
+  Targets: each member is the target of one trial; the paper draws them at random
+  Expanded set: each generation's first front, as in Step 2; section 2.1 pools whole populations
   Scored: NSGA-II-DE's first front with its duplicates, and the thinned set of DEES
-  Runs: 30, with the seeds from 1000 on
+  Runs: 30, with the seeds from 2000 on
   Reference front: 2,000 points
 runs: 30
 metrics: [delta, delta_per_piece, igd]
 front_points: 2000
 published: published/dees.csv
-overrides: seed=1000 algorithm.pop_size=100
+overrides: seed=2000 algorithm.pop_size=100 algorithm.crossover=unforced
 
 experiments:
-  literal:
-    <<: &both
+  main:
+    <<: &all_problems
       algorithms:
         - &de nsga2_de keep=[population]
         - nsga2_dees algorithm.expansion_generations=50 algorithm.normalize=false
@@ -36,99 +39,91 @@ experiments:
         - zdt4 generations=650
         - zdt6 generations=550
       duplicates: true
-    overrides: algorithm.crossover=whole_vector
-    title: literal
-    printed_as: main
-  main: {<<: *both, title: default}
+    title: per gene
+  whole: {<<: *all_problems, overrides: algorithm.crossover=whole_vector, title: whole vector, printed_as: main}
+  forced: {<<: *all_problems, overrides: algorithm.crossover=binomial, title: forced, printed_as: main}
   expand_10:
-    algorithms: [*de, nsga2_dees algorithm.expansion_generations=10 algorithm.normalize=false]
+    algorithms: [*de, &ten nsga2_dees algorithm.expansion_generations=10 algorithm.normalize=false]
     <<: &short {problems: [sch, kur], duplicates: true}
-    overrides: generations=110 algorithm.crossover=whole_vector
+    overrides: generations=110
     title: ExpGen = 10
   expand_20:
-    algorithms: [*de, nsga2_dees algorithm.expansion_generations=20 algorithm.normalize=false]
+    algorithms: [*de, &twenty nsga2_dees algorithm.expansion_generations=20 algorithm.normalize=false]
     <<: *short
-    overrides: generations=120 algorithm.crossover=whole_vector
+    overrides: generations=120
     title: ExpGen = 20
   expand_50:
     algorithms: [*de, "nsga2_dees algorithm.expansion_generations=50 algorithm.normalize=false keep=[pool]"]
     <<: *short
-    overrides: generations=150 algorithm.crossover=whole_vector
+    overrides: generations=150
     title: ExpGen = 50
-  default_pool:
-    algorithms: [nsga2_dees algorithm.expansion_generations=50 algorithm.normalize=false]
-    problems: [sch]
-    overrides: generations=150 keep=[pool]
-    runs: 1
-  # One generation of expansion keeps just the last first front, and the population is NSGA-II-DE's.
+  whole_10: {algorithms: [*ten], <<: *short, overrides: generations=110 algorithm.crossover=whole_vector}
+  whole_20: {algorithms: [*twenty], <<: *short, overrides: generations=120 algorithm.crossover=whole_vector}
+  # One generation of expansion keeps just the last candidates, and the population is NSGA-II-DE's.
   last_front:
     algorithms: [nsga2_dees algorithm.expansion_generations=1 algorithm.normalize=false]
     problems: [sch]
-    overrides: generations=100 algorithm.crossover=whole_vector keep=[population,pool]
+    overrides: generations=100 keep=[population,candidates]
     runs: 1
 
 claims:
   - text: NSGA-II-DEES has a lower Δ than NSGA-II-DE on all nine problems
-    experiment: literal
     quantity: delta
     order: nsga2_dees < nsga2_de
+    reading: per gene
+    other_readings: &crossovers
+      whole vector: {experiment: whole}
+      forced: {experiment: forced}
     beside: table_2
-    cause: gap
-    evidence: >-
-      Equation (2) does not say whether it draws once or for each gene. Read literally, neither
-      algorithm converges on the ZDT problems. Gene by gene the claim holds on all nine; see our
-      check.
-  - text: NSGA-II-DEES reaches the Δ of Table 2 (read per piece), give or take 10%, or a better one
-    experiment: literal
-    quantity: delta_per_piece
+  - text: NSGA-II-DEES reaches the Δ of Table 2, give or take 10%, or a better one
+    quantity: delta
     order: nsga2_dees < published
     margin: 0.1
+    reading: per gene, Δ over all gaps
+    other_readings: {Δ per piece: {quantity: delta_per_piece}, <<: *crossovers}
     beside: table_2
-    cause: gap
+    cause: paper
     evidence: >-
-      The same reading of equation (2). Gene by gene, DEES reaches the printed values or better
-      ones; see our check.
+      Its printed Δ on KUR and ZDT3 fits the reading over all gaps, under which that on POL lies below
+      the floor (†). For the smaller miss on FON no cause is known.
   - text: NSGA-II-DE spreads as badly as Table 2 says, give or take 10%
-    experiment: literal
     quantity: delta
     order: published < nsga2_de
     margin: 0.1
+    reading: per gene
+    other_readings: *crossovers
     beside: table_2
-    cause: unknown
-    evidence: >-
-      Copies of parents explain a part: they raise Δ well above that of the default crossover. No
-      reading that we tried gives both of the paper's rows.
+    evidence: No reading that we tried gives both of the paper's rows.
   - text: The longer the expansion, the lower Δ (10, 20 and 50 generations; SCH and KUR)
     quantity: delta
     order: expand_50/nsga2_dees < expand_20/nsga2_dees < expand_10/nsga2_dees
+    reading: per gene
+    other_readings:
+      whole vector: {order: whole/nsga2_dees < whole_20/nsga2_dees < whole_10/nsga2_dees}
     beside: table_3
   - text: Ten generations of expansion give a lower Δ than 50 more generations of NSGA-II-DE
     quantity: delta
     order: expand_10/nsga2_dees < expand_50/nsga2_de
+    reading: per gene
+    other_readings:
+      whole vector: {order: whole_10/nsga2_dees < whole/nsga2_de}
     beside: table_3
-  - text: NSGA-II-DEES has the lower Δ with jaxmoea's default crossover too
-    added: true
-    quantity: delta
-    order: nsga2_dees < nsga2_de
-    beside: table_2
-  - text: With that crossover it reaches the Δ of Table 2 (read per piece), give or take 10%
-    added: true
-    quantity: delta_per_piece
-    order: nsga2_dees < published
-    margin: 0.1
-    beside: table_2
 
 tables:
   table_2:
     caption: Table 2. Spread Δ; for a front in pieces also without the jumps between them
     kind: scores
-    experiments: [literal, main]
     quantities: [delta, delta_per_piece]
   table_3:
-    caption: Table 3. Spread Δ for three lengths of the expansion, with the literal crossover
+    caption: Table 3. Spread Δ for three lengths of the expansion
     kind: scores
     experiments: [expand_10, expand_20, expand_50]
     quantities: [delta, delta_per_piece]
+  other_crossovers:
+    caption: Added. Spread Δ and IGD with the other two crossovers
+    kind: scores
+    experiments: [whole, forced]
+    quantities: [delta, igd]
   table_1:
     caption: Table 1. The test problems
     kind: problems
@@ -138,19 +133,19 @@ figures:
     caption: Figure 1. NSGA-II-DE's first front at generation 100, and the N that crowding keeps of it
     kind: spacing
     experiments: [last_front]
-    quantities: [pool, population]
+    quantities: [candidates, population]
     titles: [NSGA-II-DE's first front, NSGA-II-DE's next population]
-    note: With the literal crossover, most trials are copies. The first front is shown without them.
+    note: SCH has one variable, so a trial is a copy of its target unless that one crosses.
   figure_2:
     caption: Figure 2. The set after 50 generations of expansion, and the N that thinning keeps
     kind: spacing
-    experiments: [expand_50, default_pool]
+    experiments: [expand_50]
     algorithms: [nsga2_dees]
     problems: [sch]
     quantities: [pool, result]
-    titles: [literal (the paper has 973), "literal, thinned", default crossover, "default, thinned"]
+    titles: [expanded (the paper has 973), thinned]
   figure_5:
-    caption: Figure 5. The expanded set on KUR, with the literal crossover
+    caption: Figure 5. The expanded set on KUR
     kind: sets
     experiments: [expand_50]
     algorithms: [nsga2_dees]
@@ -184,8 +179,10 @@ figures:
     kind: flow
     titles: [Thinning S to N]
     steps:
-      - text: Sort S by one objective, and measure the gaps between neighbours
-      - text: Set aside the k gaps that are far longer than the mean, as jumps between pieces
+      - {text: "At most N members in S?", then: Return S}
+      - text: Sort S by one objective, and measure the gaps between neighbours, their mean and their standard deviation σ
+      - text: Let m be 3 if a gap exceeds the mean by 12 σ, which shows a front in pieces, and otherwise 9
+      - text: Set aside the k gaps that exceed the mean by m σ, as jumps between pieces
       - {text: "Aim at a spacing of the other gaps' sum over N − k − 1", repeat: true}
       - text: Walk from the first member to the last, and take those that lie nearest to that spacing
       - {text: "Exactly N taken?", then: Return them}

@@ -9,14 +9,14 @@ settings:
   Generations: 250; 500 in Table IV
   Crossover: bounded SBX, p_c = 0.9, η_c = 20
   Mutation: polynomial, p_m = 1/L, η_m = 20
-  Runs: 30, with the seeds from 1000 on (the paper has 10)
+  Runs: 30, with the seeds from 2000 on (the paper has 10)
   Reference front: 500 evenly spaced points
 runs: 30
 metrics: [gamma, delta, delta_per_piece, igd]
 front_points: 500
 published: published/nsga2.csv
 overrides: >-
-  seed=1000 generations=250 algorithm.pop_size=100 algorithm.sbx=bounded
+  seed=2000 generations=250 algorithm.pop_size=100 algorithm.sbx=bounded
   algorithm.p_c=0.9 algorithm.eta_c=20.0 algorithm.eta_m=20.0
 
 experiments:
@@ -37,6 +37,11 @@ experiments:
   constrained:
     algorithms: [nsga2]
     problems: [constr, srn, tnk]
+  # In SCH's first population nearly every member is a front of its own: the sorts' worst case.
+  sorts:
+    algorithms: [nsga, nsga2]
+    problems: [sch, zdt1, dtlz2 problem.n_obj=5]
+    overrides: generations=0 algorithm.pop_size=400 keep=[population]
 
 claims:
   - text: NSGA-II reaches the γ of Table II, give or take 10%, or a better one
@@ -46,13 +51,22 @@ claims:
     beside: table_2
     cause: unknown
     evidence: >-
-      pymoo's NSGA-II misses the printed γ on FON too, so the cause is not in our code. At this size
-      γ is largely set by where the 500 reference points lie, which the paper does not say.
-  - text: NSGA-II reaches the Δ of Table III (read per piece), give or take 10%, or a better one
+      pymoo's NSGA-II misses the printed γ on FON too, so the cause is not in our code.
+  - text: NSGA-II reaches the Δ of Table III, give or take 10%, or a better one
     quantity: delta_per_piece
+    reading: Δ per piece
+    other_readings:
+      Δ over all gaps: {quantity: delta}
     order: nsga2 < published
     margin: 0.1
     beside: table_3
+  - text: At worst, NSGA's sort makes about N³ comparisons and NSGA-II's N² (the power within 0.1)
+    experiment: sorts
+    problems: [sch]
+    quantity: sort_growth
+    order: 2.9 < nsga < 3.1; 1.9 < nsga2 < 2.1
+    indivisible: true
+    beside: sorts
   - text: With elitism, NSGA-II converges better than NSGA (γ)
     quantity: gamma
     order: nsga2 < nsga
@@ -106,6 +120,15 @@ figures:
     note: >-
       NSGA has few distinct solutions on SCH. Its one variable ranges from -1000 to 1000 and mutates
       in every child, so hardly a child stays within the optimal 0 to 2, and no parent survives.
+  sorts:
+    caption: Added. What the two sorts cost on a random first population; medians
+    kind: comparisons
+    experiments: [sorts]
+    titles: ["SCH: nearly N fronts", "ZDT1: two objectives", "DTLZ2: five objectives"]
+    note: >-
+      NSGA compares all members that are left for each front, and NSGA-II compares all once. The
+      fewer the fronts, the less that saves. These are counts of the papers' own procedures. Our NSGA
+      and NSGA-II share a quicker sort, which gives the same ranks.
   flow_nsga:
     caption: NSGA, step by step
     kind: flow

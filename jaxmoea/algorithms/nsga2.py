@@ -39,10 +39,11 @@ class NSGA2(GeneticAlgorithm):
         return crowded_replacement(state.population, offspring)
 
     def diagnostics(self, state: State) -> dict[str, Array]:
-        """The first front's size among the last 2N, and the members next chosen more than once."""
+        """The first front's size among the last 2N, and the repeats among the next parents."""
         parents = self.select(subkeys(self.keys(state)[0])[0], state)
         times_chosen = jnp.bincount(parents.ravel(), length=self.pop_size)
         return {
             "non_dominated": state.memory.non_dominated,
             "repeated_parents": (times_chosen > 1).sum(dtype=jnp.int32),
+            "repeated_picks": parents.size - (times_chosen > 0).sum(dtype=jnp.int32),
         }

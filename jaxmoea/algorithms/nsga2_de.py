@@ -13,8 +13,8 @@ from jaxmoea.operators.survival.crowding import crowded_survival
 class NSGA2DE(DifferentialEvolution):
     """NSGA-II's survival, with differential evolution in place of its tournament and variation.
 
-    As in section 1.3 of "Using population expansion and sparsity strategy to improve NSGA-II-DE
-    algorithm", Control and Decision 34. It starts from the best N of 2N random solutions.
+    As in section 1.3 of Jiang, Xu and Cheng, Control and Decision 34(1), 2019. It starts from the
+    best N of 2N random solutions.
     """
 
     @property

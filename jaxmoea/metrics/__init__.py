@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from jaxmoea.metrics.distance import gamma, igd, igd_plus
 from jaxmoea.metrics.points import non_dominated
 from jaxmoea.metrics.spread import delta, delta_ends
+from jaxmoea.metrics.spread import spacing as _spacing
 from jaxmoea.metrics.volume import hypervolume, reference_point
 from jaxmoea.support.errors import unknown
 
@@ -32,6 +33,7 @@ _AGAINST_FRONT: dict[str, Callable[[ArrayLike, ArrayLike], float]] = {
     "delta_ends": delta_ends,
     "igd": igd,
     "igd_plus": igd_plus,
+    "spacing": lambda f, _: _spacing(f),
 }
 METRICS = (*_AGAINST_FRONT, "hypervolume")
 

@@ -1,4 +1,4 @@
-"""How evenly a set covers a front of two objectives: Deb's Δ."""
+"""How even a set is: Deb's Δ for two objectives, and Schott's spacing."""
 
 import functools
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from jaxmoea.metrics.points import nearest_rows, non_dominated, with_front
+from jaxmoea.metrics.points import nearest_rows, non_dominated, with_front, without_nan
 
 _NEIGHBOURS = 4  # gaps on either side that tell the local spacing of a front
 _JUMP = 6.0  # in local spacings: a gap this long is a jump
@@ -42,6 +42,21 @@ def delta_ends(f: ArrayLike, front: ArrayLike) -> float:
     """The end term d_f + d_l of Δ: how far the ends of `f` are from those of the front."""
     f, front, _ = _in_order(f, front)
     return _ends(f, front) if len(f) else np.nan
+
+
+def spacing(f: ArrayLike) -> float:
+    """Schott's spacing, for any number of objectives: 0 if all rows are equally far from another.
+
+    It is the sample standard deviation of each row's Manhattan distance to its nearest. It does
+    not see how much of a front is covered. Rows with a NaN are left out. Fewer than two rows, or
+    an infinity, give NaN. O(n log n).
+    """
+    from scipy.spatial import KDTree
+
+    f = without_nan("f", f)
+    if len(f) < 2 or np.isinf(f).any():
+        return np.nan
+    return float(KDTree(f).query(f, 2, p=1)[0][:, 1].std(ddof=1))
 
 
 def pieces(front: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from jaxmoea.problems.areas import by_area
 from jaxmoea.problems.formulas import (
     Values,
     bind,
@@ -17,7 +18,7 @@ from jaxmoea.problems.formulas import (
     sin_pi_squared,
     sin_quarter,
 )
-from jaxmoea.problems.sampling import even_parameters, on_curve, on_surface, unit_cube, unit_vectors
+from jaxmoea.problems.sampling import on_curve, parameters_along
 from jaxmoea.problems.sizes import objective_count, variable_count
 from jaxmoea.trials.problem import Problem
 
@@ -29,17 +30,17 @@ def dtlz1(n_obj: int = 3, n_var: int | None = None) -> Problem:
 
 def dtlz2(n_obj: int = 3, n_var: int | None = None) -> Problem:
     """Spherical front."""
-    return _problem("dtlz2", _dtlz2, _sphere_front, n_obj, n_var)
+    return _problem("dtlz2", _dtlz2, sphere_front, n_obj, n_var)
 
 
 def dtlz3(n_obj: int = 3, n_var: int | None = None) -> Problem:
     """Spherical front behind many local fronts."""
-    return _problem("dtlz3", _dtlz3, _sphere_front, n_obj, n_var)
+    return _problem("dtlz3", _dtlz3, sphere_front, n_obj, n_var)
 
 
 def dtlz4(n_obj: int = 3, n_var: int | None = None) -> Problem:
     """Spherical front, with solutions crowded towards its edges."""
-    return _problem("dtlz4", _dtlz4, _sphere_front, n_obj, n_var)
+    return _problem("dtlz4", _dtlz4, sphere_front, n_obj, n_var)
 
 
 def dtlz5(n_obj: int = 3, n_var: int | None = None) -> Problem:
@@ -109,13 +110,11 @@ def _narrowed(position: Values, g: Values) -> Values:
 
 
 def _plane_front(n_obj: int, n: int) -> np.ndarray:
-    if n_obj == 2:
-        return on_curve(_line, n)
-    return 0.5 * on_surface(bind(_unit_surface, n_obj, 1), n)
+    return on_curve(_line, n) if n_obj == 2 else by_area(_plane, n_obj - 1, n)
 
 
-def _sphere_front(n_obj: int, n: int) -> np.ndarray:
-    return _arc_front(2, n) if n_obj == 2 else on_surface(bind(_unit_surface, n_obj, 2), n)
+def sphere_front(n_obj: int, n: int) -> np.ndarray:
+    return _arc_front(2, n) if n_obj == 2 else by_area(_sphere, n_obj - 1, n)
 
 
 def _arc_front(n_obj: int, n: int) -> np.ndarray:
@@ -125,26 +124,28 @@ def _arc_front(n_obj: int, n: int) -> np.ndarray:
 
 
 def _patches_front(n_obj: int, n: int) -> np.ndarray:
-    return on_curve(_waves, n) if n_obj == 2 else on_surface(bind(_patches, n_obj), n)
+    return on_curve(_waves, n) if n_obj == 2 else by_area(_patches, n_obj - 1, n)
+
+
+def _plane(u: np.ndarray) -> np.ndarray:
+    return 0.5 * np.asarray(nested_products(u, 1 - u))
+
+
+def _sphere(u: np.ndarray) -> np.ndarray:
+    return np.asarray(_spherical(u, 0.0))
+
+
+def _patches(u: np.ndarray) -> np.ndarray:
+    # The last objective is a sum over the others, so each ranges over the two-objective front.
+    return np.asarray(_dtlz7(parameters_along(_waves, u), np.zeros((1, 1))))
 
 
 def _line(t: np.ndarray) -> np.ndarray:
     return 0.5 * np.column_stack([t, 1 - t])
 
 
-def _unit_surface(n_obj: int, norm: int, rng: np.random.Generator, count: int) -> np.ndarray:
-    return unit_vectors(rng, count, n_obj, norm)
-
-
 def _waves(t: np.ndarray) -> np.ndarray:
     return np.asarray(_dtlz7(t[:, None], np.zeros((1, 1))))
-
-
-def _patches(n_obj: int, rng: np.random.Generator, count: int) -> np.ndarray:
-    # The last objective is a sum over the others, so each ranges over the two-objective front.
-    optimal = even_parameters(_waves, 4096)
-    picks = np.round(unit_cube(rng, count, n_obj - 1) * (len(optimal) - 1)).astype(int)
-    return np.asarray(_dtlz7(optimal[picks], np.zeros((1, 1))))
 
 
 def _split(objectives: Callable, n_obj: int, x: Values) -> Values:

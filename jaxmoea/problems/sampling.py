@@ -20,14 +20,17 @@ _BLOCK = 128
 
 def on_curve(curve: Curve, n: int) -> np.ndarray:
     """About `n` points of the curve's non-dominated pieces, at equal arc length."""
-    return curve(even_parameters(curve, n))
-
-
-def even_parameters(curve: Curve, n: int) -> np.ndarray:
-    """The parameter values of the points that `on_curve` returns."""
     parameters, lengths = _pieces(curve)
     places = _places([length[-1] for length in lengths], n)
-    return np.concatenate(list(map(np.interp, places, lengths, parameters)))
+    return curve(np.concatenate(list(map(np.interp, places, lengths, parameters))))
+
+
+def parameters_along(curve: Curve, shares: np.ndarray) -> np.ndarray:
+    """The parameter values at these shares of the length of the curve's non-dominated pieces."""
+    parameters, lengths = _pieces(curve)
+    starts = np.cumsum([0, *(length[-1] for length in lengths)])
+    along = np.concatenate(list(map(np.add, starts, lengths)))
+    return np.interp(shares * starts[-1], along, np.concatenate(parameters))
 
 
 def on_polylines(lines: Sequence[np.ndarray], n: int) -> np.ndarray:
@@ -67,7 +70,7 @@ def _places(lengths: Sequence[float], n: int) -> list[np.ndarray]:
 
 
 def on_surface(surface: Surface, n: int, unit_free: bool = False) -> np.ndarray:
-    """`n` evenly spaced points of a surface; always the same ones."""
+    """`n` evenly spaced points of a surface that has no formula for `by_area`; always the same."""
     return _on_surface(surface, n, unit_free).copy()
 
 
@@ -111,14 +114,3 @@ def unit_cube(rng: np.random.Generator, count: int, dimensions: int) -> np.ndarr
     margin = min(count ** (-1 / dimensions), 0.05)
     inside = rng.uniform(-margin, 1 + margin, (count, dimensions)).clip(0, 1)
     return np.vstack([np.zeros(dimensions), np.ones(dimensions), inside])
-
-
-def unit_vectors(rng: np.random.Generator, count: int, n_obj: int, norm: int) -> np.ndarray:
-    """Random points of the simplex (`norm` 1) or the sphere's positive part (2), corners first."""
-    shape = (count, n_obj)
-    points = rng.exponential(size=shape) if norm == 1 else np.abs(rng.normal(size=shape))
-    points /= np.linalg.norm(points, norm, axis=1, keepdims=True)
-    # What lies within about a spacing of the border moves onto it.
-    points = np.maximum(points - 2 * count ** (-1 / (n_obj - 1)) / (n_obj + 1) / norm, 0)
-    points = np.vstack([np.eye(n_obj), points[np.count_nonzero(points, axis=1) > 1]])
-    return points / np.linalg.norm(points, norm, axis=1, keepdims=True)

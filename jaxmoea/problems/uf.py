@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from jaxmoea.problems.dtlz import sphere_front
 from jaxmoea.problems.formulas import (
     Values,
     bind,
@@ -18,7 +19,7 @@ from jaxmoea.problems.formulas import (
     sin_pi_squared,
     sin_quarter,
 )
-from jaxmoea.problems.sampling import on_curve, on_polylines, on_surface, unit_cube, unit_vectors
+from jaxmoea.problems.sampling import on_curve, on_polylines, on_surface, unit_cube
 from jaxmoea.problems.sizes import variable_count
 from jaxmoea.trials.problem import Problem
 
@@ -218,11 +219,7 @@ def _on_line(n: int, *pieces: list[float]) -> np.ndarray:
 
 
 def _sphere_front(n: int) -> np.ndarray:
-    return on_surface(_sphere_points, n)
-
-
-def _sphere_points(rng: np.random.Generator, count: int) -> np.ndarray:
-    return unit_vectors(rng, count, 3, norm=2)
+    return sphere_front(3, n)
 
 
 def _wings_front(n: int) -> np.ndarray:

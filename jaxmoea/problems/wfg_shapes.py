@@ -1,4 +1,4 @@
-"""The shapes of the WFG fronts, and evenly spaced points on them.
+"""The shapes of the WFG fronts, and points that cover them evenly.
 
 A shape maps M - 1 coordinates in [0, 1] to M objectives, of which the m-th ranges from 0 to 2m.
 """
@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from jaxmoea.problems.areas import by_area
 from jaxmoea.problems.formulas import (
     Values,
     bind,
@@ -16,7 +17,7 @@ from jaxmoea.problems.formulas import (
     sin_pi_squared,
     sin_quarter,
 )
-from jaxmoea.problems.sampling import even_parameters, on_curve, on_surface, unit_cube, unit_vectors
+from jaxmoea.problems.sampling import on_curve, parameters_along
 
 Shape = Callable[[Values], Values]
 
@@ -54,39 +55,14 @@ def front(shape: Shape, n_obj: int, n: int) -> np.ndarray:
     """About `n` points of the shape's non-dominated part. The linear one is WFG3's line."""
     if n_obj == 2 or shape is linear:
         return on_curve(bind(_profile, shape, n_obj), n)
-    surface = bind(_ellipsoid, n_obj) if shape is concave else bind(_bowl, shape, n_obj)
-    return on_surface(surface, n)
+    return by_area(bind(_optimal_part, shape), n_obj - 1, n)
 
 
 def _profile(shape: Shape, n_obj: int, t: np.ndarray) -> np.ndarray:
     return np.asarray(shape(np.column_stack([t, np.full((len(t), n_obj - 2), 0.5)])))
 
 
-def _ellipsoid(n_obj: int, rng: np.random.Generator, count: int) -> np.ndarray:
-    return np.asarray(_scaled(unit_vectors(rng, count, n_obj, 2)))
-
-
-def _bowl(shape: Shape, n_obj: int, rng: np.random.Generator, count: int) -> np.ndarray:
+def _optimal_part(shape: Shape, u: np.ndarray) -> np.ndarray:
     # Only the first coordinate decides what is dominated, just as for two objectives.
-    optimal = even_parameters(bind(_profile, shape, 2), 2**13)
-    # Random coordinates crowd into the tips of a convex shape, and random rays miss those.
-    tips = unit_cube(rng, count // 4, n_obj - 1)
-    tips[:, 0] = optimal[np.round(tips[:, 0] * (len(optimal) - 1)).astype(int)]
-    rays = unit_vectors(rng, count - count // 4, n_obj, 1)
-    return np.asarray(shape(np.vstack([tips, _places_on(rays, shape, optimal)])))
-
-
-def _places_on(rays: np.ndarray, shape: Shape, optimal: np.ndarray) -> np.ndarray:
-    """Coordinates at which the rays meet a convex shape, found from the last to the first."""
-    grid = np.linspace(0, 1, 2**13)
-    inner = (grid, 1 - sin_quarter(1 - grid), 1 - sin_quarter(grid))
-    outer = (optimal, *(_profile(shape, 2, optimal) / [2, 4]).T)
-    size, coordinates = rays[:, 0], []
-    for ray, (t, along, across) in zip(
-        rays.T[1:], [inner] * (rays.shape[1] - 2) + [outer], strict=True
-    ):
-        slopes = np.arctan2(along, across)
-        hit = np.searchsorted(slopes, np.arctan2(size, ray)).clip(max=len(t) - 1)
-        size = (size + ray) / (along + across)[hit]
-        coordinates.append(t[hit])
-    return np.column_stack(coordinates[::-1])
+    first = parameters_along(bind(_profile, shape, 2), u[:, 0])
+    return np.asarray(shape(np.column_stack([first, u[:, 1:]])))

@@ -100,8 +100,10 @@ class Recorder:
                     f"{other and ' or '}{other}, or record 'front' and score it afterwards."
                 )
             self.front = self.problem.pareto_front(_FRONT_POINTS)
-            for name in set(against_front) - set(metrics.applicable(self.front.shape[1])):
-                raise ValueError(f"{name!r} is not defined for {self.front.shape[1]} objectives.")
+            n_obj = self.front.shape[1]
+            usual = {*metrics.applicable(n_obj), "spacing", *["delta_ends"] * (n_obj == 2)}
+            for name in set(against_front) - usual:
+                raise ValueError(f"{name!r} is not defined for {n_obj} objectives.")
 
     def _checked(self, point: Any) -> list[float]:
         values, n_obj = (

@@ -64,7 +64,7 @@ def draw_fronts(
     layers = [layer._replace(f=_finite(np.asarray(layer.f, dtype=float))) for layer in layers]
     as_points = len(names) == 2 or ax.name == "3d"
     if front is not None:
-        front = _thinned(_finite(front), FRONT_POINTS if as_points else _FRONT_LINES)
+        front = _thinned(_rounded(_finite(front)), FRONT_POINTS if as_points else _FRONT_LINES)
     artists = (_points if as_points else _parallel)(ax, layers, names, front)
     labels = [(front_label, "front")] * (front is not None)
     labels += [(layer.label, "solutions") for layer in layers]
@@ -75,6 +75,13 @@ def draw_fronts(
 
 def _finite(f: np.ndarray) -> np.ndarray:
     return f[np.isfinite(f).all(axis=1)]
+
+
+def _rounded(f: np.ndarray) -> np.ndarray:
+    """To a millionth of the ranges: a PDF would keep the last bits, which differ between CPUs."""
+    ranges = np.ptp(f, axis=0) if len(f) else 0.0
+    step = np.ldexp(1.0, np.frexp(1e-6 * ranges)[1])
+    return np.where(ranges > 0, np.round(f / step) * step + 0.0, f)
 
 
 def _thinned(f: np.ndarray, n: int) -> np.ndarray:
@@ -92,9 +99,11 @@ def _points(
 ) -> list["Artist"]:
     artists = []
     if front is not None:
-        artists += ax.plot(*front.T, ".", ms=2.5, mew=0, color=_FRONT_COLOUR, zorder=1)
+        # A curve runs through the markers, which would hide it. A surface would hide them.
+        size, colour, height = (1.4, "#333333", 3) if len(names) == 2 else (2.5, _FRONT_COLOUR, 1)
+        artists += ax.plot(*front.T, ".", ms=size, mew=0, color=colour, zorder=height)
     for _, f, colour, marker in layers:
-        size = 3.5 if len(f) <= 250 else 2.2
+        size = (4.2 if len(names) == 2 else 3.5) if len(f) <= 250 else 2.2
         artists += ax.plot(*f.T, marker, ms=size, mfc="none", mew=0.7, color=colour)
     ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), names, strict=False)))
     if len(names) == 3:

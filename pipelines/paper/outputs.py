@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxmoea.metrics import non_dominated
+from jaxmoea.metrics import METRICS, non_dominated
 from jaxmoea.pipelines.paper import figures, tables
 from jaxmoea.pipelines.paper.claims import check_claim, judge
 from jaxmoea.pipelines.paper.page import Findings
@@ -15,11 +15,12 @@ from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import Exhibit, Results, Study, load_study
 from jaxmoea.pipelines.report.canvas import Drawing, save
 from jaxmoea.pipelines.report.cells import cells_of, varying
-from jaxmoea.pipelines.report.scores import score_cells, summary
+from jaxmoea.pipelines.report.scores import score_cells, score_records, summary
 from jaxmoea.pipelines.report.tables import write_csv
 from jaxmoea.pipelines.store import Job, Run
 from jaxmoea.support.errors import unknown
 
+_WITHOUT_QUANTITIES = ("fronts", "pieces", "levy", "flow", "comparisons", "problems")
 _PICTURE = "gallery.thumbnail"  # no figure can have this name
 
 
@@ -42,13 +43,7 @@ def checked_study(path: Path) -> Study:
 def _check_exhibit(study: Study, exhibit: Exhibit, what: str, kinds: Sequence[str]) -> None:
     if exhibit.kind not in kinds:
         raise unknown(f"kind of {what}", exhibit.kind, kinds)
-    if not exhibit.quantities and exhibit.kind not in (
-        "fronts",
-        "pieces",
-        "levy",
-        "flow",
-        "problems",
-    ):
+    if not exhibit.quantities and exhibit.kind not in _WITHOUT_QUANTITIES:
         raise ValueError(f"The {what} {exhibit.caption!r} needs quantities.")
     if exhibit.kind == "flow" and not exhibit.steps:
         raise ValueError(f"The flow chart {exhibit.caption!r} needs steps.")
@@ -61,10 +56,14 @@ def _check_exhibit(study: Study, exhibit: Exhibit, what: str, kinds: Sequence[st
 
 def scored(study: Study, jobs: Mapping[str, Sequence[Job]]) -> Results:
     results = {name: cells_of(own) for name, own in jobs.items()}
+    drawn = [e.quantities for e in study.exhibits if e.kind in ("history", "run")]
+    tested = [claim.quantity for claim in study.claims if claim.reduce]
+    over_time = sorted(set(METRICS) & {*tested, *(name for own in drawn for name in own)})
     for name, cells in results.items():
         for cell in cells if study.experiments[name].duplicates else ():
             cell.runs = [_with_duplicates(run, cell.signs) for run in cell.runs]
         score_cells(cells, study.metrics, study.front_points)
+        score_records(cells, over_time)
     return results
 
 

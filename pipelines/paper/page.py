@@ -13,8 +13,10 @@ from jaxmoea.pipelines.report.tables import Table, markdown
 _HOW_TO_READ = (
     f"A claim is tested once for each problem and rival, two-sided at {ALPHA} and with Holm's "
     "correction. It is reproduced if every test confirms it, not reproduced if more refute than "
-    "confirm it, inconclusive if none does either, and else partly reproduced. The correction "
-    "covers the whole study, and that of a table's marks one row, so a close call may differ."
+    "confirm it (or any, if it holds only as a whole), inconclusive if none does either, and "
+    "else partly reproduced. The correction "
+    "covers the whole study, and that of a table's marks one row, so a close call may differ. "
+    "Where the paper allows several readings, the verdict in bold is the one that counts."
 )
 
 
@@ -33,6 +35,7 @@ class Findings(NamedTuple):
         if not own:
             return markdown(next((t.headline for t in self.tables.values() if t.headline), ""))
         text = f"“{markdown(own[0].claim.text)}” is **{own[0].label}**"
+        text += f" (reading: {markdown(own[0].claim.reading)})" * bool(own[0].claim.reading)
         text += ", on a reconstruction" * bool(own[0].claim.rests_on)
         return text + f"; of all {len(own)} claims, {tally(self.grades)}" * (len(own) > 1) + "."
 
@@ -50,18 +53,20 @@ def study_page(study: Study, findings: Findings, command: str, remark: str, vers
         return [verdict.markdown(explained=not remark) for verdict in placed.pop(stem, [])]
 
     placed = grouped(findings.verdicts, lambda verdict: verdict.claim.beside)
-    parts = [markdown(study.source), findings.result(), markdown(versions)]
+    headlines = [f"- {markdown(t.headline)}" for t in findings.tables.values() if t.headline]
+    opening = findings.result() if findings.grades else "\n".join(headlines)
+    parts = [markdown(study.source), opening, markdown(versions)]
     if findings.verdicts:
         parts += [
             "## Verdicts",
             *(t.markdown() for t in verdict_tables(findings.verdicts, not remark)),
         ]
         parts += [f"{_HOW_TO_READ} All tests: {links('claims', 'csv')}", *verdicts_beside(None)]
-    parts.append("## Settings")
+    parts += [markdown(study.protocol), "## Settings"]
     if study.settings:
         rows = [list(row) for row in study.settings.items()]
         parts.append(Table("", ["Setting", "Value"], rows, []).markdown())
-    parts += [markdown(study.protocol), f"    {command}", f"All cells: {links('summary', 'csv')}"]
+    parts += [f"    {command}", f"All cells: {links('summary', 'csv')}"]
     parts += ["## Tables"] * bool(study.tables)
     for stem, table in findings.tables.items():
         parts += [table.markdown(), links(stem, "md", "tex", "csv"), *verdicts_beside(stem)]

@@ -29,10 +29,12 @@ class Printed(NamedTuple):
         low, high = number(self.mean), number(self.mean_high)
         return ("" if low == high else f"{low} to ") + spread_text(self.mean_high, self.std)
 
-    def times_worse(self, metric: str, mean: float) -> float:
-        """How many times worse it is than a measured mean, at least."""
-        worse, better = (mean, self.mean_high) if metric == "hypervolume" else (self.mean, mean)
-        return worse / better if better > 0 else math.nan
+    def ratios(self, metric: str, mean: float) -> tuple[float, float]:
+        """How many times better a measured mean is, and how many times worse, at least."""
+        if not (mean > 0 and self.mean_high > 0):
+            return math.nan, math.nan
+        lower, higher = self.mean / mean, mean / self.mean_high
+        return (higher, lower) if metric == "hypervolume" else (lower, higher)
 
     def below(self, floor: float) -> bool:
         return self.mean_high < _SLACK * floor

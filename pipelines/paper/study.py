@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
@@ -21,6 +21,8 @@ FORMAT = 1
 FOLDER = Path(str(files("jaxmoea.conf"))) / "study"
 
 CAUSES = {"paper": "the paper", "gap": "a gap in the paper that we filled", "unknown": "unknown"}
+
+_OF_A_READING = ("experiment", "order", "quantity", "reduce", "statistic", "problems", "evidence")
 
 Results = Mapping[str, Sequence[Cell]]  # by experiment
 
@@ -44,7 +46,10 @@ class Claim:
     quantity: str = MISSING
     order: str = MISSING
     reduce: str | None = None
+    since: int = 0  # the first generation of a record that counts
+    statistic: str = "median"
     margin: float = 0.0
+    indivisible: bool = False  # one test against it refutes it, as for the two ends of a range
     experiment: str = "main"
     problems: list[str] = field(default_factory=list)
     added: bool = False  # our own check, which the paper does not claim
@@ -52,6 +57,20 @@ class Claim:
     rests_on: str = ""  # what had to be reconstructed
     cause: str = "unknown"  # if it is not fully reproduced; one of CAUSES
     evidence: str = ""
+    reading: str = ""  # of the paper, if it allows several
+    other_readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the keys that differ
+
+    def in_each_reading(self) -> list["Claim"]:
+        """Itself, and then the others. They are shown beside it, and not counted."""
+        if self.added and (self.reading or self.other_readings):
+            raise ValueError(f"{self.text!r} is an added check, and only a claim has readings.")
+        claims = [self]
+        for reading, changes in self.other_readings.items():
+            for key in set(changes) - set(_OF_A_READING):
+                raise unknown("key of a reading", key, _OF_A_READING)
+            other = replace(self, reading=reading, other_readings={}, evidence="", added=True)
+            claims.append(replace(other, **changes))
+        return claims
 
 
 @dataclass

@@ -23,7 +23,7 @@ from jaxmoea.pipelines.report.statistics import ALPHA, holm, rank_sum
 from jaxmoea.pipelines.report.tables import Bold, Table, number
 
 _NAMED = 3  # of the algorithms that beat the subject; the CSV has them all
-_FAR = 5  # times better than a published mean
+_FAR = 5  # times better or worse than a published mean
 _MEDIAN, _MEAN, _PUBLISHED = "median", "mean", "published"
 
 _Texts = dict[tuple[str, str], str]  # by column, and one of those three
@@ -43,7 +43,7 @@ def scores(exhibit: Exhibit, study: Study, results: Results, published: Publishe
     columns = list(columns_of(cells))
     subjects = [cell.column for cell in cells if cell.job.algorithm == exhibit.subject]
     baseline = (subjects or columns)[0]
-    contents, records, floors, factors = [], [], [], []
+    contents, records, floors, marked = [], [], [], set()
     for experiment, metric, row in blocks:
         entries = compare_row(row, metric, baseline, medians=True)
         texts: _Texts = {(column, _MEDIAN): entry.text for column, entry in entries.items()}
@@ -52,13 +52,14 @@ def scores(exhibit: Exhibit, study: Study, results: Results, published: Publishe
             record |= published.record(experiment, cell, metric)
             records.append({"experiment": experiment} | record)
             if value := published.of(experiment, cell, metric):
-                text, factor = value.text(), value.times_worse(metric, record["mean"])
+                text, ratios = value.text(), value.ratios(metric, record["mean"])
                 if record["published_below_floor"]:
                     floors.append(f"{cell.row}, {number(cell_floor(cell, metric))}")
                     text += " †"
-                if factor >= _FAR:
-                    factors.append((factor, f"{cell.column} on {cell.row}"))
-                    text += f" ‡{factor:.0f}"
+                for sign, factor in zip("‡§", ratios, strict=True):
+                    if factor >= _FAR:
+                        text += f" {sign}{factor:.0f}"
+                        marked.add(sign)
                 texts[cell.column, _MEAN] = spread_text(record["mean"], record["std"])
                 texts[cell.column, _PUBLISHED] = text
         contents.append(texts)
@@ -78,11 +79,8 @@ def scores(exhibit: Exhibit, study: Study, results: Results, published: Publishe
             "† Lower than is possible for a population of this size that covers the front. "
             f"Computed floors: {'; '.join(dict.fromkeys(floors))}."
         )
-    if factors:
-        notes.append(
-            f"‡n Our mean is far better than the published one: n times. For {factors[0][1]} that "
-            f"is {factors[0][0]:.0f} times."
-        )
+    if marked:
+        notes.append("Our mean is n times better (‡n) or worse (§n) than the published one.")
     if "hypervolume" in exhibit.quantities:
         notes.append(reference_points(cells))
     return Table(exhibit.caption, header, rows, records, notes)
@@ -147,12 +145,23 @@ def ranks(exhibit: Exhibit, study: Study, results: Results, published: Published
             rows[-1].append((Bold if average[i] == average.min() else str)(f"{average[i]:.2f}"))
         records.append({"algorithm": columns[i]} | {k: r.average[i] for k, r in ranked.items()})
     note = f"{ranking_note(cells, overall)} That is for the first column of ranks."
-    headline = (
-        f"Of {len(columns)} algorithms on {len(rows_of(cells))} problems, {rows[0][0]} has the "
-        f"best average rank by {quantity_title(first)} ({rows[0][1]}), and {rows[1][0]} the next "
-        f"({rows[1][1]})."
-    )
+    subject = next((cell.column for cell in cells if cell.job.algorithm == exhibit.subject), None)
+    leads = [
+        _lead(quantity_title(metric), columns, found.average, subject)
+        for metric in exhibit.quantities
+        if (found := ranking(cells, metric))
+    ]
+    setting = study.experiments[exhibit.experiments[0]].title
+    sizes = f"{len(columns)} algorithms on {len(rows_of(cells))} problems"
+    headline = f"The best average ranks of {sizes}{setting and ', '}{setting}: {'; '.join(leads)}."
     return Table(exhibit.caption, ["Algorithm", *ranked], rows, records, [note], headline)
+
+
+def _lead(title: str, columns: Sequence[str], average: np.ndarray, subject: str | None) -> str:
+    """The best two, and the subject wherever it stands."""
+    order = np.argsort(average, kind="stable")
+    named = [i for place, i in enumerate(order) if place < 2 or columns[i] == subject]
+    return f"by {title}, " + ", then ".join(f"{columns[i]} ({average[i]:.2f})" for i in named)
 
 
 def losses(exhibit: Exhibit, study: Study, results: Results, published: Published) -> Table:
@@ -177,7 +186,14 @@ def losses(exhibit: Exhibit, study: Study, results: Results, published: Publishe
         )
     header = ["Problem", "Place", f"Median {quantity_title(metric)}", "Best", "Its median"]
     note = f"Beaten: by the rank-sum test at {ALPHA}, with Holm's correction on each problem."
-    return Table(exhibit.caption, [*header, "Beaten by"], rows, records, [note])
+    first = sum(record["place"] == 1 for record in records)
+    beaten = sum(bool(record["beaten_by"]) for record in records)
+    where = " and ".join(study.experiments[name].title or name for name in exhibit.experiments)
+    headline = (
+        f"By {quantity_title(metric)}, {subject.column} has the best median of {len(row)} "
+        f"algorithms on {first} of {len(rows)} problems ({where}), and is beaten on {beaten}."
+    )
+    return Table(exhibit.caption, [*header, "Beaten by"], rows, records, [note], headline)
 
 
 def problems(exhibit: Exhibit, study: Study, results: Results, published: Published) -> Table:

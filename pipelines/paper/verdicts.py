@@ -12,6 +12,7 @@ REPRODUCED, PARTLY = "reproduced", "partly reproduced"
 NOT_REPRODUCED, INCONCLUSIVE = "not reproduced", "inconclusive"
 GRADES = (REPRODUCED, PARTLY, NOT_REPRODUCED, INCONCLUSIVE)
 
+_TESTS = "Tests for / against / open"
 _LISTED = 4  # of the tests that do not confirm a claim; claims.csv has them all
 
 
@@ -21,7 +22,7 @@ class Test(NamedTuple):
     problem: str
     lower: str
     higher: str
-    lower_value: float  # the runs' median, or the number that they are tested against
+    lower_value: float  # the runs' median or mean, or the number that they are tested against
     higher_value: float
     effect: float
     p: float
@@ -50,7 +51,7 @@ class Verdict(NamedTuple):
     @property
     def grade(self) -> str:
         confirming, refuting = self.number_of(REPRODUCED), self.number_of(NOT_REPRODUCED)
-        if refuting > confirming:
+        if refuting > (0 if self.claim.indivisible else confirming):
             return NOT_REPRODUCED
         if confirming == len(self.tests):
             return REPRODUCED
@@ -61,16 +62,25 @@ class Verdict(NamedTuple):
         share = f" ({self.number_of(REPRODUCED)} of {len(self.tests)})"
         return self.grade + share * (self.grade == PARTLY)
 
+    @property
+    def is_other_reading(self) -> bool:
+        return self.claim.added and bool(self.claim.reading)
+
     def markdown(self, explained: bool) -> str:
         """A quoted block. Its cause holds for the protocol only; else it is not `explained`."""
         claim, kind = self.claim, "Our check" if self.claim.added else "Claim"
-        lines = [f"{kind}: {markdown(claim.text)}. **{self.label.capitalize()}.**"]
-        if claim.rests_on:
-            lines[0] += f" This rests on a reconstruction of {markdown(claim.rests_on)}."
+        reading, label = markdown(claim.reading), f"**{self.label.capitalize()}.**"
+        if self.is_other_reading:
+            lines = [f"The same, read as “{reading}”: {label}"]
+        else:
+            lines = [f"{kind}: {markdown(claim.text)}. {label}"]
+            lines[0] += f" Reading: {reading}." * bool(reading)
+            if claim.rests_on:
+                lines[0] += f" This rests on a reconstruction of {markdown(claim.rests_on)}."
         others = [test for test in self.tests if test.outcome != REPRODUCED]
         others.sort(key=lambda test: (test.outcome == INCONCLUSIVE, test.effect))
-        if others:
-            lines += ["", "Measured medians:", ""]
+        if others and not self.is_other_reading:
+            lines += ["", f"Measured {claim.statistic}s:", ""]
             lines += [f"- {markdown(test.measured())}" for test in others[:_LISTED]]
             lines += [f"- and {len(others) - _LISTED} more"] * (len(others) > _LISTED)
         if others and explained:
@@ -83,6 +93,7 @@ class Verdict(NamedTuple):
         has_cause = explained and self.grade != REPRODUCED and not claim.added
         verdict = {"claim": claim.text, "verdict": self.grade}
         more = {"added": claim.added, "rests_on": claim.rests_on, "cause": claim.cause * has_cause}
+        more["reading"] = claim.reading
         return [verdict | test._asdict() | {"outcome": test.outcome} | more for test in self.tests]
 
 
@@ -92,19 +103,25 @@ def tally(grades: Sequence[str]) -> str:
 
 
 def verdict_tables(verdicts: Sequence[Verdict], explained: bool) -> list[Table]:
-    """The paper's own claims, and our checks apart from them."""
-    tables = []
-    for added, caption in ((False, "The paper's claims"), (True, "Our own checks, not counted")):
-        rows = []
-        for verdict in (verdict for verdict in verdicts if verdict.claim.added == added):
-            counts = (verdict.number_of(o) for o in (REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE))
-            text = verdict.claim.text + " (rests on a reconstruction)" * bool(
-                verdict.claim.rests_on
-            )
-            cause = CAUSES[verdict.claim.cause] * (verdict.grade != REPRODUCED)
-            rows.append([text, Bold(verdict.label), " / ".join(map(str, counts)), cause])
-        header = ["Check" if added else "Claim", "Verdict", "Tests for / against / open", "Cause"]
-        width = 4 if explained and not added else 3
-        if rows:
-            tables.append(Table(caption, header[:width], [row[:width] for row in rows], []))
-    return tables
+    """The paper's own claims, each above its other readings; and our checks apart from them."""
+    claims, checks = [], []
+    for verdict in verdicts:
+        claim = verdict.claim
+        counts = (verdict.number_of(o) for o in (REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE))
+        text = claim.text + " (rests on a reconstruction)" * bool(claim.rests_on)
+        tests, cause = " / ".join(map(str, counts)), CAUSES[claim.cause]
+        if verdict.is_other_reading:
+            claims.append(["", claim.reading, verdict.label, tests, ""])
+        elif claim.added:
+            checks.append([text, Bold(verdict.label), tests])
+        else:
+            cause *= explained and verdict.grade != REPRODUCED
+            claims.append([text, claim.reading, Bold(verdict.label), tests, cause])
+    header = ["Claim", "Reading", "Verdict", _TESTS, "Cause"]
+    filled = [i for i in range(len(header)) if any(row[i] for row in claims)]
+    header, *claims = [[row[i] for i in filled] for row in (header, *claims)]
+    tables = [
+        Table("The paper's claims", header, claims, []),
+        Table("Our own checks, not counted", ["Check", "Verdict", _TESTS], checks, []),
+    ]
+    return [table for table in tables if table.rows]

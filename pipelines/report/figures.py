@@ -90,6 +90,7 @@ def convergence(
                 low, median, high = np.nanquantile(values, [0.25, 0.5, 0.75], axis=0)
             colour, marker, dashes = style[cell.column]
             marks = {"marker": marker, "ms": 3, "markevery": max(1, len(steps) // 8)}
+            marks["zorder"] = 2 + 1 / (2 + row.index(cell))  # the first algorithm lies on top
             artists += ax.plot(
                 steps, median, c=colour, ls=dashes, label=literal(cell.column), **marks
             )
@@ -108,9 +109,10 @@ def boxes(contents: Sequence[tuple[Sequence[Cell], str]], style: Looks) -> Figur
     """A panel for each row and metric, with a box per algorithm: the best median first."""
     most = max(len(row) for row, _ in contents)
     titles = [row[0].row for row, _ in contents]
-    figure, axes = panels(titles, height=1.1 + 0.16 * most, across=min(len(titles), 3))
+    across = 2 if len(titles) == 4 else min(len(titles), 3)
+    figure, axes = panels(titles, height=1.1 + 0.16 * most, across=across)
     longest = max(len(cell.column) for row, _ in contents for cell in row)
-    figure.set_figwidth(figure.get_figwidth() + 0.04 * longest * min(len(titles), 3))
+    figure.set_figwidth(figure.get_figwidth() + 0.04 * longest * across)
     every = [cell.scores[metric] for row, metric in contents for cell in row]
     logarithmic = _wants_log(every)
     for ax, (row, metric) in zip(axes, contents, strict=True):
@@ -137,12 +139,21 @@ def boxes(contents: Sequence[tuple[Sequence[Cell], str]], style: Looks) -> Figur
     return figure
 
 
-def log_axis(ax: Any, name: str, low: float, high: float) -> None:
-    """A logarithmic "x" or "y" axis with a few plain labels, however narrow its range."""
-    ax.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
+def log_axis(ax: Any, name: str, low: float, high: float, from_a_label: bool = False) -> None:
+    """A logarithmic "x" or "y" axis with a few plain labels, however narrow its range.
+
+    `from_a_label` extends it down to one, so that the lowest values can be read.
+    """
     axis, decades = getattr(ax, f"{name}axis"), np.log10(high / low)
-    steps = (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 2.4 else (1,)
-    axis.set_major_locator(MaxNLocator(4) if decades < 0.95 else LogLocator(subs=steps, numticks=7))
+    steps: tuple[float, ...] = (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 2.4 else (1,)
+    locator: Any = MaxNLocator(4) if decades < 0.95 else LogLocator(subs=steps, numticks=9)
+    if from_a_label:
+        steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.95 else steps
+        locator = LogLocator(subs=steps, numticks=9) if decades > 0.3 else locator
+        labels = np.array(steps) * 10.0 ** np.floor(np.log10(low))
+        low = labels[labels <= low].max(initial=labels[0])
+    ax.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
+    axis.set_major_locator(locator)
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(NullFormatter())
 

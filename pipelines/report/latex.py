@@ -9,6 +9,7 @@ _COMMANDS = {
     **{"λ": "lambda", "Λ": "Lambda", "ς": "varsigma", "ϑ": "vartheta", "ℓ": "ell", "∆": "Delta"},
     **{"≤": "le", "≥": "ge", "≈": "approx", "≠": "ne", "±": "pm", "†": "dagger", "∞": "infty"},
     **{"→": "to", "←": "gets", "∂": "partial", "∇": "nabla", "√": "surd", "∑": "Sigma"},
+    "‡": "ddagger",
 }
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},

@@ -58,6 +58,7 @@ _QUANTITIES = {
     "igd_plus": "IGD+",
     "non_dominated": "non-dominated among 2N",
     "repeated_parents": "parents chosen more than once",
+    "repeated_picks": "picks of an earlier parent",
 }
 
 

@@ -1,7 +1,8 @@
 """Measuring every run against its problem's reference front."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from jaxmoea import metrics
 from jaxmoea.metrics.points import finite
 from jaxmoea.pipelines.report.cells import Cell, Reference, rows_of
 from jaxmoea.pipelines.run.configs import build_problem
+from jaxmoea.pipelines.store import Run
 from jaxmoea.problems import PROBLEMS
 from jaxmoea.problems.sampling import farthest_points
 from jaxmoea.support import waiting
@@ -40,10 +42,27 @@ def score_cells(
             fronts = [run.f if run.feasible else run.f[:0] for run in cell.runs]
             cell.scores[name] = _scores(cell, name, fronts, normalize)
 
+    _for_each(cells, score)
+
+
+def score_records(cells: Sequence[Cell], names: Sequence[str]) -> None:
+    """Add these metrics of all recorded fronts to the histories, against the cells' references."""
+
+    def score(cell: Cell) -> None:
+        def with_scores(run: Run) -> Run:
+            scores = {name: _scores(cell, name, run.history["front"]) for name in names}
+            return replace(run, history=run.history | scores)
+
+        cell.runs = [with_scores(run) if "front" in run.history else run for run in cell.runs]
+
+    _for_each(cells, score)
+
+
+def _for_each(cells: Sequence[Cell], work: Callable[[Cell], None]) -> None:
     # The nearest-neighbour search and the hypervolume release the interpreter's lock.
     threads = ThreadPoolExecutor(host_cores())
     try:
-        for future in [threads.submit(score, cell) for cell in cells]:
+        for future in [threads.submit(work, cell) for cell in cells]:
             waiting.result(future)
     finally:
         threads.shutdown(cancel_futures=True)

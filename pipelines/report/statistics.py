@@ -10,6 +10,7 @@ from scipy import stats
 
 ALPHA = 0.05
 
+_PERMUTATIONS = 100_000
 _MOST_CASES = 300_000  # at once, in counting the arrangements of ranks
 
 
@@ -30,6 +31,18 @@ def rank_sum(a: np.ndarray, b: np.ndarray) -> Comparison:
     # With ties in few runs, the approximation can promise more than any permutation could.
     p = max(float(test.pvalue), 2 / math.comb(len(ranks), len(a)))
     return Comparison(float(test.statistic) / (len(a) * len(b)), p)
+
+
+def mean_difference(a: np.ndarray, b: np.ndarray) -> Comparison:
+    """A seeded permutation test. The effect is 1 if the first mean is the lower one."""
+    both = np.concatenate([a, b])
+    if not np.isfinite(both).all():  # a mean says nothing then
+        return rank_sum(a, b)
+    both = both - both.mean()
+    shuffled = np.random.default_rng(0).permuted(np.tile(both, (_PERMUTATIONS, 1)), axis=1)
+    seen, chance = both[: len(a)].sum(), shuffled[:, : len(a)].sum(axis=1)
+    as_large = np.abs(chance) >= abs(seen) - 1e-12 * np.abs(both).sum()
+    return Comparison(float(1 - np.sign(seen)) / 2, (1 + int(as_large.sum())) / (1 + len(chance)))
 
 
 def can_differ(a: int, b: int, tests: int) -> bool:

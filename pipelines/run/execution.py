@@ -19,6 +19,7 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.files import read_front, read_solutions
 from jaxmoea.files.solutions import read_evaluations
+from jaxmoea.operators.survival.fronts import first_front
 from jaxmoea.pipelines import runtime, store
 from jaxmoea.pipelines.run.configs import LIMITS
 from jaxmoea.pipelines.run.tasks import Task
@@ -186,11 +187,8 @@ class Execution:
     def _run_of(self, result: Result) -> store.Run:
         extras = {} if result.f_error is None else {"f_error": result.f_error}
         for name in self.task.config["keep"]:
-            rows = result.state.population
-            with self.problem.precision(rows.x):
-                rows = jax.device_get(
-                    _pool(self.algorithm, result.state) if name == "pool" else rows
-                )
+            with self.problem.precision(result.state.population.x):
+                rows = jax.device_get(_kept(self.algorithm, result.state, name))
             extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.senses
         shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
         return store.Run(**shared, extras=extras, outputs=result.extras)
@@ -222,6 +220,19 @@ class Execution:
         )
 
 
+def _kept(algorithm: Any, state: State, name: str) -> Population:
+    if name == "population":
+        return state.population
+    return (_pool if name == "pool" else _candidates)(algorithm, state)
+
+
 @jax.jit
 def _pool(algorithm: Any, state: State) -> Population:
     return algorithm.pool(state)
+
+
+@jax.jit
+def _candidates(algorithm: Algorithm, state: State) -> Population:
+    """The first front of all rows that the state holds, copies included."""
+    everyone = algorithm._remembered(state)
+    return everyone.masked(first_front(everyone))

@@ -21,7 +21,7 @@ from jaxmoea.pipelines.run.sources import (
 from jaxmoea.pipelines.run.user_code import CHOOSE, algorithm_source, problem_source
 from jaxmoea.support.errors import unknown, whole_number
 
-KEEPABLE = ("population", "pool")
+KEEPABLE = ("population", "pool", "candidates")
 
 _NOT_SETTINGS = ("seed", "runs", "out", "checkpoint_every", "distributed")
 

@@ -4,6 +4,7 @@ import moocore
 import numpy as np
 import pytest
 from pymoo.indicators.gd import GD
+from pymoo.indicators.spacing import SpacingIndicator
 
 from jaxmoea import metrics
 from tests import oracles
@@ -49,6 +50,16 @@ def test_non_dominated_agrees_with_brute_force_on_ties(n_obj):
     levels = [-np.inf, -1, -0.0, 0.0, 1, 2, np.inf]
     for f in np.random.default_rng(0).choice(levels, size=(100, 12, n_obj)):
         np.testing.assert_array_equal(metrics.non_dominated(f), oracles.ranks(f) == 0)
+
+
+@pytest.mark.parametrize("n_obj", [2, 5])
+def test_spacing_agrees_with_pymoo(n_obj):
+    f = np.random.default_rng(n_obj).random((40, n_obj))
+    f[1] = f[0]
+    # pymoo divides by n, and Schott by n - 1.
+    expected = SpacingIndicator()(f) * np.sqrt(40 / 39)
+    assert metrics.score("spacing", f, f) == pytest.approx(expected)
+    assert np.isnan(metrics.score("spacing", f[:1], f))
 
 
 def test_delta_by_hand():

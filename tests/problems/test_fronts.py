@@ -5,7 +5,8 @@ from scipy.spatial.distance import cdist
 
 import jaxmoea as jm
 from jaxmoea.metrics.spread import pieces
-from jaxmoea.problems import PROBLEMS, make_fronts, stored
+from jaxmoea.operators.directions.das_dennis import reference_directions
+from jaxmoea.problems import PROBLEMS, make_fronts, stored, wfg_shapes
 from jaxmoea.problems.sampling import farthest_points
 from tests.problems.exact import solutions, values
 
@@ -34,22 +35,60 @@ def test_a_curve_is_even_undominated_and_keeps_its_ends(name):
     assert jm.metrics.delta(front, front, per_piece=True) < 0.03
 
 
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        *((name, {}) for name in SURFACES),
-        *((n, {"n_obj": m}) for n in ("dtlz1", "dtlz2", "dtlz7", "wfg1", "wfg2") for m in (3, 5)),
-        ("wfg4", {"n_obj": 3}),
-    ],
-)
-def test_a_surface_is_even_and_undominated(name, options):
-    front, other = map(jm.get_problem(name, **options).pareto_front, (200, 600))
+@pytest.mark.parametrize("name", SURFACES)
+def test_a_surface_without_a_formula_is_even_and_undominated(name):
+    front, other = map(jm.get_problem(name).pareto_front, (200, 600))
     assert len(front) == 200
     assert jm.metrics.non_dominated(np.vstack([front, other]).round(12)).all()
-    scale = np.ptp(other, axis=0) if name in SURFACES else 1
+    scale = np.ptp(other, axis=0)
     tree = KDTree(front / scale)
     spacing = np.median(tree.query(front / scale, 2)[0][:, 1])
     assert tree.query(other / scale)[0].max() < 1.7 * spacing
+
+
+@pytest.mark.parametrize("n_obj", [3, 5])
+@pytest.mark.parametrize("name", ["dtlz1", "dtlz2", "dtlz7", "wfg1", "wfg2", "wfg4"])
+def test_a_surface_is_undominated_and_has_its_ranges_at_any_size(name, n_obj):
+    front, other = map(jm.get_problem(name, n_obj=n_obj).pareto_front, (20, 3000))
+    assert len(front) == 20 and len(np.unique(other, axis=0)) == 3000
+    assert jm.metrics.non_dominated(other.round(12)).all()
+    np.testing.assert_allclose(np.ptp(front, axis=0), np.ptp(other, axis=0))
+
+
+@pytest.mark.parametrize("n_obj", [3, 5, 8])
+@pytest.mark.parametrize(("name", "norm", "size"), [("dtlz1", 1, 0.5), ("dtlz2", 2, 1.0)])
+def test_igd_is_that_against_random_points_uniform_in_area(name, norm, size, n_obj):
+    rng = np.random.default_rng(0)
+    draw = rng.exponential if norm == 1 else rng.normal
+    sets = [abs(draw(size=(n, n_obj))) for n in (100_000, 200)]
+    sets.append(np.array(reference_directions(n_obj, 200), float))
+    uniform, *sets = (size * f / np.linalg.norm(f, norm, axis=1, keepdims=True) for f in sets)
+    for f in sets:
+        expected = jm.metrics.igd(f, uniform)
+        for n in (1000, 5000):
+            front = jm.get_problem(name, n_obj=n_obj).pareto_front(n)
+            assert jm.metrics.igd(f, front) == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["dtlz7", "wfg1", "wfg2", "wfg4"])
+def test_each_part_of_a_surface_has_points_in_proportion_to_its_area(name):
+    """The areas are those of a fine mesh, without its dominated cells."""
+    mesh = (401, 401) if name == "dtlz7" else (4001, 41)  # WFG2 is steep along the first axis
+    place = np.indices(mesh).reshape(2, -1).T / (np.array(mesh) - 1)
+    if name == "dtlz7":
+        f = np.column_stack([place, 6 - (place * (1 + np.sin(3 * np.pi * place))).sum(axis=1)])
+    else:
+        shapes = {"wfg1": wfg_shapes.mixed, "wfg2": wfg_shapes.disconnected}
+        f = shapes.get(name, wfg_shapes.concave)(place)
+    optimal, f = jm.metrics.non_dominated(f.round(12)).reshape(mesh), f.reshape(*mesh, 3)
+    diagonals = f[1:, 1:] - f[:-1, :-1], f[1:, :-1] - f[:-1, 1:]
+    areas = np.linalg.norm(np.cross(*diagonals), axis=2) * optimal[1:, 1:]
+    front = jm.get_problem(name).pareto_front(5000)
+    centres = (f[1:, 1:] + f[:-1, :-1]) / 2
+    for m in range(3):
+        edges = np.linspace(front[:, m].min(), front[:, m].max(), 7)
+        expected = np.histogram(centres[..., m], edges, weights=areas)[0] / areas.sum()
+        np.testing.assert_allclose(np.histogram(front[:, m], edges)[0] / 5000, expected, atol=0.015)
 
 
 @pytest.mark.parametrize(
@@ -76,10 +115,12 @@ def test_optimal_wfg_solutions_reach_the_front(name):
     x[:, 4:] = 0.35 * problem.upper[4:]
     if name == "wfg1":  # undoes its bias
         x[:, :4] *= (x[:, :4] / problem.upper[:4]) ** 49
-    f, front = values(problem, x)[0], problem.pareto_front(600)
-    assert (
-        jm.metrics.gamma(f[jm.metrics.non_dominated(np.vstack([f, front]))[: len(f)]], front) < 0.13
-    )
+    x[0, :4] = 0
+    f, front = values(problem, x)[0], problem.pareto_front(5000)
+    if name == "wfg1":  # its bias turns a rounding error into a distance, added to each objective
+        f = f - f[0, 0]
+    optimal = jm.metrics.non_dominated(np.vstack([f, front]))[: len(f)]
+    assert jm.metrics.gamma(f[optimal], front) < 0.06
     assert jm.metrics.non_dominated(np.vstack([front, f + 1e-3]))[: len(front)].all()
 
 

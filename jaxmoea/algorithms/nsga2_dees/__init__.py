@@ -23,8 +23,8 @@ from jaxmoea.operators.survival.fronts import distinct_front
 class NSGA2DEES(NSGA2DE):
     """NSGA-II-DE, whose result is thinned from the first fronts of its last generations.
 
-    "Using population expansion and sparsity strategy to improve NSGA-II-DE algorithm", Control
-    and Decision 34. The paper's thinning is for two objectives; more use `spread_evenly`.
+    Jiang, Xu and Cheng, Control and Decision 34(1), 2019. The paper's thinning is for two
+    objectives; more use `spread_evenly`.
 
     Whoever was a candidate in those generations is a member now, or lost in one of them. So the
     memory holds the latest losers, and the run's length need not be known.
@@ -57,7 +57,7 @@ class NSGA2DEES(NSGA2DE):
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is thinned from."""
-        everyone = state.population.join(state.memory)
+        everyone = self._remembered(state)
         return everyone.masked(distinct_front(everyone))
 
     def solutions(self, state: State) -> Population:
@@ -76,3 +76,6 @@ class NSGA2DEES(NSGA2DE):
             lambda: true_first(pool.valid)[:n],
         )
         return take_rows(pool, picked)
+
+    def _remembered(self, state: State) -> Population:
+        return state.population.join(state.memory)

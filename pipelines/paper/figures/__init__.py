@@ -1,9 +1,10 @@
 """The kinds of figure that a study can ask for."""
 
+from jaxmoea.pipelines.paper.figures.costs import comparisons
 from jaxmoea.pipelines.paper.figures.flow_charts import flow
 from jaxmoea.pipelines.paper.figures.histories import history, levy, run
 from jaxmoea.pipelines.paper.figures.objective_space import fronts, pieces, sets, spacing
 from jaxmoea.pipelines.paper.figures.scores import boxes, ranks
 
-_ALL = (fronts, pieces, sets, spacing, history, run, levy, boxes, ranks, flow)
+_ALL = (fronts, pieces, sets, spacing, history, run, levy, boxes, ranks, flow, comparisons)
 KINDS = {kind.__name__: kind for kind in _ALL}

@@ -17,7 +17,7 @@ from jaxmoea.pipelines.report.cells import Cell, rows_of
 from jaxmoea.pipelines.report.figures import looks_of
 from jaxmoea.pipelines.report.names import quantity_title
 from jaxmoea.pipelines.report.scores import curves, recorded
-from jaxmoea.support.drawing import literal
+from jaxmoea.support.drawing import COLOURS, literal
 
 _LEVY_SAMPLES, _LEVY_INDEX, _LEVY_NEAR = 100, 1.5, 1.8
 _LINE: dict[str, Any] = {"color": "#555555", "lw": 0.7, "ls": (0, (4, 3)), "zorder": 1.8}
@@ -48,7 +48,11 @@ def run(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     for ax, (cell, name) in zip(axes, contents, strict=True):
         steps, (values, *_) = curves(cell, name, "generation")
         label = f"ours: mean {np.nanmean(values):.3g}, peak {np.nanmax(values):.3g}"
-        artists += ax.plot(steps, values, color=looks_of(cells)[cell.column].colour, label=label)
+        label += f" ({quantity_title(name)})" * (len(exhibit.quantities) > 1)
+        colour = looks_of(cells)[cell.column].colour
+        if place := exhibit.quantities.index(name):
+            colour = COLOURS[place % len(COLOURS)]
+        artists += ax.plot(steps, values, color=colour, label=label)
         ax.set(xlabel="generation", ylabel=literal(quantity_title(name)))
         _mark(ax, exhibit)
         ax.set_ylim(min(0, np.nanmin(values)), 1.05 * ax.get_ylim()[1])
@@ -81,7 +85,7 @@ def _logarithmic(ax: Any, histories: Sequence[np.ndarray]) -> None:
     values = np.concatenate([history.ravel() for history in histories])
     values = values[np.isfinite(values)]
     if len(values) and values.min() > 0:
-        figures.log_axis(ax, "y", values.min() / 1.2, values.max() * 1.2)
+        figures.log_axis(ax, "y", values.min() / 1.05, values.max() * 1.2, from_a_label=True)
 
 
 def _mark(ax: Any, exhibit: Exhibit) -> None:

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxmoea.metrics import spread
 from jaxmoea.metrics.points import finite
+from jaxmoea.pipelines.paper.samples import reaches_last_piece
 from jaxmoea.pipelines.paper.study import Exhibit, Results, Study
 from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import panels
 from jaxmoea.pipelines.report.cells import Cell
 from jaxmoea.pipelines.report.figures import FrontPanel, looks_of
+from jaxmoea.pipelines.report.names import algorithm_title
 from jaxmoea.support.drawing import Layer, axis_names, literal
 
-_SETS = {"pool": "candidates", "population": "survivors", "result": "solutions"}
+_SETS = dict.fromkeys(["pool", "candidates"], "candidates")
+_SETS |= {"population": "survivors", "result": "solutions"}
 _FRAME = 1.0  # how far beyond the front a point is still shown, in the front's ranges
 
 
@@ -78,7 +80,8 @@ def _sets(exhibit: Exhibit, cells: Sequence[Cell]) -> list[FrontPanel]:
             label = f"{next(titles, cell.column)}: {len(f):,}\N{NO-BREAK SPACE}{_SETS[name]}"
             if (distinct := len(np.unique(f, axis=0))) < len(f):
                 label += f", {distinct:,}\N{NO-BREAK SPACE}distinct"
-            layer = Layer(label, f, look.colour, look.marker)
+            whose = f"{algorithm_title(cell.job.algorithm)}'s {_SETS[name]}"
+            layer = Layer(whose, f, look.colour, look.marker)
             contents.append(FrontPanel(f"{cell.row}, {label}", cell, [layer]))
     return contents
 
@@ -97,11 +100,7 @@ def _framed(panel: FrontPanel) -> FrontPanel:
 
 
 def _reaching_last_piece(cell: Cell) -> str:
-    """A run does so if it has a solution whose first objective is as large as there."""
     if cell.reference is None or cell.reference.points.shape[1] != 2:
         return ""
-    front = np.unique(cell.reference.points, axis=0)
-    piece = spread.pieces(front)
-    start = front[piece == piece[-1], 0].min()
-    count = sum((run.f[:, 0] >= start).any() for run in cell.runs)
+    count = int(reaches_last_piece(cell).sum())
     return f": reaches the last piece in {count} of {len(cell.runs)} runs"

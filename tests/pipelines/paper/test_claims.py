@@ -5,7 +5,9 @@ from jaxmoea.pipelines.paper.claims import check_claim, judge
 from jaxmoea.pipelines.paper.outputs import scored
 from jaxmoea.pipelines.paper.page import Findings
 from jaxmoea.pipelines.paper.published import Published
+from jaxmoea.pipelines.paper.samples import sample
 from jaxmoea.pipelines.paper.study import Claim, Experiment, Study
+from jaxmoea.pipelines.paper.verdicts import verdict_tables
 from tests.pipelines.report.jobs import make_job, make_run, near_zdt1
 
 PROBLEMS = ["zdt1", "zdt4"]  # which have the same front
@@ -69,6 +71,64 @@ def test_our_own_checks_are_not_counted(verdicts):
     assert findings.grades == ["reproduced"] and findings.result() == "“theirs” is **reproduced**."
 
 
+def test_one_test_against_an_indivisible_claim_refutes_it(verdicts):
+    study = study_of(*(Claim("", "gamma", "0.5 < a < 0.9", indivisible=i) for i in (False, True)))
+    assert outcomes(verdicts(study, [0.1] * 2, [1, 1])) == ["partly reproduced", "not reproduced"]
+
+
+def test_each_reading_has_a_verdict_and_the_first_counts(verdicts):
+    readings = {"reading": "first", "other_readings": {"second": {"order": "b < a"}}}
+    found = verdicts(study_of(Claim("it", "gamma", "a < b", **readings)), [0.1] * 2, [0.2] * 2)
+    assert Findings({}, found).grades == ["reproduced"]
+    (table,) = verdict_tables(found, explained=True)
+    expected = [["it", "first", "reproduced"], ["", "second", "not reproduced"]]
+    assert [row[:3] for row in table.rows] == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"other_readings": {"r": {"oder": "b < a"}}}, "Did you mean 'order'"),
+        ({"other_readings": {"r": {"experiment": "othr"}}}, "Did you mean 'other'"),
+        ({"statistic": "maen"}, "Did you mean 'mean'"),
+        ({"statistic": "mean", "order": "a < 1"}, "Only a median"),
+    ],
+)
+def test_a_faulty_claim_is_refused_before_any_run(keys, message):
+    claim = Claim(**{"text": "", "quantity": "gamma", "order": "a < b"} | keys)
+    with pytest.raises(ValueError, match=message):
+        check_claim(study_of(claim), claim)
+
+
+def test_means_and_ranks_can_disagree(tmp_path):
+    mostly_better = [make_run(seed, near_zdt1(9 if seed < 12 else 0.1, 0)) for seed in range(60)]
+    steady = [make_run(seed, near_zdt1(0.2, 0)) for seed in range(60)]
+    jobs = [make_job(tmp_path, "a", runs=mostly_better), make_job(tmp_path, "b", runs=steady)]
+    study = study_of(*(Claim("", "gamma", "a < b", statistic=s) for s in ("median", "mean")))
+    found = judge(study, scored(study, {"main": jobs}), Published(study))
+    assert outcomes(found) == ["reproduced", "not reproduced"]
+
+
+def test_recorded_fronts_are_scored_against_the_studys_reference(tmp_path):
+    fronts = np.array([near_zdt1(offset, 0) for offset in (0.9, 0.4, 0.2)])
+    history = {"generation": np.array([0, 5, 10]), "front": fronts}
+    job = make_job(tmp_path, "a", runs=[make_run(0, fronts[-1], history=history)])
+    claim = Claim("", "gamma", "a < 1", "fall", since=5)
+    (cell,) = scored(study_of(claim), {"main": [job]})["main"]
+    _, middle, last = cell.runs[0].history["gamma"]
+    assert last == cell.scores["gamma"].item()
+    assert sample(claim, cell).item() == pytest.approx(1 - last / middle)
+
+
+def test_the_last_piece_is_that_of_the_true_front(tmp_path):
+    runs = [make_run(seed, np.array([[0, 1], [f1, 0]])) for seed, f1 in enumerate([0.65, 0.83])]
+    claim = Claim("", "last_piece", "0.5 < a")
+    (cell,) = scored(study_of(claim), {"main": [make_job(tmp_path, "a", "zdt3", runs=runs)]})[
+        "main"
+    ]
+    assert sample(claim, cell).tolist() == [0, 1]
+
+
 def test_orders_across_experiments_and_against_numbers(verdicts):
     orders = {
         "a < b < other/a": "reproduced",
@@ -98,6 +158,7 @@ def test_a_verdict_flips_with_the_published_value(verdicts, tmp_path):
         ("mean", [1, 1, 1, 9], [4, 4, 4, 4]),
         ("geometric_mean", [99, 1, 1, 1], [4, 4, 4, 4]),
         ("last", [9, 9, 9, 1], [2, 2, 2, 2]),
+        ("fall", [9, 9, 9, 8], [2, 2, 2, 1]),
         ("rise", [1, 9, 9, 9], [1, 1, 2, 2]),
         ("setbacks", [1, 9, 9, 5], [2, 2, 1, 2]),
     ],

@@ -17,7 +17,8 @@ from jaxmoea.pipelines.run.tasks import Task
 from tests.conftest import ROOT
 from tests.pipelines.report.jobs import compile_latex, read_csv
 
-TINY = "algorithm.pop_size=12 generations=10 record=[igd,non_dominated,repeated_parents]"
+TINY = "algorithm.pop_size=12 generations=10"
+TINY += " record=[igd,non_dominated,repeated_parents,repeated_picks]"
 OWN_ALGORITHMS = {("nsga", 2), ("adaptive_nsga2", 2), ("hs_nsga2", 2), ("nsga2_dees", 2)}
 OWN_ALGORITHMS |= {("nsga_rpipbi", 3)}
 MINE = f"""
@@ -158,7 +159,7 @@ def stand_ins(tmp_path_factory):
         if (runner, n_obj) not in jobs:
             words = [f"algorithm={runner}", "problem=dtlz2", f"problem.n_obj={n_obj}", "runs=2"]
             words += TINY.split() + ["record=[igd]"] * (not runner.endswith("nsga2"))
-            words += ["keep=[population,pool]"] * (runner == "nsga2_dees")
+            words += ["keep=[population,candidates" + ",pool" * (runner == "nsga2_dees") + "]"]
             (jobs[runner, n_obj],) = run.run_jobs([compose_job(words)], store)
         settings, problem = Task.of(config, store).settings, config["problem"]["name"]
         job = jobs[runner, n_obj]
@@ -204,6 +205,7 @@ DRAWN_FOR = {
     "sets": "dees",
     "spacing": "dees",
     "flow": "nsga2",
+    "comparisons": "nsga2",
     "levy": "hybrid",
     "run": "hybrid",
     "pieces": "hybrid",

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 import jaxmoea as jm
 from jaxmoea.pipelines.paper import tables
 from jaxmoea.pipelines.paper.outputs import scored
+from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import Exhibit, Experiment, Study
 from tests.pipelines.report.jobs import make_job, make_run
 
@@ -29,6 +31,20 @@ def test_ranks_and_losses(tmp_path):
     better = [make_job(tmp_path, "b", "zdt1", 0.01), *jobs[::3], jobs[4]]
     rows = tables.ranks(exhibit, study, scored(study, {"main": better}), None).rows
     assert rows == [["b", "1.00"], ["a", "2.00"]]
+
+
+@pytest.mark.parametrize(("factor", "mark"), [(10, ["‡10"]), (2, []), (0.5, []), (0.1, ["§10"])])
+def test_a_large_miss_is_marked_in_either_direction(tmp_path, factor, mark):
+    path = tmp_path / "published.csv"
+    study = Study(metrics=["gamma"], experiments={"main": Experiment(["a"], ["zdt1"])})
+    results = scored(study, {"main": [make_job(tmp_path, "a")]})
+    printed = factor * results["main"][0].scores["gamma"].mean()
+    path.write_text(
+        f"experiment,problem,algorithm,metric,mean,std\nmain,zdt1,a,gamma,{printed},1\n"
+    )
+    study = replace(study, published=path)
+    table = tables.scores(Exhibit("", quantities=["gamma"]), study, results, Published(study))
+    assert re.findall(r"[‡§]\d+", str(table.rows)) == mark
 
 
 def test_duplicates_count_where_an_experiment_asks(tmp_path):

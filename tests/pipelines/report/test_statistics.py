@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from jaxmoea.pipelines.report.statistics import friedman, holm, rank_sum, sign_test
+from jaxmoea.pipelines.report.statistics import friedman, holm, mean_difference, rank_sum, sign_test
 
 quick = settings(max_examples=60, derandomize=True, deadline=None)
 samples = st.lists(st.sampled_from([0, 1, 2, 3.5, np.inf]), min_size=1, max_size=12).map(np.array)
@@ -25,6 +25,15 @@ def test_the_p_value_is_that_of_all_permutations():
     sums = np.array([sum(ranks) for ranks in combinations(range(1, 11), 5)])
     assert rank_sum(a, b).p == pytest.approx(2 * (sums <= a.sum()).mean())
     assert rank_sum(np.zeros(3), np.ones(3)).p == 2 / 20
+
+
+@pytest.mark.parametrize("shift", [-1.0, 0.2, 2.0])
+def test_the_test_of_means_agrees_with_all_permutations(shift):
+    a, b = np.random.default_rng(0).normal([[0], [shift]], size=(2, 7))
+    exact = stats.permutation_test((a, b), lambda a, b: a.mean() - b.mean(), n_resamples=np.inf)
+    found = mean_difference(a, b)
+    assert found.p == pytest.approx(exact.pvalue, abs=0.005)
+    assert found.effect == (a.mean() < b.mean())
 
 
 def test_the_sign_test_counts_sides():

@@ -1,5 +1,6 @@
 import csv
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import jax
@@ -21,6 +22,15 @@ def run(jaxmoea, beam, tmp_path, monkeypatch):
     return lambda *more, status=0: jaxmoea(
         "run", *TINY, f"out={tmp_path}/out", *more, status=status
     )
+
+
+def test_candidates_are_the_first_front_that_survival_chose_from(jaxmoea, tmp_path):
+    words = "algorithm=nsga2_dees algorithm.expansion_generations=1 algorithm.pop_size=12"
+    words += " problem=sch generations=60 keep=[population,candidates]"
+    jaxmoea("run", *words.split(), f"out={tmp_path}")
+    kept = load_jobs(tmp_path)[0].runs[0].extras
+    assert 12 < len(kept["candidates"]) <= 24 and jm.metrics.non_dominated(kept["candidates"]).all()
+    assert not Counter(map(tuple, kept["population"])) - Counter(map(tuple, kept["candidates"]))
 
 
 def test_a_job_holds_what_the_library_returns(run, tmp_path):
