@@ -181,8 +181,8 @@ figures:
     steps:
       - {text: "At most N members in S?", then: Return S}
       - text: Sort S by one objective, and measure the gaps between neighbours, their mean and their standard deviation σ
-      - text: Let m be 3 if a gap exceeds the mean by 12 σ, which shows a front in pieces, and otherwise 9
-      - text: Set aside the k gaps that exceed the mean by m σ, as jumps between pieces
+      - text: Let m be 3 if a gap exceeds the mean by 12σ, which shows a front in pieces, and otherwise 9
+      - text: Set aside the k gaps that exceed the mean by mσ, as jumps between pieces
       - {text: "Aim at a spacing of the other gaps' sum over N − k − 1", repeat: true}
       - text: Walk from the first member to the last, and take those that lie nearest to that spacing
       - {text: "Exactly N taken?", then: Return them}

@@ -60,7 +60,9 @@ claims:
       reading: equal generations
       other_readings:
         equal evaluations: {order: "hs_nsga2 < nsga2, equal_evaluations/nnia, pesa2, spea2"}
-    evidence: With the same generations NNIA has twice the evaluations; at equal evaluations it is behind.
+    cause: gap
+    evidence: >-
+      NNIA's 100 clones are PlatEMO's default, and give it twice the evaluations. At equal evaluations it is behind.
     beside: table_1
   - text: It has a lower IGD than those four on ZDT4
     quantity: igd

@@ -160,8 +160,10 @@ def ranks(exhibit: Exhibit, study: Study, results: Results, published: Published
 def _lead(title: str, columns: Sequence[str], average: np.ndarray, subject: str | None) -> str:
     """The best two, and the subject wherever it stands."""
     order = np.argsort(average, kind="stable")
-    named = [i for place, i in enumerate(order) if place < 2 or columns[i] == subject]
-    return f"by {title}, " + ", then ".join(f"{columns[i]} ({average[i]:.2f})" for i in named)
+    text = f"by {title}, " + ", then ".join(f"{columns[i]} ({average[i]:.2f})" for i in order[:2])
+    for place, i in enumerate(order[2:], 3):
+        text += f", with {subject} in place {place} ({average[i]:.2f})" * (columns[i] == subject)
+    return text
 
 
 def losses(exhibit: Exhibit, study: Study, results: Results, published: Published) -> Table:

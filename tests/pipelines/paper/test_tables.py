@@ -27,6 +27,11 @@ def test_ranks_and_losses(tmp_path):
         rows = tables.losses(exhibit, study, results, None).rows
         assert [(row[1], row[3], row[5]) for row in rows] == [("1", "a", "none"), ("3", "c", "c")]
 
+    exhibit = Exhibit("", quantities=["igd"], subject="c")
+    twice = [make_job(tmp_path, a, p, offsets["zdt1"][a]) for p in offsets for a in "abc"]
+    headline = tables.ranks(exhibit, study, scored(study, {"main": twice}), None).headline
+    assert headline.endswith("by IGD, a (1.00), then b (2.00), with c in place 3 (3.00).")
+
     exhibit = Exhibit("", quantities=["igd"], algorithms=["a", "b"])
     better = [make_job(tmp_path, "b", "zdt1", 0.01), *jobs[::3], jobs[4]]
     rows = tables.ranks(exhibit, study, scored(study, {"main": better}), None).rows
