@@ -64,7 +64,7 @@ def draw_fronts(
     layers = [layer._replace(f=_finite(np.asarray(layer.f, dtype=float))) for layer in layers]
     as_points = len(names) == 2 or ax.name == "3d"
     if front is not None:
-        front = _thinned(_rounded(_finite(front)), FRONT_POINTS if as_points else _FRONT_LINES)
+        front = _thinned(_finite(front), FRONT_POINTS if as_points else _FRONT_LINES)
     artists = (_points if as_points else _parallel)(ax, layers, names, front)
     labels = [(front_label, "front")] * (front is not None)
     labels += [(layer.label, "solutions") for layer in layers]
@@ -75,13 +75,6 @@ def draw_fronts(
 
 def _finite(f: np.ndarray) -> np.ndarray:
     return f[np.isfinite(f).all(axis=1)]
-
-
-def _rounded(f: np.ndarray) -> np.ndarray:
-    """To a millionth of the ranges: a PDF would keep the last bits, which differ between CPUs."""
-    ranges = np.ptp(f, axis=0) if len(f) else 0.0
-    step = np.ldexp(1.0, np.frexp(1e-6 * ranges)[1])
-    return np.where(ranges > 0, np.round(f / step) * step + 0.0, f)
 
 
 def _thinned(f: np.ndarray, n: int) -> np.ndarray:

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from jaxmoea.metrics import METRICS
+from jaxmoea.metrics.points import finite
 from jaxmoea.pipelines.report.canvas import add_legend, panels
-from jaxmoea.pipelines.report.cells import Cell, columns_of, rows_of
+from jaxmoea.pipelines.report.cells import Cell, Reference, columns_of, rows_of
 from jaxmoea.pipelines.report.names import Look, looks, quantity_title
 from jaxmoea.pipelines.report.scores import curves
 from jaxmoea.pipelines.report.statistics import ALPHA, Ranking
@@ -54,12 +55,21 @@ def fronts(contents: Sequence[FrontPanel]) -> Figure:
     artists = []
     for ax, (title, cell, layers) in zip(axes, contents, strict=True):
         names = axis_names(cell.job.objective_names, cell.job.maximize)
-        drawn = draw_fronts(ax, layers, names, *(cell.reference or ()))
+        reference = _rounded(cell.reference) if cell.reference else ()
+        drawn = draw_fronts(ax, layers, names, *reference)
         named_in_title = len(layers) == 1 and title.endswith(layers[0].label)
         artists += drawn[:-1] if named_in_title else drawn
         artists += _preferred_direction(ax, cell)
     add_legend(figure, artists)
     return figure
+
+
+def _rounded(reference: Reference) -> Reference:
+    """To a millionth of the ranges: a PDF would keep the last bits, which differ between CPUs."""
+    f = finite(reference.points)
+    ranges = np.ptp(f, axis=0) if len(f) else 0.0
+    step = np.ldexp(1.0, np.frexp(1e-6 * ranges)[1])
+    return reference._replace(points=np.where(ranges > 0, np.round(f / step) * step + 0.0, f))
 
 
 def _preferred_direction(ax: Any, cell: Cell) -> list[Any]:

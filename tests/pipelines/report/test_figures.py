@@ -2,6 +2,7 @@ import numpy as np
 
 from jaxmoea.algorithms import ALGORITHMS
 from jaxmoea.pipelines.report import figures
+from jaxmoea.pipelines.report.canvas import save
 from jaxmoea.pipelines.report.cells import cells_of
 from jaxmoea.pipelines.report.names import algorithm_title, looks
 from jaxmoea.pipelines.report.scores import score_cells
@@ -25,6 +26,18 @@ def test_a_front_plot_shows_the_median_run_and_its_legend_covers_nothing(tmp_pat
     assert [text.get_text() for text in legend.texts] == ["true front", "NSGA-II"]
     figure.draw_without_rendering()
     assert not legend.get_window_extent().overlaps(ax.get_tightbbox())
+
+
+def test_the_last_bits_of_a_true_front_do_not_reach_a_pdf(tmp_path):
+    cells = cells_of([make_job(tmp_path, "nsga2")])
+    score_cells(cells, ["igd"])
+    exact, style = cells[0].reference, figures.looks_of(cells)
+    for name, error in (("a", 0), ("b", 1e-13)):
+        cells[0].reference = exact._replace(points=exact.points + error)
+        save(
+            lambda: figures.fronts(figures.front_panels(cells, style)), tmp_path, name, "", ["pdf"]
+        )
+    assert (tmp_path / "a.pdf").read_bytes() == (tmp_path / "b.pdf").read_bytes()
 
 
 def test_a_curve_is_the_median_and_a_stopped_run_keeps_its_value(tmp_path):
