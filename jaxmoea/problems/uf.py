@@ -70,7 +70,7 @@ def uf8(n_var: int = 30) -> Problem:
     return _problem(
         "uf8",
         bind(_objectives, _sphere, _sheet, _squares),
-        _sphere_front,
+        bind(sphere_front, 3),
         n_var,
         tail=(-2, 2),
         n_obj=3,
@@ -94,7 +94,7 @@ def uf10(n_var: int = 30) -> Problem:
     return _problem(
         "uf10",
         bind(_objectives, _sphere, _sheet, bind(_rastrigin, 4)),
-        _sphere_front,
+        bind(sphere_front, 3),
         n_var,
         tail=(-2, 2),
         n_obj=3,
@@ -216,10 +216,6 @@ def _points_front(n: int) -> np.ndarray:
 
 def _on_line(n: int, *pieces: list[float]) -> np.ndarray:
     return on_polylines([np.column_stack([f1, np.subtract(1, f1)]) for f1 in pieces], n)
-
-
-def _sphere_front(n: int) -> np.ndarray:
-    return sphere_front(3, n)
 
 
 def _wings_front(n: int) -> np.ndarray:

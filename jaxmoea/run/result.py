@@ -205,7 +205,7 @@ def result_of(
     )
     return Result(
         *front[:3],
-        feasible=len(front.g) > 0 and bool((front.g[0] <= 0).all()),
+        feasible=bool((front.violation[:1] == 0).any()),
         evaluations=state.evaluations,
         generations=counted(state.generation),
         failures=counted(state.failures),

@@ -15,8 +15,12 @@ from jaxmoea.pipelines.report.figures import FrontPanel, looks_of
 from jaxmoea.pipelines.report.names import algorithm_title
 from jaxmoea.support.drawing import Layer, axis_names, literal
 
-_SETS = dict.fromkeys(["pool", "candidates"], "candidates")
-_SETS |= {"population": "survivors", "result": "solutions"}
+_SETS = {
+    "pool": "candidates",
+    "candidates": "candidates",
+    "population": "survivors",
+    "result": "solutions",
+}
 _FRAME = 1.0  # how far beyond the front a point is still shown, in the front's ranges
 
 
