@@ -61,7 +61,7 @@ class Worth {
   static constexpr T kLogistic = 0.55, kEpsilon = std::numeric_limits<T>::epsilon();
 
   struct Prediction {
-    typename Process<T>::Features x;
+    typename Covariance<T>::Features x;
     Packs<T> whitened;
     P mean, left, scale;
     P by_mean, by_scale;  // the worth's slopes
@@ -72,14 +72,14 @@ class Worth {
   };
 
   Triangle<T> whitening(Index k) const {
-    return {models_.whitening[k], processes_[k].n, models_.evidence.u.rows};
+    return {models_.whitening[k], processes_[k].covariance.n, models_.evidence.u.rows};
   }
 
   Prediction predict(Index k, Matrix<const T> u, Index first) const {
-    const Process<T>& process = processes_[k];
+    const Covariance<T>& covariance = processes_[k].covariance;
     Prediction p{};
-    p.x = process.features(u, first);
-    const Packs<T> between = process.between(p.x, process.n);
+    p.x = covariance.features(u, first);
+    const Packs<T> between = covariance.between(p.x, covariance.n);
     p.whitened = whitening(k).times(between);
     p.mean = weighted(between, models_.weights[k]);
     P explained{};
@@ -97,7 +97,8 @@ class Worth {
     for (Index i = 0; i < length(pulls); ++i) {
       pulls[i] = p.by_mean * models_.weights[k][i] - 2 * by_left * pulls[i];
     }
-    const auto own = processes_[k].slopes(p.x, pulls, is_left ? by_square : kEpsilon * by_square);
+    const auto own =
+        processes_[k].covariance.slopes(p.x, pulls, is_left ? by_square : kEpsilon * by_square);
     for (Index j = 0; j < length(slopes); ++j) slopes[j] += own.by_u[j];
   }
 
@@ -169,7 +170,7 @@ class Worth {
   Posteriors<T> models_;
   Target<T> target_;
   Index n_obj_;
-  Rows front_, boxes_;  // those that are not empty
+  Rows front_, boxes_;  // the front's rows, and the boxes that are not empty
   Vector<Rows> ranks_;  // for each objective, those at which a box has a corner
   Vector<Process<T>> processes_;
 };
