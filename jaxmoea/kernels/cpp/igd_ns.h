@@ -1,7 +1,6 @@
 #pragma once
 
-#include "support/points.h"
-#include "support/threads.h"
+#include "farthest_points.h"
 
 namespace jaxmoea {
 
@@ -25,21 +24,14 @@ void widest_angles(Matrix<const T> all, Span<const bool> members, Index size, Sp
   }
   const Points<T> units({unit.data, unit.rows, unit.columns}, all_rows(points.size));
 
-  // The squared chord to the nearest kept point, negated; infinite for what cannot be chosen.
-  Vector<T> closeness(points.width, kInfinity<T>);
-  std::fill_n(closeness.begin(), points.size, -kInfinity<T>);
-  std::fill(kept.begin(), kept.end(), false);
-  for (Index turn = 0, count = 0; count < size; ++turn) {
-    const T* values = points[std::min(turn, unit.rows - 1)];
-    const Index chosen = turn < unit.rows ? std::max_element(values, values + points.size) - values
-                                          : first_least(closeness);
-    count += std::exchange(kept[points.rows[chosen]], true) ? 0 : 1;
-    closeness[chosen] = kInfinity<T>;
-    for (Index j = 0; j < points.width; j += kLanes<T>) {
-      const Pack<T> squared = units.squared_distances(units.point(chosen), j);
-      store(&closeness[j], max(-squared, load(&closeness[j])));
-    }
+  Rows extremes;
+  for (Index m = 0; m < points.dimensions; ++m) {
+    const auto i =
+        static_cast<Row>(std::max_element(points[m], points[m] + points.size) - points[m]);
+    if (std::count(extremes.begin(), extremes.end(), i) == 0) extremes.push_back(i);
   }
+  std::fill(kept.begin(), kept.end(), false);
+  for (const Row i : farthest_first(units, std::move(extremes), size)) kept[points.rows[i]] = true;
 }
 
 // Which members serve each reference point, and what the removal of each would change.

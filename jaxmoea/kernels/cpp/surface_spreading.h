@@ -1,5 +1,6 @@
 #pragma once
 
+#include "farthest_points.h"
 #include "nearest.h"
 
 namespace jaxmoea {
@@ -22,23 +23,6 @@ Rows extremes(const Points<T>& points, T slack) {
     }
   }
   return found;
-}
-
-// The given points, then always the one farthest from those before it.
-template <class T>
-Rows farthest_first(const Points<T>& points, Rows chosen, Index n) {
-  Vector<T> closeness(points.width, kInfinity<T>);  // the negated squared distance
-  std::fill_n(closeness.begin(), points.size, -kInfinity<T>);
-  for (Index slot = 0; slot < n; ++slot) {
-    if (slot == length(chosen)) chosen.push_back(static_cast<Row>(first_least(closeness)));
-    closeness[chosen[slot]] = kInfinity<T>;
-    for (Index j = 0; j < points.width; j += kLanes<T>) {
-      const Pack<T> squared = points.squared_distances(points.point(chosen[slot]), j);
-      store(&closeness[j], max(-squared, load(&closeness[j])));
-    }
-  }
-  chosen.resize(n);
-  return chosen;
 }
 
 // Lloyd's iterations. The first `fixed` centres do not move.
