@@ -109,10 +109,12 @@ def _builds() -> dict[str, str]:
     By default they are this CPU's, and a quickly built portable one for older CPUs on its disk.
     """
     names, limit = list(INSTRUCTIONS), os.environ.get("JAXMOEA_BUILD_UP_TO")
+    if limit and limit not in names:
+        raise ValueError(f"JAXMOEA_BUILD_UP_TO must be one of {', '.join(names)}; got {limit!r}.")
     if not _target().startswith("x86_64"):
         return {"generic": "-O2"}
-    if limit in names or _wheel_for():
-        return dict.fromkeys(names[: names.index(limit) + 1] if limit in names else names, "-O2")
+    if limit or _wheel_for():
+        return dict.fromkeys(names[: names.index(limit) + 1] if limit else names, "-O2")
     macros = _macros([*_compiler(), "-march=native"])
     usable = [n for n in names if all(f"__{i.upper()}__" in macros for i in INSTRUCTIONS[n])]
     return {"generic": "-O1"} | {usable[-1]: "-O2"}
