@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.blocks import first_true
-from jaxmoea.kernels.dispatch import floats, ints, kernel
+from jaxmoea.kernels.dispatch import floats, floats_like, ints, kernel
 from jaxmoea.kernels.ranking import sort_fronts
 from jaxmoea.kernels.rows import Rows, join_rows
 from jaxmoea.kernels.sorting import changes, order_by, orders_by, take, unsort
@@ -61,7 +61,7 @@ def crowded_order(
 
 
 def _merit(f: Array, violation: Array, n: int) -> Crowded:
-    """That of every candidate."""
+    """The rank and the crowding distance of every candidate."""
     rank, valid = sort_fronts(f, violation, n=n).rank, violation < jnp.inf
     return Crowded(rank, crowding(f, rank, valid), ((rank == 0) & valid).sum())
 
@@ -70,12 +70,12 @@ def _of_rows(merit: Crowded, rows: Array) -> Crowded:
     return merit._replace(rank=merit.rank[rows], crowding=merit.crowding[rows])
 
 
-def _replaced(members: Any, _: Any) -> tuple[Any, Crowded]:
-    shapes = jax.tree.map(lambda part: floats(part, *part.shape), members)
-    return shapes, Crowded(ints(len(members)), floats(members.f, len(members)), ints())
+def _replacement_shapes(members: Any, _: Any) -> tuple[Any, Crowded]:
+    n = len(members)
+    return floats_like(members), Crowded(ints(n), floats(members.f, n), ints())
 
 
-@kernel(_replaced, updates={i: i for i in range(4)})
+@kernel(_replacement_shapes, updates={i: i for i in range(4)})
 def crowded_replacement(members: Rows, children: Rows) -> tuple[Rows, Crowded]:
     """The best of both by `crowded_order`, as many as there are members.
 

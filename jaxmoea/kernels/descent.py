@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.kernels.blocks import map_rows
-from jaxmoea.kernels.dispatch import flags, floats, ints, kernel
+from jaxmoea.kernels.dispatch import flags, floats, floats_like, ints, kernel
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import Rows
 
@@ -48,11 +48,7 @@ class Frame(NamedTuple):
     constraint_units: Float[Array, " n_constr"]
 
 
-def _like(arrays: Any, *_: Any) -> Any:
-    return jax.tree.map(lambda part: floats(part, *part.shape), arrays)
-
-
-@kernel(_like)
+@kernel(floats_like)
 def fitted_frame(frame: Frame, f: Float[Array, "n n_obj"], violation: Float[Array, " n"]) -> Frame:
     """With the objectives' box that of the valid rows, where they have one."""
     low, high = value_range(f, violation < jnp.inf)
@@ -62,12 +58,12 @@ def fitted_frame(frame: Frame, f: Float[Array, "n n_obj"], violation: Float[Arra
     )
 
 
-def _new_walkers(members: Any, u: Array, _: Frame, cuts: Array, __: Array) -> Walkers:
+def _walker_shapes(members: Any, u: Array, _: Frame, cuts: Array, __: Array) -> Walkers:
     place, f, g = (floats(u, len(cuts), part.shape[1]) for part in (u, members.f, members.g))
     return Walkers(place, place, place, floats(u, len(cuts), 1), f, g, f, g)
 
 
-@kernel(_new_walkers)
+@kernel(_walker_shapes)
 def setting_out(
     members: Rows,
     u: Float[Array, "n n_var"],
@@ -110,13 +106,13 @@ def merit(walkers: Walkers, frame: Frame, f: Array, g: Array) -> Float[Array, " 
     return smooth + _AUGMENTATION * offsets.sum(axis=1) + penalties.sum(axis=1)
 
 
-@kernel(lambda _, __, f, g: _like((f, g)))
+@kernel(lambda _, __, f, g: floats_like((f, g)))
 def merit_slopes(walkers: Walkers, frame: Frame, f: Array, g: Array) -> tuple[Array, Array]:
     """The merit's derivatives by the objectives and by the constraints."""
     return jax.grad(lambda f, g: merit(walkers, frame, f, g).sum(), (0, 1))(f, g)
 
 
-@kernel(_like)
+@kernel(floats_like)
 def stepped(walkers: Walkers, frame: Frame, f: Array, g: Array, gradient: Array) -> Walkers:
     """The walkers after a step, from their values and the gradient of their merit."""
     now, before = (merit(walkers, frame, *v)[:, None] for v in ((f, g), (walkers.f, walkers.g)))

@@ -76,6 +76,11 @@ def floats(like: Array, *shape: int) -> Any:
     return jax.ShapeDtypeStruct(shape, like.dtype)
 
 
+def floats_like(arrays: Any, *_: Any) -> Any:
+    """The shapes of a pytree. As a kernel's `results`, those of its first argument."""
+    return jax.tree.map(lambda part: floats(part, *part.shape), arrays)
+
+
 def kernel(
     results: Callable[..., Any], updates: Mapping[int, int] | None = None
 ) -> Callable[[F], F]:
@@ -180,22 +185,22 @@ class _Call:
         return replace(self, results=rows, batched=self.batched[1:])
 
 
-def _shapes(*_: Any, call: _Call) -> list[Any]:
+def _abstract_eval(*_: Any, call: _Call) -> list[Any]:
     whole = NamedSharding(jax.sharding.get_abstract_mesh(), PartitionSpec())
     return [jax.core.ShapedArray(r.shape, r.dtype, sharding=whole) for r in call.results]
 
 
 @functools.partial(jax.jit, static_argnames="call")
-def _compiled(*leaves: Array, call: _Call) -> Any:
+def _run_compiled(*leaves: Array, call: _Call) -> Any:
     return _kernel_p.bind(*leaves, call=call)
 
 
-def _eagerly(*leaves: Array, call: _Call) -> Any:
+def _run_eagerly(*leaves: Array, call: _Call) -> Any:
     with jax.disable_jit(False):
-        return _compiled(*leaves, call=call)
+        return _run_compiled(*leaves, call=call)
 
 
-def _batched(leaves: Any, axes: Any, *, call: _Call) -> tuple[Any, list[int]]:
+def _batching_rule(leaves: Any, axes: Any, *, call: _Call) -> tuple[Any, list[int]]:
     pairs = list(zip(leaves, axes, strict=True))
     size = next(leaf.shape[axis] for leaf, axis in pairs if axis is not None)
     results = tuple(jax.ShapeDtypeStruct((size, *r.shape), r.dtype) for r in call.results)
@@ -205,7 +210,7 @@ def _batched(leaves: Any, axes: Any, *, call: _Call) -> tuple[Any, list[int]]:
     return _kernel_p.bind(*leaves, call=call), [0] * len(results)
 
 
-def _differentiated(primals: Any, tangents: Any, *, call: _Call) -> Any:
+def _jvp_rule(primals: Any, tangents: Any, *, call: _Call) -> Any:
     return jax.jvp(call.plain, tuple(primals), tuple(map(ad.instantiate_zeros, tangents)))
 
 
@@ -222,9 +227,9 @@ def _lower_for_cpu(context: Any, *operands: Any, call: _Call) -> Any:
 
 _kernel_p = Primitive("jaxmoea_kernel")
 _kernel_p.multiple_results = True
-_kernel_p.def_abstract_eval(_shapes)
-_kernel_p.def_impl(_eagerly)
-batching.primitive_batchers[_kernel_p] = _batched
-ad.primitive_jvps[_kernel_p] = _differentiated
+_kernel_p.def_abstract_eval(_abstract_eval)
+_kernel_p.def_impl(_run_eagerly)
+batching.primitive_batchers[_kernel_p] = _batching_rule
+ad.primitive_jvps[_kernel_p] = _jvp_rule
 mlir.register_lowering(_kernel_p, _lower_plain)
 mlir.register_lowering(_kernel_p, _lower_for_cpu, platform="cpu")

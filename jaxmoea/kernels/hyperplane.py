@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.dispatch import floats_like, kernel
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.scalarizing import Point, normalized
 
@@ -24,7 +23,7 @@ class Hyperplane(NamedTuple):
     intercepts: Point  # of the plane through the extremes, counted from the ideal point
 
 
-@kernel(lambda old, *_: jax.tree.map(lambda part: floats(part, *part.shape), old))
+@kernel(floats_like)
 def fit_hyperplane(
     old: Hyperplane,
     f: Float[Array, "n n_obj"],

@@ -121,17 +121,17 @@ def _retype(tree: Any, varying: frozenset[Any]) -> Any:
     return jax.tree.map(lambda array: _retype_p.bind(array, varying=varying), tree)
 
 
-def _retyped(kind: Any, *, varying: frozenset[Any]) -> Any:
+def _abstract_eval(kind: Any, *, varying: frozenset[Any]) -> Any:
     sharding = NamedSharding(get_abstract_mesh(), kind.sharding.spec)
     return kind.update(sharding=sharding, manual_axis_type=ManualAxisType(varying=varying))
 
 
-def _transposed(cotangent: Any, array: Any, **_: Any) -> list[Any]:
+def _transpose_rule(cotangent: Any, array: Any, **_: Any) -> list[Any]:
     return [_retype(cotangent, array.aval.manual_axis_type.varying)]
 
 
 _retype_p = Primitive("jaxmoea_retype")  # the identity
-_retype_p.def_abstract_eval(_retyped)
-ad.deflinear2(_retype_p, _transposed)
+_retype_p.def_abstract_eval(_abstract_eval)
+ad.deflinear2(_retype_p, _transpose_rule)
 batching.defvectorized(_retype_p)
 mlir.register_lowering(_retype_p, lambda _, array, **__: [array])

@@ -20,11 +20,11 @@ class Neighbors(NamedTuple):
     theta: Float[Array, ""]
 
 
-def _updated(pool: Pool, ideal: Point, *_: Any, **__: int) -> list[Any]:
+def _shapes(pool: Pool, ideal: Point, *_: Any, **__: int) -> list[Any]:
     return [floats(pool, *pool.shape), floats(ideal, len(ideal))]
 
 
-@kernel(_updated, updates={0: 0, 1: 1})
+@kernel(_shapes, updates={0: 0, 1: 1})
 def replace_neighbors(
     pool: Pool, ideal: Point, child: Child, neighbors: Neighbors, *, by_pbi: bool
 ) -> list[Array]:
@@ -44,7 +44,7 @@ def replace_neighbors(
 
 
 @kernel(
-    lambda pool, ideal, child, *_, **__: [*_updated(pool, ideal), floats(pool, *child.x.shape)],
+    lambda pool, ideal, child, *_, **__: [*_shapes(pool, ideal), floats(pool, *child.x.shape)],
     updates={0: 0, 1: 1, 3: 2},
 )
 def replace_and_breed(

@@ -10,11 +10,11 @@ from jaxmoea.kernels.scalarizing import dot
 from jaxmoea.kernels.truncation import Links, Mask, truncated_by_nearest, truncated_in_chains
 
 
-def _mask(points: Array, *_: Array) -> object:
+def _mask_shape(points: Array, *_: Array) -> object:
     return flags(points.shape[1])
 
 
-@kernel(_mask)
+@kernel(_mask_shape)
 def pruned_by_crowding(points: Float[Array, "M n"], front: Mask, excess: Int[Array, ""]) -> Mask:
     """`front` less `excess` rows, by Deb's crowding distance; the points have equal ranges."""
 
@@ -25,7 +25,7 @@ def pruned_by_crowding(points: Float[Array, "M n"], front: Mask, excess: Int[Arr
     return truncated_in_chains(distances, points, front, excess)
 
 
-@kernel(_mask)
+@kernel(_mask_shape)
 def pruned_by_area(
     points: Float[Array, "2 n"], front: Mask, excess: Int[Array, ""], evenness: ArrayLike
 ) -> Mask:
@@ -45,7 +45,7 @@ def pruned_by_area(
     return truncated_in_chains(areas, points[:1] - points[1:], front, excess)
 
 
-@kernel(_mask)
+@kernel(_mask_shape)
 def pruned_by_shifted_distance(
     points: Float[Array, "M n"], front: Mask, excess: Int[Array, ""], spared: Mask
 ) -> Mask:

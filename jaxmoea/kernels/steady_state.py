@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.kernels.dispatch import floats, kernel
+from jaxmoea.kernels.dispatch import floats, floats_like, kernel
 from jaxmoea.kernels.genes import Genes
 from jaxmoea.kernels.mutation import polynomial_mutation
 from jaxmoea.kernels.random import Key, split_key
@@ -80,7 +80,7 @@ def pool_of(members: Rows) -> Pool:
     return jnp.vstack([rows, jnp.zeros_like(rows)])
 
 
-@kernel(lambda _, like: [jax.tree.map(lambda part: floats(part, *part.shape), like)] * 2)
+@kernel(lambda _, like: [floats_like(like)] * 2)
 def halves(pool: Pool, like: Rows) -> list[Rows]:
     """The members and the children, in the shape of `like`."""
     x, f, g = jnp.split(pool[:, :-1], np.cumsum([like.x.shape[1], like.f.shape[1]]), axis=1)

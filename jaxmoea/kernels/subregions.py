@@ -75,13 +75,13 @@ def admit_to_subregion(
     value = pbi(normalized(f, ideal, units), directions[:, subregion], theta)
     f = jnp.where(violation[:, None] == 0, f, jnp.nan)  # the others take no part in dominance
     rank = jnp.append(seats.rank, _rank_behind(f[:n], seats.rank, f[n]))
-    rank = _reranked(f, rank, f[n], rank[n])
+    rank = _update_ranks(f, rank, f[n], rank[n])
     loser = jnp.where(
         (violation > 0).any(),
         most_violating(crowd, violation),
         least_needed(subregion, crowd, rank, value),
     )
-    rank = _reranked(f.at[loser].set(jnp.nan), rank, f[loser], rank[loser] + 1)
+    rank = _update_ranks(f.at[loser].set(jnp.nan), rank, f[loser], rank[loser] + 1)
     rows, subregion, rank = (part.at[loser].set(part[n])[:n] for part in (rows, subregion, rank))
     return pool.at[:n].set(rows).at[n + child.turn].set(own), Seats(subregion, rank, ideal)
 
@@ -94,7 +94,7 @@ def _rank_behind(f: Float[Array, "n n_obj"], rank: Numbers, point: Point) -> Arr
     return jnp.where(dominates(f, point), rank + 1, 0).max()
 
 
-def _reranked(f: Float[Array, "n n_obj"], rank: Numbers, point: Point, level: Array) -> Numbers:
+def _update_ranks(f: Float[Array, "n n_obj"], rank: Numbers, point: Point, level: Array) -> Numbers:
     """The ranks after a point has come or gone, which may move rows from that `level` on.
 
     Only rows that it dominates move, by one front, and only if some in the front before did.

@@ -26,8 +26,8 @@ def even_on_surface(
     support = farthest_first(points, valid, extremes, n_extremes, min(_SUPPORT * n, len(valid)))
     weight = (jnp.arange(len(support)) < valid.sum()).astype(points.dtype)
     fixed = jnp.arange(n) < n_extremes
-    centres = _relaxed(points[:, support], weight, fixed)
-    return _settled(points, valid, centres, support[:n], fixed)
+    centres = _relax_centres(points[:, support], weight, fixed)
+    return _claim_nearest(points, valid, centres, support[:n], fixed)
 
 
 def _extremes(points: Array, valid: Array, slack: ArrayLike) -> tuple[Array, Array]:
@@ -50,7 +50,9 @@ def _extremes(points: Array, valid: Array, slack: ArrayLike) -> tuple[Array, Arr
     return lax.scan(cover, (side, jnp.int32(0), jnp.full_like(best, -jnp.inf)), side)[0][:2]
 
 
-def _settled(points: Array, valid: Array, centres: Array, given: Array, fixed: Array) -> Array:
+def _claim_nearest(
+    points: Array, valid: Array, centres: Array, given: Array, fixed: Array
+) -> Array:
     """Each centre in turn takes the nearest valid point that is free; a fixed one, its given one.
 
     All claim a point at once, and those that lose it to an earlier centre claim again.
@@ -78,7 +80,7 @@ def _settled(points: Array, valid: Array, centres: Array, given: Array, fixed: A
     return lax.while_loop(lambda rows: enough & has_lost(rows).any(), claim, start)
 
 
-def _relaxed(support: Array, weight: Array, fixed: Array) -> Array:
+def _relax_centres(support: Array, weight: Array, fixed: Array) -> Array:
     """Lloyd's iterations from the first points of the support. Fixed centres do not move."""
     n = len(fixed)
 

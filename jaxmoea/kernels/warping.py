@@ -51,13 +51,13 @@ class Warp(NamedTuple):
 
     @classmethod
     def of(cls, output: Output, knee: Array) -> "Warp":
-        z, n = _compressed(output.values / knee), jnp.maximum(output.known.sum(), 1)
+        z, n = _signed_log1p(output.values / knee), jnp.maximum(output.known.sum(), 1)
         mean = z.sum() / n
         variance = jnp.where(output.known, (z - mean) ** 2, 0).sum() / n
         return cls(knee, mean, jnp.sqrt(jnp.where(variance > 0, variance, 1)))
 
     def __call__(self, values: Array) -> Array:
-        return (_compressed(values / self.knee) - self.mean) / self.deviation
+        return (_signed_log1p(values / self.knee) - self.mean) / self.deviation
 
     def inverse(self, z: Array) -> Array:
         z = jnp.clip(z * self.deviation + self.mean, -50, 50)
@@ -69,5 +69,5 @@ class Warp(NamedTuple):
         return -jnp.where(output.known, jnp.log(widths * self.deviation), 0).sum()
 
 
-def _compressed(v: Array) -> Array:
+def _signed_log1p(v: Array) -> Array:
     return jnp.sign(v) * jnp.log1p(jnp.abs(v))

@@ -69,7 +69,7 @@ void crowding(Matrix<const T> f, Span<const Row> rank, Span<const bool> valid, S
           "ranks, mask and result need an entry for each row");
   std::fill(distance.begin(), distance.end(), T{0});
   const Rows rows = true_rows(valid);
-  // A user's ranks may be any numbers.
+  // The fronts are numbered afresh, so no rank is used as an index.
   Rows by_rank = rows;
   if (!std::is_sorted(rank.begin(), rank.end())) sort_rows_by_number(by_rank, rank.data);
   Rows front(f.rows);

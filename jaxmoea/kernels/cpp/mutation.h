@@ -21,7 +21,7 @@ class Mutation {
  public:
   Mutation(Matrix<T> x, Genes<T> genes) : x_(x), genes_(genes) {}
 
-  // The rates start with that of the row `begin`. The rows are complete after `finish`.
+  // `rate` and `eta` start at the row `begin`. The rows are complete after `finish`.
   void add(MutationKeys keys, Index begin, Index end, Strided<T> rate, Strided<T> eta) {
     T top_rate = 0;
     for (Index i = 0; i < (rate.stride == 0 ? 1 : end - begin); ++i) {

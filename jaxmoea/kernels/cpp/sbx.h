@@ -63,8 +63,8 @@ class Crossover {
     T power;  // η + 1
   };
 
-  // Its genes. Those that cross have one spread β for both children, but for a child that is near
-  // a bound: that has its own.
+  // A piece's genes. Those that cross have one spread β for both children, unless a child is near
+  // a bound: then it has its own.
   struct Drawn {
     Pack<T> one, other;
     Words<T> word;

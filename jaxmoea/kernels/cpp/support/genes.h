@@ -1,4 +1,4 @@
-// The variables' ends and kinds, as `core/genes.py` lays them out.
+// The variables' ends and kinds, as `kernels/genes.py` lays them out.
 #pragma once
 
 #include "powers.h"

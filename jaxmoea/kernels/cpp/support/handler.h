@@ -3,7 +3,7 @@
 // A parameter's type says where its value comes from: a view of const values is the call's next
 // argument, any other view its next result, and an Index its next static number. Types and ranks
 // are checked here, and the kernel checks sizes and indices. This uses XLA's C interface directly,
-// because the steady-state algorithms make two calls for each child.
+// because the steady-state algorithms call twins for each child.
 #pragma once
 
 #include <exception>

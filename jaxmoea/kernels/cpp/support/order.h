@@ -1,4 +1,4 @@
-// Stable sorting of rows, by radix: comparing them would mispredict a branch for each pair.
+// Stable sorting of rows, by a network or by radix: a branch on each pair would be mispredicted.
 #pragma once
 
 #include <array>

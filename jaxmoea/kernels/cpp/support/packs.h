@@ -178,7 +178,7 @@ Index first_least(const Vector<T>& values) {
   return find(values, least(values));
 }
 
-// Fewer values than a pack has lanes. The last one fills the others.
+// At most as many values as a pack has lanes. The last one fills the others.
 template <class T>
 JAXMOEA_INLINE Pack<T> load_few(const T* from, Index n) {
   Pack<T> pack = splat(from[n - 1]);
