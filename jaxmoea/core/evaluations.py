@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxmoea.core.state import row_mark
-
 
 class Evaluations(NamedTuple):
     """Objectives are in the user's signs. NaN is a failure's value, or one that is missing."""
@@ -64,6 +62,11 @@ class Evaluations(NamedTuple):
         means = (values[shown] + total / counts[:, None]).astype(values.dtype)[distinct]
         f, g = np.split(means, [self.f.shape[1]], axis=1)
         return self.take(shown[distinct])._replace(f=f, g=g)
+
+
+def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:
+    """Names an evaluation by its solution and its objectives."""
+    return (np.concatenate([x, f]).astype(float) + 0.0).tobytes()
 
 
 def pick(notes: Mapping[int, Any], rows: np.ndarray) -> dict[int, Any]:

@@ -12,6 +12,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.core.conditions import Condition, find_active, read_conditions
+from jaxmoea.core.evaluations import distinct_rows
 from jaxmoea.core.layout import Block, Layout, lay_out_bounds, lay_out_variables
 from jaxmoea.core.scales import Logarithmic, Scale, Steps
 from jaxmoea.core.variables import Binary, Permutation
@@ -105,7 +106,7 @@ class Space(Layout):
 
     def designs_left(self, tried: np.ndarray) -> float:
         inside = tried[self.contains(tried).all(axis=1)]
-        return self.n_designs - len(np.unique(inside + 0.0, axis=0))
+        return self.n_designs - len(distinct_rows(inside))
 
     @cached_property
     def ordered(self) -> np.ndarray:

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from jaxmoea.core.evaluations import row_mark as row_mark
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.functions import Widths
 from jaxmoea.core.population import Population
@@ -36,11 +37,6 @@ class Notes(NamedTuple):
 def counted(count: Any) -> int:
     """A state's count on the host. This way takes a third of the time of JAX's own."""
     return np.asarray(count).item()
-
-
-def row_mark(x: np.ndarray, f: np.ndarray) -> bytes:
-    """Names an evaluation by its solution and its objectives."""
-    return (np.concatenate([x, f]).astype(float) + 0.0).tobytes()
 
 
 @dataclass(frozen=True)
