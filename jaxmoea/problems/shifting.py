@@ -28,7 +28,8 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
     solution and no other, while old bounds and the old centre become unremarkable inner points.
 
     Args:
-        problem: Any problem of real variables, a black box too.
+        problem: One of single real variables on a linear scale, a black box too. It may not be
+            stochastic, nor have a repair or input constraints.
         seed: Chooses the boxes. It has nothing to do with the seed of a run.
         scale_objectives: Also multiply the objectives, and the front, by factors from 1 to 100.
     """
@@ -41,9 +42,8 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         raise ValueError("Neither a stochastic problem nor a log-scaled variable can be shifted.")
     if problem.repair is not None or problem.rules is not None:
         raise ValueError("A problem with repair= or input constraints cannot be shifted.")
-    if (
-        not problem.space.is_vector and len(problem.space.blocks) < problem.n_var
-    ) or problem.space.tree:
+    has_arrays = any(block.variable.shape for block in problem.space.blocks)
+    if problem.space.tree or (problem.space.by_name and has_arrays):
         raise ValueError("Only single variables can be shifted, not arrays or pytrees of them.")
     seed = whole_number("seed", seed)
     scales = None
@@ -63,6 +63,7 @@ def shifted(problem: Problem, seed: int = 0, *, scale_objectives: bool = False) 
         executor=problem.executor,
         workers=problem.workers,
         timeout=problem.timeout,
+        seconds_per_evaluation=problem.seconds_per_evaluation,
         shard=problem.shard,
         name=f"shifted_{problem.name}",
         objective_names=problem.functions.objective_names,
@@ -121,7 +122,8 @@ class _Shifted:
         else:
             outputs = self.functions.call(self.original(x))
         if self.scales is not None:
-            outputs["f"] = xp.asarray(outputs["f"]) * np.array(self.scales)
+            f = self.functions.objectives_by_name("f", outputs["f"])
+            outputs["f"] = xp.asarray(f) * np.array(self.scales)
         return outputs
 
 

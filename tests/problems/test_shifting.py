@@ -1,5 +1,6 @@
 import jax
 import numpy as np
+import pandas
 import pytest
 
 import jaxmoea as jm
@@ -43,6 +44,21 @@ def test_names_and_senses_are_kept():
     np.testing.assert_array_equal(problem.evaluate(solutions(problem, 3)).f[:, 1], 3)
 
 
+@pytest.mark.parametrize("labelled", [dict, pandas.Series])
+def test_objectives_are_scaled_by_name_and_the_stated_cost_is_kept(labelled):
+    plain = jm.Problem(
+        lambda x: {"f": labelled({"mass": 0.0, "cost": 1.0})},
+        [0],
+        [1],
+        objective_names=["cost", "mass"],
+        black_box=True,
+        seconds_per_evaluation=60,
+    )
+    problem = shifted(plain, scale_objectives=True)
+    assert problem.evaluate([problem.lower]).f.tolist() in ([[1, 0]], [[100, 0]])
+    assert problem.seconds_per_evaluation == 60
+
+
 def test_equal_shifts_are_equal_problems():
     problem = jm.get_problem("zdt1", shifted=True)
     assert problem == shifted(jm.get_problem("zdt1")) != shifted(jm.get_problem("zdt1"), seed=1)
@@ -52,3 +68,10 @@ def test_equal_shifts_are_equal_problems():
 def test_an_integer_variable_is_refused():
     with pytest.raises(ValueError, match="teeth is not one"):
         shifted(jm.Problem(lambda v: v["teeth"], variables={"teeth": jm.Integer(0, 5)}))
+
+
+@pytest.mark.parametrize("shape", [1, 2])
+def test_an_array_is_refused(shape):
+    variables = {"a": jm.Real(0, 1, shape=shape)}
+    with pytest.raises(ValueError, match="not arrays"):
+        shifted(jm.Problem(lambda v: v["a"], variables=variables, black_box=True))
