@@ -18,7 +18,8 @@ _MOST_MACHINES = 10_000
 
 def tsp(n_var: int = 50, n_obj: int = 2, seed: int = 0) -> Problem:
     """A closed route through cities, which lie elsewhere in the unit square for each objective."""
-    return _problem("tsp", _lengths, Permutation(n_var), n_var, objective_count(n_obj, 1), seed)
+    n_var, n_obj = variable_count(n_var, 2), objective_count(n_obj, 1)
+    return _problem("tsp", _lengths, Permutation(n_var), n_var, n_obj, seed)
 
 
 def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
@@ -26,16 +27,10 @@ def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
 
     Times are from 1 to 99: Taillard, European Journal of Operational Research 64, 1993.
     """
+    n_var = variable_count(n_var, 2)
     machines = whole_number("machines", machines, 1, _MOST_MACHINES)
-    return _problem(
-        "flow_shop",
-        _ends,
-        Permutation(n_var),
-        n_var,
-        machines,
-        seed,
-        objective_names=["makespan", "flow time"],
-    )
+    order, names = Permutation(n_var), ["makespan", "flow time"]
+    return _problem("flow_shop", _ends, order, n_var, machines, seed, objective_names=names)
 
 
 def knapsack(n_var: int = 500, n_obj: int = 2, seed: int = 0) -> Problem:

@@ -119,6 +119,11 @@ def test_config_builds_the_default_problem_which_is_finite_on_its_bounds(name):
     assert np.isfinite(np.hstack(values(problem, bounds))).all()
 
 
+@pytest.mark.parametrize("name", ["zdt1", "dtlz2", "wfg4", "mw1", "uf1", "tsp", "flow_shop"])
+def test_a_size_may_be_a_whole_float(name):
+    assert jm.get_problem(name, n_var=1.3e1).n_var == 13
+
+
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
