@@ -152,6 +152,14 @@ def test_a_sweeps_page_has_its_fronts_tables_and_curves(opened, tmp_path):
     assert page.evaluate("document.querySelector('#report img').naturalWidth") > 100
 
 
+@pytest.mark.parametrize(("names", "shown"), [(None, "g1"), (["buckling"], "buckling")])
+def test_constraints_bear_their_names(tmp_path, names, shown):
+    problem = jm.Problem(variables=VARIABLES, n_obj=2, constraint_names=names)
+    result = dataclasses.replace(result_with(3), problem=problem, g=-np.ones((3, 1)))
+    page = jm.explore(result, tmp_path / "front.html").read_text("utf-8")
+    assert f'"name":"{shown}","role":"constraint"' in page
+
+
 def test_a_notebook_gets_escaped_names_ranges_and_a_picture():
     text = result_with(5)._repr_html_()
     assert "&lt;b&gt;&amp;&quot;x" in text and "<b>" not in text and "image/png" in text

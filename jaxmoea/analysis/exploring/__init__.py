@@ -21,10 +21,16 @@ def explore(result: Result, path: str | os.PathLike[str] = "front.html") -> Path
     note += "" if result.feasible else " Nothing feasible was found: these violate least."
     variables = list(variable_columns(problem.space, result.x).items())
     extras = extra_columns(result.extras)
-    names, maximize = problem.objective_names, problem.maximize
-    write_page(
-        Path(path),
+    shown = front(
         problem.name,
-        [front(problem.name, note, names, maximize, result.f, result.g, variables, extras)],
+        note,
+        problem.objective_names,
+        problem.maximize,
+        result.f,
+        result.g,
+        variables,
+        extras,
+        constraint_names=problem.functions.constraint_names,
     )
+    write_page(Path(path), problem.name, [shown])
     return Path(path)

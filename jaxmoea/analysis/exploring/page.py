@@ -32,6 +32,7 @@ def front(
     variables: Columns,
     extras: Columns,
     algorithms: Sequence[str] = (),
+    constraint_names: Sequence[str] | None = None,
 ) -> dict[str, Any]:
     """Solutions as the page shows them. `algorithms` says for each row which one found it."""
     columns = [_column("algorithm", "group", np.array(algorithms))] if algorithms else []
@@ -39,7 +40,9 @@ def front(
         columns.append(_column(name, "objective", values) | {"mark": " (max)" * flag})
     columns += [_column(name, "variable", values) for name, values in variables]
     columns += [_column(name, "extra", values) for name, values in extras]
-    columns += [_column(f"g{i + 1}", "constraint", values) for i, values in enumerate(g.T)]
+    for i, values in enumerate(g.T):
+        name = constraint_names[i] if constraint_names else f"g{i + 1}"
+        columns.append(_column(name, "constraint", values))
     feasible = np.where((g <= 0).all(axis=1, keepdims=True), f, np.nan)
     has_knee = np.isfinite(feasible).all(axis=1).any()
     knee = choosing.knee(feasible, maximize=maximize) if has_knee else None
