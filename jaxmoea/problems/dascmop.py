@@ -16,11 +16,14 @@ from jaxmoea.problems.formulas import (
     Values,
     bind,
     columns,
+    concave_curve,
+    convex_curve,
     namespace,
     nested_products,
     sin_pi,
     sin_pi_squared,
     sin_quarter,
+    unit_sphere,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
 from jaxmoea.problems.sizes import variable_count
@@ -49,12 +52,12 @@ class _Hardness(NamedTuple):
 
 def dascmop1(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """Concave; linked variables."""
-    return _problem("dascmop1", _concave, _linked, 2, difficulty, n_var)
+    return _problem("dascmop1", concave_curve, _linked, 2, difficulty, n_var)
 
 
 def dascmop2(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """Convex; linked variables."""
-    return _problem("dascmop2", _convex, _linked, 2, difficulty, n_var)
+    return _problem("dascmop2", convex_curve, _linked, 2, difficulty, n_var)
 
 
 def dascmop3(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
@@ -64,12 +67,12 @@ def dascmop3(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
 
 def dascmop4(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """Concave; many local fronts."""
-    return _problem("dascmop4", _concave, _multimodal, 2, difficulty, n_var)
+    return _problem("dascmop4", concave_curve, _multimodal, 2, difficulty, n_var)
 
 
 def dascmop5(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """Convex; many local fronts."""
-    return _problem("dascmop5", _convex, _multimodal, 2, difficulty, n_var)
+    return _problem("dascmop5", convex_curve, _multimodal, 2, difficulty, n_var)
 
 
 def dascmop6(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
@@ -84,12 +87,12 @@ def dascmop7(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
 
 def dascmop8(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """A sphere; many local fronts."""
-    return _problem("dascmop8", _sphere, _multimodal, 3, difficulty, n_var)
+    return _problem("dascmop8", unit_sphere, _multimodal, 3, difficulty, n_var)
 
 
 def dascmop9(difficulty: Difficulty = 8, n_var: int = 30) -> Problem:
     """A sphere; linked variables."""
-    return _problem("dascmop9", _sphere, _twisted, 3, difficulty, n_var)
+    return _problem("dascmop9", unit_sphere, _twisted, 3, difficulty, n_var)
 
 
 def _problem(
@@ -152,22 +155,10 @@ def _twisted(position: Values, tail: Values) -> Values:
     return (tail - sin_quarter(1 - turn)) ** 2
 
 
-def _concave(position: Values) -> Values:
-    return columns(position[:, 0], 1 - position[:, 0] ** 2)
-
-
-def _convex(position: Values) -> Values:
-    return columns(position[:, 0], 1 - namespace(position).sqrt(position[:, 0]))
-
-
 def _rippled(position: Values) -> Values:
-    f1, f2 = _convex(position).T
+    f1, f2 = convex_curve(position).T
     return columns(f1, f2 + 0.5 * namespace(f1).abs(sin_pi(5 * f1)))
 
 
 def _simplex(position: Values) -> Values:
     return nested_products(position[:, ::-1], 1 - position[:, ::-1])
-
-
-def _sphere(position: Values) -> Values:
-    return nested_products(sin_quarter(1 - position), sin_quarter(position))

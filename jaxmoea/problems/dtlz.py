@@ -16,7 +16,7 @@ from jaxmoea.problems.formulas import (
     nested_products,
     sin_pi,
     sin_pi_squared,
-    sin_quarter,
+    unit_sphere,
 )
 from jaxmoea.problems.sampling import on_curve, parameters_along
 from jaxmoea.problems.sizes import objective_count, variable_count
@@ -99,8 +99,7 @@ def _rastrigin_g(distance: Values) -> Values:
 
 
 def _spherical(angles: Values, g: Values | float) -> Values:
-    """Angles are in right angles."""
-    return (1 + g) * nested_products(sin_quarter(1 - angles), sin_quarter(angles))
+    return (1 + g) * unit_sphere(angles)
 
 
 def _narrowed(position: Values, g: Values) -> Values:

@@ -64,3 +64,18 @@ def nested_products(along: Values, across: Values) -> Values:
         objectives.append(product * across[..., i])
         product = product * along[..., i]
     return columns(product, *reversed(objectives))
+
+
+def unit_sphere(angles: Values) -> Values:
+    """The M objectives at M - 1 angles, which are in right angles."""
+    return nested_products(sin_quarter(1 - angles), sin_quarter(angles))
+
+
+def convex_curve(x: Values) -> Values:
+    """f2 = 1 - √f1, where f1 is the first variable."""
+    return columns(x[:, 0], 1 - namespace(x).sqrt(x[:, 0]))
+
+
+def concave_curve(x: Values) -> Values:
+    """f2 = 1 - f1², where f1 is the first variable."""
+    return columns(x[:, 0], 1 - x[:, 0] ** 2)

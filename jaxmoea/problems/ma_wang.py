@@ -18,7 +18,7 @@ from jaxmoea.problems.formulas import (
     nested_products,
     sin_pi,
     sin_pi_squared,
-    sin_quarter,
+    unit_sphere,
 )
 from jaxmoea.problems.nearest_feasible import Layers, Shape
 from jaxmoea.problems.sizes import objective_count, variable_count
@@ -193,7 +193,7 @@ def _mw7(x: Values, g: Values) -> Outputs:
 
 
 def _mw8(x: Values, g: Values) -> Outputs:
-    f = g[:, None] * nested_products(sin_quarter(1 - x), sin_quarter(x))
+    f = g[:, None] * unit_sphere(x)
     return {"f": f, "g": columns(g**2 - (1.25 - 0.5 * sin_pi_squared(3 * x[:, 0])) ** 2)}
 
 

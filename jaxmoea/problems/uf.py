@@ -13,6 +13,8 @@ from jaxmoea.problems.formulas import (
     Values,
     bind,
     columns,
+    concave_curve,
+    convex_curve,
     namespace,
     nested_products,
     sin_pi,
@@ -26,25 +28,33 @@ from jaxmoea.trials.problem import Problem
 
 def uf1(n_var: int = 30) -> Problem:
     """Convex."""
-    return _problem("uf1", bind(_objectives, _convex, _sine, _squares), _convex_front, n_var)
+    return _problem("uf1", bind(_objectives, convex_curve, _sine, _squares), _convex_front, n_var)
 
 
 def uf2(n_var: int = 30) -> Problem:
     """Convex; a Pareto set that winds more."""
-    return _problem("uf2", bind(_objectives, _convex, _spiral, _squares), _convex_front, n_var)
+    return _problem("uf2", bind(_objectives, convex_curve, _spiral, _squares), _convex_front, n_var)
 
 
 def uf3(n_var: int = 30) -> Problem:
     """Convex; many local fronts."""
     return _problem(
-        "uf3", bind(_objectives, _convex, _powers, _griewank), _convex_front, n_var, tail=(0, 1)
+        "uf3",
+        bind(_objectives, convex_curve, _powers, _griewank),
+        _convex_front,
+        n_var,
+        tail=(0, 1),
     )
 
 
 def uf4(n_var: int = 30) -> Problem:
     """Concave; a deceptive slope."""
     return _problem(
-        "uf4", bind(_objectives, _concave, _sine, _deceptive), _concave_front, n_var, tail=(-2, 2)
+        "uf4",
+        bind(_objectives, concave_curve, _sine, _deceptive),
+        _concave_front,
+        n_var,
+        tail=(-2, 2),
     )
 
 
@@ -160,14 +170,6 @@ def _rastrigin(factor: int, y: Values, j: np.ndarray) -> Values:
     return (factor * y**2 + 2 * sin_pi_squared(factor * y)).sum(axis=1)
 
 
-def _convex(x: Values) -> Values:
-    return columns(x[:, 0], 1 - namespace(x).sqrt(x[:, 0]))
-
-
-def _concave(x: Values) -> Values:
-    return columns(x[:, 0], 1 - x[:, 0] ** 2)
-
-
 def _points(x: Values) -> Values:
     return columns(x[:, 0], 1 - x[:, 0]) + 0.15 * namespace(x).abs(sin_pi(20 * x[:, :1]))
 
@@ -191,11 +193,11 @@ def _wings(x: Values) -> Values:
 
 
 def _convex_front(n: int) -> np.ndarray:
-    return on_curve(bind(_along, _convex), n)
+    return on_curve(bind(_along, convex_curve), n)
 
 
 def _concave_front(n: int) -> np.ndarray:
-    return on_curve(bind(_along, _concave), n)
+    return on_curve(bind(_along, concave_curve), n)
 
 
 def _along(shape: Callable, t: np.ndarray) -> np.ndarray:
