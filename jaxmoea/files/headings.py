@@ -16,7 +16,7 @@ def names_for(headings: Sequence[Any], names: Sequence[str]) -> list[str | None]
     The default names f1, f2, … and g1, g2, … are always known.
     """
     found: list[str | None] = [None] * len(headings)
-    for loosen in (str, _plain, lambda text: _UNIT.sub("", _plain(text))):
+    for loosen in (str, _plain, _without_unit):
         free = [name for name in names if name not in found]
         for i, text in enumerate(map(loosen, map(str, headings))):
             matches = [name for name in free if text in (name, loosen(name))]
@@ -34,13 +34,17 @@ def refuse_doubtful(
     for i, (heading, name) in enumerate(zip(headings, found, strict=True)):
         if name is not None and name in found[:i]:
             raise ValueError(f"{where} has two columns for {name!r}. Rename or remove one.")
-        text = _UNIT.sub("", _plain(str(heading)))
-        for near in difflib.get_close_matches(text, absent, 1, _ALIKE) if name is None else ():
+        text = _without_unit(str(heading))
+        if name is None and (near := difflib.get_close_matches(text, absent, 1, _ALIKE)):
             raise ValueError(
-                f"{where} has the column {heading!r}. Did you mean {absent[near]!r}? If it is "
+                f"{where} has the column {heading!r}. Did you mean {absent[near[0]]!r}? If it is "
                 "something else, give it a name that is less alike."
             )
 
 
 def _plain(text: str) -> str:
     return re.sub(r"[\s_]+", " ", text).strip().casefold()
+
+
+def _without_unit(text: str) -> str:
+    return _UNIT.sub("", _plain(text))

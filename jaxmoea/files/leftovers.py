@@ -22,7 +22,7 @@ def without_totals(table: Table, columns: Sequence[int]) -> Table:
     """Without the last rows, if a cell before these columns calls them a total or the like."""
     labels = [table.cells(i) for i in range(min(columns, default=0))]
     end = len(table.rows)
-    while end > 1 and any(_is_summary(cells, end - 1) for cells in labels):
+    while end > 1 and any(_is_lone_summary(cells, end - 1) for cells in labels):
         end -= 1
     if end < len(table.rows):
         first = table.rows[end]
@@ -30,7 +30,7 @@ def without_totals(table: Table, columns: Sequence[int]) -> Table:
             f"{table.path}: from line {first.line} on, {first.cells!s:.60} is taken for a summary "
             "and left out. If it is a solution, give it another label."
         )
-    return _only(table, np.arange(len(table.rows)) < end)
+    return _keep_rows(table, np.arange(len(table.rows)) < end)
 
 
 def solutions_only(table: Table, objectives: Sequence[int]) -> Table:
@@ -46,18 +46,18 @@ def solutions_only(table: Table, objectives: Sequence[int]) -> Table:
             f"{table.path}: skipped {failed.sum()} of {len(failed)} rows that have no result, "
             f"the first on line {table.rows[failed.argmax()].line}."
         )
-    return _only(table, ~failed)
+    return _keep_rows(table, ~failed)
 
 
 def is_summary(label: str) -> bool:
     return bool(_SUMMARY.fullmatch(label))
 
 
-def _is_summary(cells: list[str], row: int) -> bool:
+def _is_lone_summary(cells: list[str], row: int) -> bool:
     return is_summary(cells[row]) and cells.count(cells[row]) == 1
 
 
-def _only(table: Table, kept: np.ndarray) -> Table:
+def _keep_rows(table: Table, kept: np.ndarray) -> Table:
     places = np.flatnonzero(kept)
     breaks = {int(place) for place in np.searchsorted(places, table.breaks)} - {0, len(places)}
     return replace(table, rows=[table.rows[i] for i in places], breaks=sorted(breaks))

@@ -18,12 +18,12 @@ def records(
     while first < len(lines):
         breaks = 0
         if '"' in lines[first] and not is_comment(lines[first]):
-            breaks = _breaks(lines[first : first + _MOST_BREAKS + 1])
+            breaks = _count_breaks(lines[first : first + _MOST_BREAKS + 1])
         yield first + 1, breaks, " ".join(lines[first : first + breaks + 1])
         first += breaks + 1
 
 
-def _breaks(lines: Sequence[str]) -> int:
+def _count_breaks(lines: Sequence[str]) -> int:
     """How many more lines belong to the first. A stray quote or a ditto mark swallows no row."""
     if lines[0].count('"') % 2 == 0 or not _OPENS.search(lines[0]):
         return 0

@@ -44,7 +44,7 @@ def split_rows(lines: Sequence[str]) -> tuple[list[Row], dict[int, str], str]:
             comments[number] = comment[1].strip()
         elif line.strip() and not (stated and number == 1):
             content[number] = _REMARK.sub("", line) if "#" in line else line
-    sample = _ends(list(content.values()))
+    sample = _sample_ends(list(content.values()))
     separator = stated[1] if stated else _likely_separator(sample)
     rows = [split(n, line, separator, breaks.get(n, 0)) for n, line in content.items()]
     return [row for row in rows if row.cells], comments, separator
@@ -73,18 +73,18 @@ def split(number: int, line: str, separator: str, breaks: int = 0) -> Row:
     return Row(number, cells, fields, breaks)
 
 
-def _ends(items: list) -> list:
+def _sample_ends(items: list) -> list:
     return items if len(items) <= 2 * _SAMPLE else items[:_SAMPLE] + items[-_SAMPLE:]
 
 
 def _likely_separator(lines: Sequence[str]) -> str:
-    fits = [_fit(lines, separator) for separator in _SEPARATORS]
+    fits = [_score_separator(lines, separator) for separator in _SEPARATORS]
     if not any(fits):  # at most one column has numbers
         fits = [sum(len(split(0, line, s).cells) > 1 for line in lines) for s in _SEPARATORS]
     return _SEPARATORS[fits.index(max(fits))]
 
 
-def _fit(lines: Sequence[str], separator: str) -> int:
+def _score_separator(lines: Sequence[str], separator: str) -> int:
     """How many of the lines' digits end up in numbers."""
     if separator == SPACE:
         lines = [_without_labels(line) for line in lines]
@@ -111,22 +111,26 @@ def first_data_row(rows: Sequence[Row], separator: str) -> tuple[int, int] | Non
 
     A faulty row at the top counts as data, so that it is reported and not skipped as a title.
     """
-    shapes = Counter(shape for row in _ends(list(rows)) if any(shape := _shape(row)))
+    shapes = Counter(
+        shape for row in _sample_ends(list(rows)) if any(shape := _number_pattern(row))
+    )
     if not shapes:
         return None
     usual = max(shapes, key=lambda shape: (shapes[shape], sum(shape)))
-    start = next(i for i, row in enumerate(rows) if _shape(row) == usual)
+    start = next(i for i, row in enumerate(rows) if _number_pattern(row) == usual)
     if _is_pandas_header(rows[start]) and start + 1 < len(rows):
         return start + 1, len(usual)
     # Rows of other shapes, and a header that repeats, may lie above the first usual row.
-    full = (i for i, row in enumerate(rows[:start]) if sum(_shape(row)) >= max(sum(usual), 2))
+    full = (
+        i for i, row in enumerate(rows[:start]) if sum(_number_pattern(row)) >= max(sum(usual), 2)
+    )
     start = next((i for i in full if _may_be_data(rows[i], len(usual), separator)), start)
     while start and _may_be_data(rows[start - 1], len(usual), separator):
         start -= 1
     return start, len(usual)
 
 
-def _shape(row: Row) -> tuple[bool, ...]:
+def _number_pattern(row: Row) -> tuple[bool, ...]:
     return tuple(map(is_number, row.cells))
 
 

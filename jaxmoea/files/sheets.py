@@ -35,7 +35,7 @@ def read_sheet(
     """
     require_mark(decimal)
     names = ["trial", *space.names, *outputs]
-    table = _table(Path(path), ["trial", *space.names], outputs, decimal, encoding)
+    table = _read_below_header(Path(path), ["trial", *space.names], outputs, decimal, encoding)
     headings = table.headers[0]
     found = names_for(headings, [*names, *texts])
     refuse_doubtful(str(path), headings, found, names)
@@ -50,6 +50,7 @@ def read_sheet(
 
     rows = [r._replace(cells=list(map(as_number, range(table.width), r.cells))) for r in table.rows]
     numbers = replace(table, rows=rows).numbers(numeric).tolist()
+    labels = [name or heading for name, heading in zip(found, headings, strict=True)]
     records = []
     for index, (row, values) in enumerate(zip(table.rows, numbers, strict=True)):
         cells: list[Any] = list(map(table.number_or_text, row.cells))
@@ -60,13 +61,12 @@ def read_sheet(
                 place = table.place(index, i)
                 raise ValueError(f"{place}: {row.cells[i]!r} must be one of {list(choices[i])}.")
             cells[i] = choices[i][chosen]
-        labels = [name or heading for name, heading in zip(found, headings, strict=True)]
         record = {label: cell for label, cell in zip(labels, cells, strict=True) if label}
         records.append((f"{table.path}, line {row.line}", record))
     return records
 
 
-def _table(
+def _read_below_header(
     path: Path,
     designs: Sequence[str],
     outputs: Sequence[str],
@@ -115,7 +115,8 @@ def _data_rows(table: Table, numeric: Sequence[int], choices: Any) -> Table:
     for i, row in enumerate(table.rows):
         filled = [column for column, cell in enumerate(row.cells) if cell]
         has_number = any(begins_as_number(row.cells[column]) for column in numeric)
-        if not filled or (not has_number and (len(filled) == 1 or (i == 0 and not _fails(row)))):
+        may_be_units = i == 0 and not _reports_failure(row)
+        if not filled or (not has_number and (len(filled) == 1 or may_be_units)):
             continue
         if filled[0] not in choices and is_summary(row.cells[filled[0]]):
             place = f"{table.path}, line {row.line}"
@@ -125,5 +126,5 @@ def _data_rows(table: Table, numeric: Sequence[int], choices: Any) -> Table:
     return replace(table, rows=rows)
 
 
-def _fails(row: Row) -> bool:
+def _reports_failure(row: Row) -> bool:
     return any(map(_FAILED.fullmatch, row.cells))

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +13,7 @@ from jaxmoea.files.numbers import MARKS, UnclearNumber, decimal_mark, is_number,
 from jaxmoea.files.rows import SPACE, Row, begins_as_number, first_data_row, split, split_rows
 from jaxmoea.files.text import lines_of, read_bytes
 from jaxmoea.files.workbook import SIGNATURES, sheet_rows
+from jaxmoea.support.errors import warn_user
 
 Column = str | int  # a name, or an index from 0
 _SET_COLUMNS = ("algorithm", "problem", "run", "seed", "set")
@@ -106,10 +106,9 @@ class Table:
     def sets(self, by: Sequence[int]) -> dict[str, list[int]]:
         """The rows of each set, by its label."""
         if self.ignored_gap and not by:
-            warnings.warn(
+            warn_user(
                 f"{self.path}: the rows around line {self.ignored_gap} are read as one set. "
-                "To start a new set below a header, repeat the header or add a column 'run'.",
-                stacklevel=2,
+                "To start a new set below a header, repeat the header or add a column 'run'."
             )
         for column in by:
             if "" in (cells := self.cells(column)) and any(cells):
@@ -149,19 +148,27 @@ def read_table(
     data = [row for row in body if tuple(row.cells) not in repeated]
     for row in data:
         if len(row.cells) > width or row.fields < width:
-            raise ValueError(_ragged(path, row, width, separator))
-    gaps = {i: a.next_line for i, (a, b) in enumerate(pairwise(data), 1) if b.line > a.next_line}
-    breaks = list(gaps)
-    if headers and separator != SPACE:  # a spreadsheet's empty row means nothing
-        lines = [row.line for row in data]
-        after = np.searchsorted(lines, [row.line for row in body if tuple(row.cells) in repeated])
-        breaks = sorted(set(gaps).intersection(after.tolist()))
-    ignored = next((gaps[i] for i in sorted(gaps.keys() - breaks)), None)
-    if len(gaps) == len(data) - 1 > 2 and len(body) == len(data):  # merely double-spaced
-        breaks, ignored = [], None
+            raise ValueError(_why_ragged(path, row, width, separator))
+    repeats = [row.line for row in body if tuple(row.cells) in repeated]
+    # Under a spreadsheet's header, an empty row means nothing.
+    breaks, ignored = _find_breaks(data, repeats, gaps_divide=not headers or separator == SPACE)
     headers = headers or _commented_header(comments, data[0], width, separator)
     headers = [header + [""] * (width - len(header)) for header in headers]
     return Table(path, data, width, headers, breaks, ignored, separator, decimal)
+
+
+def _find_breaks(
+    data: Sequence[Row], repeats: Sequence[int], gaps_divide: bool
+) -> tuple[list[int], int | None]:
+    """A table's `breaks` and `ignored_gap`. `repeats` are the lines of a header that repeats."""
+    gaps = {i: a.next_line for i, (a, b) in enumerate(pairwise(data), 1) if b.line > a.next_line}
+    if len(gaps) == len(data) - 1 > 2 and not repeats:  # merely double-spaced
+        return [], None
+    if gaps_divide:
+        return list(gaps), None
+    after = np.searchsorted([row.line for row in data], repeats)
+    breaks = sorted(set(gaps).intersection(after.tolist()))
+    return breaks, next((gaps[i] for i in sorted(gaps.keys() - breaks)), None)
 
 
 def _headers(
@@ -183,7 +190,7 @@ def _headers(
             headers.insert(0, row.cells)
         below = row.line
     if not headers and above and len(above[-1].cells) > 1 and above[-1].fields < width:
-        raise ValueError(_ragged(path, first, len(above[-1].cells), separator))
+        raise ValueError(_why_ragged(path, first, len(above[-1].cells), separator))
     return headers
 
 
@@ -199,7 +206,7 @@ def _commented_header(
     return [names] if len(names) == width and not any(map(is_number, names)) else []
 
 
-def _ragged(path: Path, row: Row, width: int, separator: str) -> str:
+def _why_ragged(path: Path, row: Row, width: int, separator: str) -> str:
     count = len(row.cells)
     remedy = "Mend the line, or put # before it."
     if count > width and separator == ",":

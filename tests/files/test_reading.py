@@ -210,3 +210,10 @@ def test_variables_numbered_from_zero(saved):
 def test_bad_solutions_are_named(saved, text, message):
     with pytest.raises(ValueError, match=message):
         read_solutions(saved(text), GEAR)
+
+
+def test_a_warning_points_at_the_callers_line(tmp_path):
+    (path := tmp_path / "front.csv").write_text("f1,f2\n1,2\n\n2,1\n")
+    with pytest.warns(UserWarning, match="one set") as caught:
+        read_sets(path)
+    assert caught[0].filename == __file__
