@@ -96,14 +96,14 @@ def lost_to_rounding(
     return f"float32 cannot resolve {lost}. {_REMEDY}" if lost else ""
 
 
-def _coarse(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def _too_narrow(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     return high - low < _FEW_VALUES * 2.0**-23 * np.maximum(np.abs(low), np.abs(high))
 
 
 def _coarse_variable(space: Space) -> str | None:
     lower, upper = space.lower, space.upper
     large = ~space.stepped & (np.maximum(-lower, upper) >= 2**23)
-    coarse = np.where(space.discrete, large, _coarse(lower, upper))
+    coarse = np.where(space.discrete, large, _too_narrow(lower, upper))
     for i in np.flatnonzero(coarse & (lower < upper)):
         return f"the variable {space.name_at(int(i))}, from {lower[i]:.12g} to {upper[i]:.12g}"
     return None
@@ -117,7 +117,7 @@ def _coarse_value(
     if not valid.any():
         return None
     with np.errstate(invalid="ignore"):
-        suspect = _coarse(f[valid].min(axis=0), f[valid].max(axis=0))
+        suspect = _too_narrow(f[valid].min(axis=0), f[valid].max(axis=0))
     suspect |= np.isinf(f[valid]).any(axis=0)
     if not suspect.any() and not problem.traced.has_equalities:
         return None
@@ -156,11 +156,11 @@ def _in_float64(problem: Compilable, x: np.ndarray, as_floats: bool) -> Values:
         rows = x.astype(float)
         replay = Replay.record(evaluate if functions.batched else jax.vmap(evaluate), rows)[0]
         replay = jax.tree.map(fetch_to_host, replay)
-        return jax.device_get(_replayed(replay, rows, None if replay.code.reusable else problem))
+        return jax.device_get(_run_replay(replay, rows, None if replay.code.reusable else problem))
 
 
 @functools.partial(jax.jit, static_argnums=2)
-def _replayed(replay: Replay, x: Array, owner: Any) -> Values:
+def _run_replay(replay: Replay, x: Array, owner: Any) -> Values:
     return replay(x)
 
 

@@ -27,7 +27,12 @@ from jaxmoea.support.reach import Reach
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _CUSTOM_RULES = ("custom_jvp_call", "custom_vjp_call")
 _NO_CODE = (type, jax.sharding.Mesh, jax.sharding.AbstractMesh)  # though they are callable
-_TELLING = ("builtins", "numpy", "jax", "jaxlib")  # packages whose objects print all that they are
+_FULL_REPR = (
+    "builtins",
+    "numpy",
+    "jax",
+    "jaxlib",
+)  # packages whose objects print all that they are
 
 
 def comparable(one: str, other: str) -> bool:
@@ -53,12 +58,12 @@ def meaning_digest(space: Space, maximize: bool | tuple[bool, ...]) -> str:
         *map(repr, space.conditions),
         *(block.name for block in space.blocks if isinstance(block.variable, Ordinal)),
     ]
-    return _hashed([f"[{', '.join(parts)}]"])
+    return _hash_parts([f"[{', '.join(parts)}]"])
 
 
 def trace_digest(*traced: Any) -> str:
     """Of closed jaxprs, with the values of whatever the functions read while they were traced."""
-    return f"jax {jax.__version__}:{_hashed(_Walk().parts(traced))}"
+    return f"jax {jax.__version__}:{_hash_parts(_Walk().parts(traced))}"
 
 
 def equations_in(jaxpr: Any) -> Iterator[Any]:
@@ -101,7 +106,7 @@ def _text(value: Any) -> str:
     return _ADDRESS.sub("", repr(value))
 
 
-def _hashed(parts: Iterable[str | bytes]) -> str:
+def _hash_parts(parts: Iterable[str | bytes]) -> str:
     digest = hashlib.sha256()
     for part in parts:
         digest.update(part.encode(errors="replace") if isinstance(part, str) else part)
@@ -182,7 +187,7 @@ class Operations(_Walk):
 
     def __init__(self, closed: Any) -> None:
         self.in_doubt = self.has_custom_rules = False
-        self.digest = _hashed(self.equations(closed.jaxpr, True))
+        self.digest = _hash_parts(self.equations(closed.jaxpr, True))
 
     def parameters(self, equation: Any, outermost: bool) -> Iterator[str | bytes]:
         if outermost and (inner := inner_call(equation)) is not None:
@@ -199,7 +204,7 @@ class Operations(_Walk):
 
     def other(self, value: Any) -> Iterator[str]:
         kind = type(value)
-        if kind.__module__.partition(".")[0] in _TELLING or isinstance(value, enum.Enum):
+        if kind.__module__.partition(".")[0] in _FULL_REPR or isinstance(value, enum.Enum):
             text = repr(value)
             opaque = " at 0x" in text or (callable(value) and not isinstance(value, _NO_CODE))
             self.in_doubt |= opaque and not is_error_check(value)

@@ -73,7 +73,7 @@ class Functions:
         """The raw outputs, under the keys "f", "g", "h" and "extras"."""
         keys = (key,) if self.stochastic else ()
         value, *others = (
-            None if function is None else _call_checked(function, _own(argument), *keys)
+            None if function is None else _call_checked(function, _copy_container(argument), *keys)
             for function in self.callables
         )
         outputs = dict(value) if isinstance(value, Mapping) else {"f": value}
@@ -132,7 +132,7 @@ def require_callables(functions: Mapping[str, Any]) -> None:
             raise TypeError(f"{name} must be one function of a solution, got {function!r}.")
 
 
-def _own(argument: Any) -> Any:
+def _copy_container(argument: Any) -> Any:
     """JAX's arrays cannot change, but a dict or a list of them can."""
     return copy.copy(argument) if isinstance(argument, dict | list) else argument
 

@@ -81,8 +81,8 @@ def _by_label(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
                 return compare(array, labels.index(other))
             if index is array and isinstance(other, str):
                 raise unknown(f"choice of {name}", other, map(str, labels))
-        for _, name, labels in variables if isinstance(other, str) else ():
-            if other in labels:
+        for _, name, labels in variables:
+            if isinstance(other, str) and other in labels:
                 raise TypeError(
                     f"An array is compared with the label {other!r}, which it can never equal. "
                     f"Compare design[{name!r}] itself, outside any jit or loop of your own; or "

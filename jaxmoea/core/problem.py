@@ -18,7 +18,7 @@ from jaxmoea.core.diagnosis import examine
 from jaxmoea.core.digests import meaning_digest
 from jaxmoea.core.encoding import encode, is_structured, settle
 from jaxmoea.core.fingerprint import Fingerprint
-from jaxmoea.core.functions import MOST_OBJECTIVES, Functions, Widths
+from jaxmoea.core.functions import MOST_OBJECTIVES, Functions, Widths, require_callables
 from jaxmoea.core.labels import numbered
 from jaxmoea.core.population import Population
 from jaxmoea.core.repair import Repair, is_traceable
@@ -85,8 +85,7 @@ class Problem(Compilable):
             raise ValueError("shard=True needs a JAX function; give a black box an executor=.")
         if not tolerance >= 0:
             raise ValueError(f"tolerance must be at least 0, got {tolerance}.")
-        if repair is not None and not callable(repair):
-            raise TypeError(f"repair must be one function of a solution, got {repair!r}.")
+        require_callables({"repair": repair})
         if not isinstance(version, str | int | float | None):
             raise TypeError(f"version must be a text or a number, got {version!r}.")
         space = Space.box(lower, upper) if variables is None else Space.of(variables)
@@ -348,6 +347,7 @@ class Problem(Compilable):
 
 
 def _names(option: str, names: Sequence[str] | None) -> tuple[str, ...] | None:
+    # Programs may rely on objective_names="xy" for two objectives.
     if isinstance(names, str) and option == "constraint_names":
         raise TypeError(f"{option} takes a list of names, such as [{names!r}].")
     return None if names is None else tuple(names)

@@ -46,20 +46,21 @@ def apply_host_repair(repair: Repair, space: Space, x: Any, black_box: bool) -> 
             "write it with jax.numpy."
         )
     rows = np.array(x, float)
-    labelled = [block for block in space.blocks if space.by_name and block.variable.labels]
+    # A JAX problem's repair gets a label's index, as its objectives do.
+    as_indices = [b for b in space.blocks if space.by_name and b.variable.labels and not black_box]
     for row, design in zip(rows, plain_arguments(space, rows.copy()), strict=True):
-        for block in (block for block in labelled if not black_box and block.name in design):
+        for block in (block for block in as_indices if block.name in design):
             index = block.part_of(row).astype(int)
             design[block.name] = index if index.shape else Index(index, block.variable.labels)
         with callers_modes():
             repaired = repair(design)
         row[:] = _as_row(space, repaired, row, np, by_label=black_box)
     require_orders(space, rows, lambda row: f"What repair= returned in row {row}")
-    return _repaired(space, jnp.asarray(rows, x.dtype))
+    return _project_on_space(space, jnp.asarray(rows, x.dtype))
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _repaired(space: Space, x: Array) -> Array:
+def _project_on_space(space: Space, x: Array) -> Array:
     return space.repair(x)
 
 

@@ -44,7 +44,7 @@ class Replay:
         *arguments: Any,
         derivatives: dict[str, str] | None = None,
     ) -> tuple["Replay", str]:
-        """The replay, and the digest of all that it computes. The first argument is a float.
+        """The replay, and the digest of all that it computes. The first argument holds floats.
 
         For a replay that may be differentiated, `derivatives` keeps the digests of its custom
         rules, which take long to trace, from one recording of an unchanged function to the next.
@@ -55,7 +55,7 @@ class Replay:
         arrays, scalars = list[Any](), dict[str, list[Any]]()
         for value, dtype in _numbers_in(closed):
             if dtype is None:
-                arrays.append(_as_it_is_now(value))
+                arrays.append(_copy_if_mutable(value))
             else:
                 scalars.setdefault(dtype.name, []).append(np.asarray(value, dtype))
         operations = Operations(closed)
@@ -73,7 +73,7 @@ class Replay:
         if derivatives is None or not operations.has_custom_rules:
             return replay(""), digest
         if digest not in derivatives:
-            derivatives[digest] = _derivatives(replay(""), arguments)
+            derivatives[digest] = _derivatives_digest(replay(""), arguments)
         return replay(derivatives[digest]), digest
 
     def __call__(self, *arguments: Any) -> Any:
@@ -145,14 +145,14 @@ def _scalar_dtype(literal: Any) -> Any:
     return None if literal.aval.shape else literal.aval.dtype
 
 
-def _as_it_is_now(value: Any) -> Any:
+def _copy_if_mutable(value: Any) -> Any:
     if isinstance(value, jax.Array):
         return value
     with jax.core.eval_context():  # NumPy's array may change, and JAX may share its memory
         return jax.device_put(np.array(value))
 
 
-def _derivatives(replay: Replay, arguments: tuple[Any, ...]) -> str:
+def _derivatives_digest(replay: Replay, arguments: tuple[Any, ...]) -> str:
     def total(x: Any, replay: Replay, *others: Any) -> Any:
         outputs = jax.tree.leaves(replay(x, *others))
         return sum(y.sum() for y in outputs if jnp.issubdtype(y.dtype, jnp.floating))

@@ -171,7 +171,7 @@ class Space(Layout):
         lower, upper = self.bounds()
         for scale, at in self.scales.items():
             lower[at], upper[at] = scale.ends(lower[at], upper[at])
-        return _table(lower, upper, self._by_scale(lambda scale, _: scale.gene, int))
+        return _gene_table(lower, upper, self._by_scale(lambda scale, _: scale.gene, int))
 
     def to_genes(self, x: Array) -> Array:
         """Variables as the operators vary them, such as a log-scaled one as its logarithm."""
@@ -230,7 +230,7 @@ class Space(Layout):
     def repair(self, x: Float[Array, "*n n_var"]) -> Float[Array, "*n n_var"]:
         """The nearest points of the space: within bounds, and whole or on their steps."""
         whole = self._by_scale(lambda scale, _: scale.gene * scale.is_identity, int)
-        x = repaired(x, _table(*self.bounds(), whole))
+        x = repaired(x, _gene_table(*self.bounds(), whole))
         if self.stepped.any():
             x = self._convert(x, lambda scale, x: scale.nearest(x, jnp))
         return self.rest_inactive(x)
@@ -278,7 +278,7 @@ class Space(Layout):
         return x.astype(float_type())
 
 
-def _table(lower: np.ndarray, upper: np.ndarray, kind: np.ndarray) -> Any:
+def _gene_table(lower: np.ndarray, upper: np.ndarray, kind: np.ndarray) -> Any:
     margin = (0.5 * (kind != Kind.REAL)).astype(lower.dtype)
     # From 2²³ on, float32 has no halves. An end must still lead back to within its bound.
     low = np.where(lower - margin + margin < lower, lower, lower - margin)

@@ -175,15 +175,13 @@ class Integer(_Range):
         return scales.WholeLogarithmic() if self.log else scales.Whole()
 
     def fault(self, lower: np.ndarray) -> str:
-        given = {
-            "the lower bound": self.lower,
-            "the upper bound": self.upper,
-            "the step": self.step,
-        }
-        for what, value in given.items() if not (fault := super().fault(lower)) else ():
+        if fault := super().fault(lower):
+            return fault
+        given = {"lower bound": self.lower, "upper bound": self.upper, "step": self.step}
+        for what, value in given.items():
             if value is not None and np.any(np.mod(value, 1)):
-                return f"has {what} {value!r}; give a whole number"
-        return fault
+                return f"has the {what} {value!r}; give a whole number"
+        return ""
 
 
 @dataclass(frozen=True, repr=False)

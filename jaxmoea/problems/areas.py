@@ -27,11 +27,11 @@ def by_area(patch: Patch, dimensions: int, n: int) -> np.ndarray:
 @lru_cache(maxsize=32)
 def _by_area(patch: Patch, dimensions: int, n: int) -> np.ndarray:
     require_memory(32 * (dimensions + 1) * n, f"A front of {n:,} points", "Ask for fewer.")
-    stretched = _evened(patch, dimensions)
+    stretched = _equalise_areas(patch, dimensions)
     parts, top = [_extremes(patch, dimensions)], None
     chance = np.random.RandomState(0)  # a sequence would thin in stripes
     while sum(map(len, parts)) < n:
-        f, log_area = _measured(stretched, _sequence(len(parts) - 1, dimensions))
+        f, log_area = _points_and_log_areas(stretched, _sequence(len(parts) - 1, dimensions))
         top = np.quantile(log_area, _TOP) if top is None else top
         parts.append(f[np.log(chance.random(_BATCH)) < log_area - top])
     return np.vstack(parts)[:n]
@@ -44,7 +44,7 @@ def _extremes(patch: Patch, dimensions: int) -> np.ndarray:
     return found[np.sort(np.unique(found.round(12) + 0.0, axis=0, return_index=True)[1])]
 
 
-def _evened(patch: Patch, dimensions: int) -> Patch:
+def _equalise_areas(patch: Patch, dimensions: int) -> Patch:
     """The patch with each axis stretched, so that equal parts of the cube have like areas."""
     grid = np.linspace(0, 1, _CELLS + 1)
     shares = np.tile(grid, (dimensions, 1))  # of the area, up to each place on each axis
@@ -54,7 +54,7 @@ def _evened(patch: Patch, dimensions: int) -> Patch:
 
     for batch in range(_ROUNDS):
         places = stretch(_sequence(batch, dimensions))
-        log_area = _measured(patch, places)[1]
+        log_area = _points_and_log_areas(patch, places)[1]
         usual = log_area < np.quantile(log_area, _TOP)
         terms = np.column_stack([*_terms(places[usual]), np.ones(usual.sum())])
         fit = np.linalg.lstsq(terms, log_area[usual])[0][:-1].reshape(-1, dimensions)
@@ -70,7 +70,7 @@ def _terms(t: np.ndarray) -> np.ndarray:
     return np.array([np.log(t), np.log1p(-t), t, t**2])
 
 
-def _measured(patch: Patch, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _points_and_log_areas(patch: Patch, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The points, and the logarithm of the area around each, up to a constant."""
     f = patch(u)
     tangents = np.stack([patch(u + _STEP * axis) - f for axis in np.eye(u.shape[1])], axis=2)

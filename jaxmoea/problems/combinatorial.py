@@ -19,7 +19,7 @@ _MOST_MACHINES = 10_000
 def tsp(n_var: int = 50, n_obj: int = 2, seed: int = 0) -> Problem:
     """A closed route through cities, which lie elsewhere in the unit square for each objective."""
     n_var, n_obj = variable_count(n_var, 2), objective_count(n_obj, 1)
-    return _problem("tsp", _lengths, Permutation(n_var), n_var, n_obj, seed)
+    return _problem("tsp", _route_lengths, Permutation(n_var), n_var, n_obj, seed)
 
 
 def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
@@ -30,7 +30,9 @@ def flow_shop(n_var: int = 50, machines: int = 10, seed: int = 0) -> Problem:
     n_var = variable_count(n_var, 2)
     machines = whole_number("machines", machines, 1, _MOST_MACHINES)
     order, names = Permutation(n_var), ["makespan", "flow time"]
-    return _problem("flow_shop", _ends, order, n_var, machines, seed, objective_names=names)
+    return _problem(
+        "flow_shop", _schedule_times, order, n_var, machines, seed, objective_names=names
+    )
 
 
 def knapsack(n_var: int = 500, n_obj: int = 2, seed: int = 0) -> Problem:
@@ -40,7 +42,9 @@ def knapsack(n_var: int = 500, n_obj: int = 2, seed: int = 0) -> Problem:
     Computation 3(4), 1999.
     """
     n_var, n_obj = variable_count(n_var, 1), objective_count(n_obj, 1)
-    return _problem("knapsack", _load, [Binary()] * n_var, n_var, n_obj, seed, maximize=True)
+    return _problem(
+        "knapsack", _fill_knapsacks, [Binary()] * n_var, n_var, n_obj, seed, maximize=True
+    )
 
 
 def _problem(
@@ -66,7 +70,7 @@ def profits_and_weights(n: int, n_obj: int, seed: int) -> Int[np.ndarray, "2 n n
     return np.random.RandomState(seed).randint(10, 101, (2, n, n_obj))
 
 
-def _lengths(n: int, n_obj: int, seed: int, routes: Int[Array, "rows n"]) -> Array:
+def _route_lengths(n: int, n_obj: int, seed: int, routes: Int[Array, "rows n"]) -> Array:
     places = jnp.asarray(cities(n, n_obj, seed).transpose(0, 2, 1), float)
     following = jnp.roll(routes, -1, axis=1)
     steps = (jnp.sqrt(sum((axis[routes] - axis[following]) ** 2 for axis in own)) for own in places)
@@ -74,7 +78,7 @@ def _lengths(n: int, n_obj: int, seed: int, routes: Int[Array, "rows n"]) -> Arr
     return jnp.stack([step @ jnp.ones(n) for step in steps], axis=1)
 
 
-def _ends(n: int, machines: int, seed: int, orders: Int[Array, "rows n"]) -> Array:
+def _schedule_times(n: int, machines: int, seed: int, orders: Int[Array, "rows n"]) -> Array:
     table = jnp.asarray(times(n, machines, seed).T, float)
 
     def add_job(free: list[Array], job: Array) -> tuple[list[Array], Array]:
@@ -87,7 +91,9 @@ def _ends(n: int, machines: int, seed: int, orders: Int[Array, "rows n"]) -> Arr
     return jnp.stack([ends[-1], ends.sum(axis=0)], axis=1)
 
 
-def _load(n: int, n_obj: int, seed: int, taken: Float[Array, "rows n"]) -> dict[str, Array]:
+def _fill_knapsacks(
+    n: int, n_obj: int, seed: int, taken: Float[Array, "rows n"]
+) -> dict[str, Array]:
     profits, weights = profits_and_weights(n, n_obj, seed).astype(float)
     capacity = weights.sum(axis=0) / 2
     return {"f": taken @ profits, "g": (taken @ weights - capacity) / capacity}

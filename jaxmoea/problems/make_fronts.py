@@ -37,9 +37,9 @@ def make_front(problem: Problem, n: int, rounds: int = 80) -> dict[str, np.ndarr
     if problem.n_obj == 2:
         starts = _starts(f)
         chosen = np.unique([*chosen, *starts, *(starts - 1)])
-    x = _best(problem, np.array([_polished(problem, row, extent) for row in x[chosen]]))
+    x = _keep_non_dominated(problem, np.array([_polish(problem, row, extent) for row in x[chosen]]))
     if problem.n_obj == 2:
-        x = _completed(problem, x, extent, spacing=1 / n)
+        x = _fill_gaps(problem, x, extent, spacing=1 / n)
     f = _evaluate(problem, x)[0]
     pieces = {"starts": _starts(f)} if problem.n_obj == 2 else {}
     return {"format": np.array(FORMAT), "x": x, "f": f, **pieces}
@@ -51,9 +51,11 @@ def search_front(problem: Problem, n: int, rounds: int = 150) -> dict[str, np.nd
     lower, upper = problem.lower, problem.upper
     x = rng.uniform(lower, upper, (10 * size, problem.n_var))
     for remaining in reversed(range(rounds)):
-        x = _best(problem, np.where(problem.space.discrete, x.round(), x).clip(lower, upper))
+        x = _keep_non_dominated(
+            problem, np.where(problem.space.discrete, x.round(), x).clip(lower, upper)
+        )
         f = _evaluate(problem, x)[0]
-        points = _evened(f)
+        points = _scale_with_ranks(f)
         order = np.argsort(points.sum(axis=1))
         first = np.unique((points[order] * cells).astype(int), axis=0, return_index=True)[1]
         kept = np.union1d(order[first], f.argmin(axis=0))
@@ -67,7 +69,7 @@ def search_front(problem: Problem, n: int, rounds: int = 150) -> dict[str, np.nd
     return {"format": np.array(FORMAT), "x": x[chosen], "f": f[chosen]}
 
 
-def _evened(f: np.ndarray) -> np.ndarray:
+def _scale_with_ranks(f: np.ndarray) -> np.ndarray:
     """Values from 0 to 1, partly by their order: an objective may span ten decades."""
     places = np.column_stack([np.unique(column, return_inverse=True)[1] for column in f.T])
     return 0.7 * (f - f.min(axis=0)) / np.ptp(f, axis=0) + 0.3 * places / places.max(axis=0)
@@ -78,7 +80,7 @@ def _evaluate(problem: Problem, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return problem.functions.arrays(problem.functions.call(x), (len(x),), np)
 
 
-def _best(problem: Problem, x: np.ndarray) -> np.ndarray:
+def _keep_non_dominated(problem: Problem, x: np.ndarray) -> np.ndarray:
     """The feasible non-dominated solutions, one for each point, by the first objective."""
     f, g = _evaluate(problem, x)
     rows = np.flatnonzero((g <= _FEASIBLE).all(axis=1) & (np.abs(f) < _LARGEST).all(axis=1))
@@ -89,13 +91,13 @@ def _best(problem: Problem, x: np.ndarray) -> np.ndarray:
 def _search(problem: Problem, size: int, rounds: int) -> np.ndarray:
     rng = np.random.default_rng(0)
     lower, upper, shape = problem.lower, problem.upper, (size, problem.n_var)
-    x = _best(problem, rng.uniform(lower, upper, (10 * size, problem.n_var)))
+    x = _keep_non_dominated(problem, rng.uniform(lower, upper, (10 * size, problem.n_var)))
     for _ in range(rounds):
         parents = x[_parents(_evaluate(problem, x)[0], rng, size)]
         steps = rng.normal(size=shape) * (upper - lower) * 10 ** rng.uniform(-6, 0, (size, 1))
         children = parents + steps * (rng.random(shape) < 0.6)
         children[rng.random(shape) < 0.02] = 0  # KUR has cusps there, which no step would hit
-        x = _best(problem, np.vstack([x, children.clip(lower, upper)]))
+        x = _keep_non_dominated(problem, np.vstack([x, children.clip(lower, upper)]))
     return x
 
 
@@ -115,20 +117,20 @@ def _starts(f: np.ndarray) -> np.ndarray:
     return np.flatnonzero(gaps > _JUMP) + 1
 
 
-def _completed(problem: Problem, x: np.ndarray, extent: np.ndarray, spacing: float) -> np.ndarray:
+def _fill_gaps(problem: Problem, x: np.ndarray, extent: np.ndarray, spacing: float) -> np.ndarray:
     """A curve led on to its ends, and across each gap that is the search's and not the front's."""
-    ends = [_polished(problem, x[-i], extent, np.eye(2)[i], 1 - np.eye(2)[i]) for i in (0, 1)]
-    x = _best(problem, np.vstack([x, ends]))
+    ends = [_polish(problem, x[-i], extent, np.eye(2)[i], 1 - np.eye(2)[i]) for i in (0, 1)]
+    x = _keep_non_dominated(problem, np.vstack([x, ends]))
     gaps = np.abs(np.diff(_evaluate(problem, x)[0], axis=0)) / extent
     bridges = [
-        _polished(problem, left, extent, np.array([0, 1]), np.array([slack, 0]))
+        _polish(problem, left, extent, np.array([0, 1]), np.array([slack, 0]))
         for left, gap in zip(x[:-1], gaps, strict=True)
         for slack in np.linspace(0, gap[0], int(gap.max() / spacing / 2) + 1)[1:-1]
     ]
-    return _best(problem, np.vstack([x, *bridges]))
+    return _keep_non_dominated(problem, np.vstack([x, *bridges]))
 
 
-def _polished(
+def _polish(
     problem: Problem,
     start: np.ndarray,
     extent: np.ndarray,

@@ -64,8 +64,8 @@ def draw_fronts(
     layers = [layer._replace(f=_finite(np.asarray(layer.f, dtype=float))) for layer in layers]
     as_points = len(names) == 2 or ax.name == "3d"
     if front is not None:
-        front = _thinned(_finite(front), FRONT_POINTS if as_points else _FRONT_LINES)
-    artists = (_points if as_points else _parallel)(ax, layers, names, front)
+        front = _thin_rows(_finite(front), FRONT_POINTS if as_points else _FRONT_LINES)
+    artists = (_draw_scatter if as_points else _draw_parallel)(ax, layers, names, front)
     labels = [(front_label, "front")] * (front is not None)
     labels += [(layer.label, "solutions") for layer in layers]
     for artist, (label, kind) in zip(artists, labels, strict=True):
@@ -77,7 +77,7 @@ def _finite(f: np.ndarray) -> np.ndarray:
     return f[np.isfinite(f).all(axis=1)]
 
 
-def _thinned(f: np.ndarray, n: int) -> np.ndarray:
+def _thin_rows(f: np.ndarray, n: int) -> np.ndarray:
     """At most `n` rows, among them the extremes. A stride would make patterns on a lattice."""
     if len(f) <= n:
         return f
@@ -87,7 +87,7 @@ def _thinned(f: np.ndarray, n: int) -> np.ndarray:
     return f[np.r_[f.argmin(axis=0), f.argmax(axis=0), rows][:n]]
 
 
-def _points(
+def _draw_scatter(
     ax: Any, layers: Sequence[Layer], names: Sequence[str], front: np.ndarray | None
 ) -> list["Artist"]:
     artists = []
@@ -109,7 +109,7 @@ def _points(
     return artists
 
 
-def _parallel(
+def _draw_parallel(
     ax: Any, layers: Sequence[Layer], names: Sequence[str], front: np.ndarray | None
 ) -> list["Artist"]:
     """Each objective has a scale of its own, which also covers what was drawn here before."""

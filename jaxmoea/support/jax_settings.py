@@ -93,7 +93,7 @@ def own_settings(on_host: bool = False, **more: Any) -> AbstractContextManager[N
     if not changes:
         return contextlib.nullcontext()
     replaced = {name: present[name] for name in changes}
-    return _applied(changes, replaced | dict(_callers.get({})))
+    return _apply_settings(changes, replaced | dict(_callers.get({})))
 
 
 def with_own_settings(function: F, **more: Any) -> F:
@@ -126,22 +126,22 @@ def fetch_to_host(value: Any) -> Any:
 
 def callers_tracing() -> AbstractContextManager[None]:
     """For tracing a JAX function."""
-    return _restored(_WHILE_TRACING)
+    return _restore_callers(_WHILE_TRACING)
 
 
 def callers_device() -> AbstractContextManager[None]:
     """For running one that was traced."""
-    return _restored((*_PLACE, "debug_nans"))
+    return _restore_callers((*_PLACE, "debug_nans"))
 
 
 def callers_modes() -> AbstractContextManager[None]:
     """For plain Python that is called in the library's precision, and so on its device."""
-    return _restored(_MODES)
+    return _restore_callers(_MODES)
 
 
 def callers_settings() -> AbstractContextManager[None]:
     """For any other plain Python: a black box, or a callback."""
-    return _restored((*_PLACE, *_MODES))
+    return _restore_callers((*_PLACE, *_MODES))
 
 
 def _cpus() -> list[Any]:
@@ -161,15 +161,15 @@ def _present_mesh() -> Any:
         return None
 
 
-def _restored(names: Iterable[str]) -> AbstractContextManager[None]:
+def _restore_callers(names: Iterable[str]) -> AbstractContextManager[None]:
     if not (rest := dict(_callers.get({}))):
         return contextlib.nullcontext()
     changes = {name: rest.pop(name) for name in names if name in rest}
-    return _applied(changes, rest)
+    return _apply_settings(changes, rest)
 
 
 @contextlib.contextmanager
-def _applied(changes: Mapping[str, Any], callers: Mapping[str, Any]) -> Iterator[None]:
+def _apply_settings(changes: Mapping[str, Any], callers: Mapping[str, Any]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         stack.callback(_callers.reset, _callers.set(callers))
         for name, value in changes.items():

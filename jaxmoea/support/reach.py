@@ -12,6 +12,7 @@ import dis
 import functools
 import gc
 import hashlib
+import importlib.machinery
 import importlib.util
 import os
 import re
