@@ -2,6 +2,9 @@
 
 Points that keep their distance from each other crowd on the front's border, and so favour the
 algorithms whose solutions lie there. These follow a quasi-random sequence, thinned by the area.
+
+DTLZ, WFG, UF8 and UF10 use them. From 1,000 points on, IGD against DTLZ1's or DTLZ2's is within 3%
+of that against 100,000 random ones (tested up to eight objectives).
 """
 
 from collections.abc import Callable

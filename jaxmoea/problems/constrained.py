@@ -2,6 +2,7 @@
 
 CONSTR, SRN and TNK are as in Deb et al., IEEE TEVC 6(2), 2002, Table V. BNH is from Binh and Korn,
 1997, and OSY from Osyczka and Kundu, 1995. Each front is traced along its optimal solutions.
+The constraints are not scaled.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 The digit after "re" is the number of objectives. A design's constraints have become its last
 objective: the sum of their violations. Where the paper and its authors' values differ, as in some
-bounds, the values count.
+bounds, the values count. Variables that the suite rounds are `Integer` here.
 """
 
 import math

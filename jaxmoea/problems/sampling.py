@@ -70,7 +70,10 @@ def _places(lengths: Sequence[float], n: int) -> list[np.ndarray]:
 
 
 def on_surface(surface: Surface, n: int, unit_free: bool = False) -> np.ndarray:
-    """`n` evenly spaced points of a surface that has no formula for `by_area`; always the same."""
+    """`n` evenly spaced points of a surface that has no formula for `by_area`; always the same.
+
+    The border gets more than its share. With `unit_free`, each objective is scaled to its range.
+    """
     return _on_surface(surface, n, unit_free).copy()
 
 

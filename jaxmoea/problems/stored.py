@@ -1,7 +1,7 @@
 """The true fronts that have no closed form. `python -m jaxmoea.problems.make_fronts` makes them.
 
 A file holds `format`, the optimal solutions `x`, their objectives `f` and, for a curve, the
-index at which each later piece `starts`.
+index at which each later piece `starts`. `make_fronts.py` has their sizes, and takes a few minutes.
 """
 
 from functools import cache

@@ -2,6 +2,10 @@
 
 With M objectives, the first k variables set the place on the front, in M - 1 equal groups, and
 the others the distance from it. By default k is 2(M - 1), or 4 for M = 2, and there are 20 others.
+
+WFG1 raises its distance variables to the power 0.02, so a rounding error of 1e-16 becomes 0.48.
+In float64 some variables have no value that is exactly optimal, here as in pymoo; at the nearest
+one, compiled code rounds differently from pymoo.
 """
 
 import math
