@@ -3,6 +3,7 @@
 The choice is made when a program is lowered for its hardware. `lax.platform_dependent` could
 make it too, but it traces both forms, and the plain ones take longer to trace than a short run
 takes in all. So a kernel is a JAX primitive, and only the form that runs is ever traced.
+This uses JAX's documented interface for new primitives, and no internals of XLA.
 """
 
 import functools

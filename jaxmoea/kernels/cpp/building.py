@@ -1,6 +1,10 @@
 """The build back end: setuptools, with commands that compile the C++ twins.
 
-This runs in pip's build environment, where jaxmoea cannot be imported.
+This runs in pip's build environment, where jaxmoea cannot be imported. It builds against the
+headers of the oldest supported jaxlib, which later ones accept. The twins use XLA's C interface
+alone and are loaded by ctypes, so any compiler will do, and one wheel serves every Python.
+
+Zig cannot run under wine 8, which lacks its file locks, so `.ci/platforms` tests only a wheel.
 """
 
 import functools
