@@ -42,7 +42,8 @@ class MOEAD(SteadyStateAlgorithm):
     """MOEA/D: a scalar subproblem for each direction; a child replaces the neighbours it improves.
 
     Zhang and Li, IEEE Transactions on Evolutionary Computation 11(6), 2007. Less constraint
-    violation wins before the scalar value counts.
+    violation wins before the scalar value counts. Children are bred ahead but not evaluated
+    ahead: those whose parents change before their turn would waste evaluations.
 
     Args:
         scalarizing: "pbi" or "tchebycheff".

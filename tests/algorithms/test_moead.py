@@ -56,3 +56,10 @@ def test_step_breeds_each_child_from_the_neighbours_alive_at_its_turn():
             from_siblings += (inherited & (pool.x[:N] != pool.x[N + i]).all(axis=0)).sum()
         state = after
     assert from_siblings > 20
+
+
+def test_children_far_from_the_front_do_not_set_the_units():
+    """On DTLZ3 many children are best in one objective, at 0, and hundreds out in another."""
+    algorithm = jm.MOEAD(jm.get_problem("dtlz3", n_obj=5), pop_size=210)
+    for result in jm.minimize_many(algorithm, 300, range(4)):
+        assert np.ptp(result.f, axis=0).min() > 0.5

@@ -15,7 +15,7 @@ from jaxmoea.kernels.scalarizing import Point
 
 NORMALIZE = ("auto", True, False)
 
-_LAG = 0.9  # the share of a range that is left a generation later, at least
+_LAG = 0.95  # the share of a range that is left a generation later, at least
 _FEW_OBJECTIVES = 5  # with more, random solutions span too little of some to tell their units
 
 
@@ -71,13 +71,16 @@ def next_scale(scale: Scale, population: Population, ideal: Point, normalize: st
 
 
 def lagging_scale(scale: Scale, state: State, ideal: Point) -> Scale:
-    """Ranges that reach the children which set the ideal point, and that shrink slowly.
+    """The population's ranges. They shrink slowly, and not past a child that leads an objective.
 
     Where one child may replace many members, the population's own ranges would follow it as it
-    contracts, and make the contraction last.
+    contracts, and make the contraction last. No child widens a range: one that is best in an
+    objective may be far out in another, and would turn every direction towards that axis.
     """
     members, children = state.population, state.offspring
-    champions = children.masked((children.f <= ideal).any(axis=1))
-    ranges = objective_ranges(members.join(champions), ideal)
-    earlier = jnp.where(state.generation > 0, _LAG * scale.units, 0)
-    return Scale(jnp.where(scale.active, jnp.maximum(ranges, earlier), 1), scale.active)
+    leads = (children.f <= ideal) & (children.f < ideal_point(members))
+    with_leaders = objective_ranges(members.join(children.masked(leads.any(axis=1))), ideal)
+    earlier = jnp.where(state.generation > 0, scale.units, 0)
+    held = jnp.clip(with_leaders, _LAG * earlier, earlier)
+    ranges = jnp.maximum(objective_ranges(members, ideal), held)
+    return Scale(jnp.where(scale.active, ranges, 1), scale.active)
