@@ -55,6 +55,11 @@ def pending_designs(state: State | Start) -> Array:
     return state.x if isinstance(state, Start) else state.offspring.x
 
 
+def members_and_archive(state: State) -> Population:
+    """The rows that `avoid_duplicates` compares a child with."""
+    return state.population if state.archive is None else state.population.join(state.archive)
+
+
 def without_mark(state: State) -> State:
     return state if state.asked is False else replace(state, asked=False)
 
