@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.families.directed import DirectedAlgorithm, every
+from jaxmoea.algorithms.families.directed import DirectedAlgorithm
 from jaxmoea.core.options import choice, parameter
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
@@ -25,6 +25,7 @@ from jaxmoea.operators.directions.normalization import (
     objective_ranges,
     origin_of,
 )
+from jaxmoea.operators.variation.schedules import every
 
 
 class Guides(NamedTuple):

@@ -45,7 +45,9 @@ SHARES = tuple(f"share_{name}" for name in (*portfolio.RECIPES, "models"))
 
 
 class Experience(NamedTuple):
-    rank: Int[Array, " n"]  # this and the next three are the members' `Standing`
+    """`Auto`'s memory. The members' `Standing` is spelt out, since checkpoints name its fields."""
+
+    rank: Int[Array, " n"]
     origin: Float[Array, " n_obj"]
     units: Float[Array, " n_obj"]
     credit: Float[Array, " recipes"]
@@ -56,10 +58,22 @@ class Experience(NamedTuple):
 
     @property
     def standing(self) -> Standing:
-        return Standing(*self[:4])
+        return Standing(self.rank, self.origin, self.units, self.credit)
 
 
-class Auto(Algorithm):
+class AutoBase(Algorithm):
+    """The options of `Auto` that `Gradient` has too, and hands on to the `Auto` within it."""
+
+    pop_size: int = size(100, minimum=4)
+    expansion_generations: int = size(None)
+    normalize: str | bool = choice("auto", NORMALIZE)
+    pick: str = choice("auto", PICKS)
+
+    _compiles_solutions: ClassVar[bool] = True
+    _avoids_pending: ClassVar[bool] = True
+
+
+class Auto(AutoBase):
     """Adaptive variation, survival that assumes no shape of front, and an evenly spread result.
 
     Five recipes of SBX and differential evolution share the children by their recent success.
@@ -81,15 +95,8 @@ class Auto(Algorithm):
             whenever the front has stalled. They learn the landscape's shape, and seek its gaps.
     """
 
-    pop_size: int = size(100, minimum=4)
-    expansion_generations: int = size(None)
-    normalize: str | bool = choice("auto", NORMALIZE)
-    pick: str = choice("auto", PICKS)
     models: bool = choice(False, (False, True))
     covariance: bool = choice(False, (False, True))
-
-    _compiles_solutions: ClassVar[bool] = True
-    _avoids_pending: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

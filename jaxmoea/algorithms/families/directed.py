@@ -74,13 +74,3 @@ def on_simplex(name: str, vectors: Any, n_obj: int, ndim: int) -> Any:
             f"{name} has a vector of zeros, which points nowhere. Make an entry positive."
         )
     return vectors / total
-
-
-def generations_in(share: float, horizon: Array) -> Array:
-    """A share of the run, to the nearest whole generation."""
-    return jnp.round(share * horizon).astype(jnp.int32)
-
-
-def every(share: float, generation: Array, horizon: Array) -> Array:
-    """Whether `generation` is a multiple of this share of the run. Never, for a share of 0."""
-    return (share > 0) & (generation % jnp.maximum(generations_in(share, horizon), 1) == 0)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.auto import Auto, Experience, default_expansion
+from jaxmoea.algorithms.auto import Auto, AutoBase, Experience, default_expansion
 from jaxmoea.algorithms.auto.picking import PICKS
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gradient.slopes import Slopes
@@ -32,7 +32,7 @@ from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.variation.projection import can_project, projected, tangential
-from jaxmoea.operators.variation.rules import along_rules, conform
+from jaxmoea.operators.variation.rules import along_rules, conform, typical_sizes
 from jaxmoea.operators.variation.sampling import latin_hypercube
 
 _POOL = 10**7  # variables' values that the result is picked from, at most
@@ -51,7 +51,7 @@ class Progress(NamedTuple):
     descent: Descent | None  # if the function has a gradient
 
 
-class Gradient(Algorithm):
+class Gradient(AutoBase):
     """`Auto`, taking turns with descent along the gradient: for many real variables.
 
     Every generation costs `pop_size` evaluations: as many children, or a `gradient_cost`-th as many
@@ -64,14 +64,7 @@ class Gradient(Algorithm):
         expansion_generations, normalize, pick: As for `Auto`.
     """
 
-    pop_size: int = size(100, minimum=4)
     gradient_cost: int = size(3)
-    expansion_generations: int = size(None)
-    normalize: str | bool = choice("auto", NORMALIZE)
-    pick: str = choice("auto", PICKS)
-
-    _compiles_solutions: ClassVar[bool] = True
-    _avoids_pending: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,7 +79,7 @@ class Gradient(Algorithm):
 
     @property
     def evolution(self) -> Auto:
-        kept = self.expansion_generations or 10
+        kept = self.expansion_generations or 10  # memory is checked before the default is settled
         return Auto(
             self.problem,
             pop_size=self.pop_size,
@@ -108,13 +101,10 @@ class Gradient(Algorithm):
         if not self.problem.is_differentiable:
             return members, Progress(experience, None)
         points = latin_hypercube(subkeys(key)[0], self.n_walkers, self.problem.n_var)
-        typical = jnp.nanmean(
-            jnp.where(jnp.isfinite(members.g), jnp.abs(members.g), jnp.nan), axis=0
-        )
         # The walkers only hold their places, until the survey is over.
         rows, survey = members.padding(self.n_walkers), Survey(points, 0 * points)
         walkers = Walkers(rows.x, rows.x, rows.x, rows.f[:, :1], rows.f, rows.g, rows.f, rows.g)
-        units = jnp.where(typical > 0, typical, 1)
+        units = typical_sizes(members.g)
         descent = Descent(survey, walkers, Turn.first(members), units, Slopes.none())
         return members, Progress(experience, descent)
 

@@ -7,12 +7,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxmoea.algorithms.families.directed import (
-    DirectedAlgorithm,
-    every,
-    generations_in,
-    on_simplex,
-)
+from jaxmoea.algorithms.families.directed import DirectedAlgorithm, on_simplex
 from jaxmoea.algorithms.nsga_rpipbi.reference_plane import (
     best_fit,
     finer_lattices,
@@ -38,6 +33,7 @@ from jaxmoea.operators.directions.normalization import (
     next_scale,
 )
 from jaxmoea.operators.survival.fronts import fronts
+from jaxmoea.operators.variation.schedules import every, generations_in
 
 _WELL_OCCUPIED = 0.9  # with more than this share of N points occupied, none is adjusted
 

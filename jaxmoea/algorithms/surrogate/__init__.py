@@ -14,7 +14,7 @@ from jaxtyping import Array
 
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind, compiled, entry_point, repair_on_host
-from jaxmoea.algorithms.bookkeeping import count_failed
+from jaxmoea.algorithms.bookkeeping import count_failed, is_traced
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, evidence_of
 from jaxmoea.algorithms.surrogate.fitting import Fit, refitted
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
@@ -178,16 +178,15 @@ class Surrogate(Algorithm):
     # One design at a time, for results that come in any order
 
     def _absorb(self, state: State, rows: Population) -> State:
-        traced = isinstance(rows.violation, jax.core.Tracer)
         if isinstance(length := _length(state), int):
             require_room(length + len(rows))
-        if len(rows) == self.batch and (traced or not _has_masked(rows)):
+        if len(rows) == self.batch and (is_traced(rows.violation) or not _has_masked(rows)):
             return self._select(state, rows.x, rows.f, rows.g)
         return self._fit_to(self._record(state, rows), len(rows))
 
     def _record(self, state: State, rows: Population) -> State:
         """The state with these rows in its history, and its models as they were."""
-        rows = rows if isinstance(rows.violation, jax.core.Tracer) else jax.device_get(rows)
+        rows = rows if is_traced(rows.violation) else jax.device_get(rows)
         for row in range(len(rows)):
             state = self._record_one(state, rows[row : row + 1])
         return state
@@ -290,7 +289,7 @@ def _none_left(batch: int) -> ValueError:
 
 def _length(state: State) -> Any:
     length = state.memory.length
-    return length if isinstance(length, jax.core.Tracer) else int(length)
+    return length if is_traced(length) else int(length)
 
 
 def _fit_steps(history: History, new: Any) -> Array:

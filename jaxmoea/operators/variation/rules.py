@@ -73,8 +73,7 @@ def mend(key: Key, problem: Problem, x: Rows, effort: int = 1) -> Rows:
     rounds = effort * min(40 + 20 * int(space.discrete.sum() if smooth else space.n_var), 2000)
     rounds = min(rounds, max(_MOST_WORK // x.size, 40))
     first = Linearised.at(problem, x)
-    sizes = jnp.nanmean(jnp.where(jnp.isfinite(first.values), jnp.abs(first.values), jnp.nan), 0)
-    sizes = jnp.where(sizes > 0, sizes, 1)
+    sizes = typical_sizes(first.values)
 
     def margin(now: Linearised) -> Array:
         if not smooth:
@@ -141,6 +140,12 @@ def along_rules(problem: Problem, x: Rows, direction: Rows) -> Rows:
         return direction
     slopes = linearise(lambda x: problem.rule_values(x)[1], problem.space, x)[1]
     return along_surface(problem.space.to_unit(x), slopes, direction)
+
+
+def typical_sizes(values: Float[Array, "n k"]) -> Float[Array, " k"]:
+    """A unit for each constraint: the mean size of its finite values, or else 1."""
+    sizes = jnp.nanmean(jnp.where(jnp.isfinite(values), jnp.abs(values), jnp.nan), axis=0)
+    return jnp.where(sizes > 0, sizes, 1)
 
 
 def _mutate(keys: list[Key], problem: Problem, x: Rows) -> Rows:

@@ -1,4 +1,4 @@
-"""Rates that change over a run."""
+"""Rates that change over a run, and steps that are due at a share of it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +10,16 @@ from jaxtyping import Array, Float
 def progress(generation: Array, horizon: Array) -> Float[Array, ""]:
     """t / T, from 0 to 1. It stays at 1 if a run goes on past its horizon."""
     return jnp.minimum(generation.astype(float) / jnp.maximum(horizon, 1), 1)
+
+
+def generations_in(share: float, horizon: Array) -> Array:
+    """A share of the run, to the nearest whole generation."""
+    return jnp.round(share * horizon).astype(jnp.int32)
+
+
+def every(share: float, generation: Array, horizon: Array) -> Array:
+    """Whether `generation` is a multiple of this share of the run. Never, for a share of 0."""
+    return (share > 0) & (generation % jnp.maximum(generations_in(share, horizon), 1) == 0)
 
 
 def between(start: Any, end: Any, fraction: Array) -> Array:
