@@ -87,7 +87,8 @@ def on_first_trace(listener: Callable[[State], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
-def announced(state: State) -> State:
+def announce_types(state: State) -> State:
+    """The state, after telling the listener of `on_first_trace`, if there is one."""
     if (listener := _listener.get()) is not None:
         listener(jax.tree.map(jax.typeof, state))
     return state

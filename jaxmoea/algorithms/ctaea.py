@@ -97,7 +97,7 @@ class CTAEA(DirectedAlgorithm):
 
         candidates, others = state.population.join(offspring), archive.join(offspring)
         own, theirs = placed(candidates), placed(others)
-        chosen = _converging(candidates, own, n)
+        chosen = _convergence_archive(candidates, own, n)
         # A subregion's turn comes once for each round beyond its members in the first archive.
         turn = jnp.bincount(own.niche[chosen], length=n)[theirs.niche]
         turn += place_in_niche(theirs.niche, theirs.tchebycheff, others.valid)
@@ -109,13 +109,13 @@ def _unconstrained(rows: Population) -> Population:
     return replace(rows, violation=jnp.where(rows.valid, 0, rows.violation))
 
 
-def _converging(candidates: Population, placed: Placed, n: int) -> Int[Array, " n"]:
+def _convergence_archive(candidates: Population, placed: Placed, n: int) -> Int[Array, " n"]:
     """The convergence archive's next rows."""
     feasible = candidates.violation == 0
 
     def among_feasible() -> Array:
         _, safe, split, excess = fronts(candidates, n)
-        return true_first(_thinned(placed, safe | split, excess, n))[:n]
+        return true_first(_thin_subregions(placed, safe | split, excess, n))[:n]
 
     def with_infeasible() -> Array:
         """Those that trade violation for convergence best fill the rest."""
@@ -128,7 +128,9 @@ def _converging(candidates: Population, placed: Placed, n: int) -> Int[Array, " 
     return lax.cond(feasible.sum() >= n, among_feasible, with_infeasible)
 
 
-def _thinned(placed: Placed, kept: Bool[Array, " size"], excess: Array, niches: int) -> Array:
+def _thin_subregions(
+    placed: Placed, kept: Bool[Array, " size"], excess: Array, niches: int
+) -> Array:
     """Again and again, a fullest subregion loses the worse of its two closest members."""
     points, niche, tchebycheff = placed
     index = jnp.arange(len(kept))

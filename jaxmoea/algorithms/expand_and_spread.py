@@ -15,7 +15,7 @@ from jaxmoea.kernels.random import Key
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
-from jaxmoea.operators.survival.expansion import DISPARITY, remembered
+from jaxmoea.operators.survival.expansion import DISPARITY, replace_oldest
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -125,4 +125,4 @@ def _inner(state: State) -> State:
 
 
 def _expanded(state: State, memory: Any, offspring: Population) -> Expansion:
-    return Expansion(memory, remembered(state.memory.recent, offspring, state.generation))
+    return Expansion(memory, replace_oldest(state.memory.recent, offspring, state.generation))

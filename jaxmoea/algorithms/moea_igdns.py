@@ -58,7 +58,7 @@ class MOEAIGDNS(GeneticAlgorithm):
     def survive(
         self, key: Key, state: State, offspring: Population
     ) -> tuple[Population, ReferenceSet]:
-        reference = self._thinned(state.memory.reference.join(_values(offspring)))
+        reference = self._thin_reference_set(state.memory.reference.join(_values(offspring)))
         candidates = state.population.join(offspring)
 
         def reduce(front: Array, excess: Array) -> Array:
@@ -68,7 +68,7 @@ class MOEAIGDNS(GeneticAlgorithm):
 
         return reduced_survival(candidates, self.pop_size, reduce), ReferenceSet(reference)
 
-    def _thinned(self, found: Population) -> Population:
+    def _thin_reference_set(self, found: Population) -> Population:
         front = first_front(found)
         points = objective_points(found, self.normalize, among=front)
         kept = widest_angles(points, front, size=self.n_reference)

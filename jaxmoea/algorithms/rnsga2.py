@@ -56,12 +56,12 @@ class RNSGA2(PreferringAlgorithm, NSGA2):
 
         preferred = translated(self.preferred(ideal), ideal, ranges).T
         place = jax.vmap(places)(preferred).min(axis=0).astype(points.dtype)
-        cleared = _cleared(points, place, ranked.split, self.epsilon)
+        cleared = _epsilon_clearing(points, place, ranked.split, self.epsilon)
         place += cleared * (ranked.split.sum(dtype=points.dtype) / 2)
         return scored_survival(candidates, self.pop_size, ranked.rank, -place)
 
 
-def _cleared(
+def _epsilon_clearing(
     points: Float[Array, "M n"], place: Array, front: Array, epsilon: float
 ) -> Bool[Array, " n"]:
     """The front's rows that lie within `epsilon` of a better one that stays."""
@@ -73,6 +73,5 @@ def _cleared(
         near = left & (squared_distances(points, points[:, best]) < epsilon**2)
         return left & ~near, cleared | near
 
-    return lax.while_loop(lambda carry: carry[0].any(), keep_best, (front, jnp.zeros_like(front)))[
-        1
-    ]
+    start = front, jnp.zeros_like(front)
+    return lax.while_loop(lambda carry: carry[0].any(), keep_best, start)[1]

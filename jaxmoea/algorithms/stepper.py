@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxmoea.algorithms.binding import (
-    announced,
+    announce_types,
     call_bound,
     compiled,
     repair_on_host,
@@ -82,7 +82,7 @@ class Stepper(Hooks):
         if not evaluate:
             return start
         fresh = self.problem.evaluate(start.x, self.evaluation_key(start)) if len(x) else None
-        return announced(self._begin(start, fresh))
+        return announce_types(self._begin(start, fresh))
 
     @compiled
     def _begin(self, start: Start, fresh: Population | None) -> State:

@@ -14,9 +14,9 @@ from jaxmoea.algorithms.auto.local_models import modelled_children
 from jaxmoea.algorithms.auto.orders import ORDER_RECIPES
 from jaxmoea.algorithms.auto.picking import (
     PICKS,
-    evenly_picked,
     may_prefer_hypervolume,
-    reconsidered,
+    pick_by_hypervolume,
+    pick_evenly,
 )
 from jaxmoea.algorithms.auto.scouts import Scouts, scouts_children
 from jaxmoea.algorithms.auto.sets import at_varied_densities
@@ -33,9 +33,9 @@ from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.survival.crowding import crowded_survival
-from jaxmoea.operators.survival.expansion import DISPARITY, remembered
+from jaxmoea.operators.survival.expansion import DISPARITY, replace_oldest
 from jaxmoea.operators.survival.fronts import distinct_front
-from jaxmoea.operators.variation.projection import projected
+from jaxmoea.operators.variation.projection import project_onto_equalities
 
 _RESULT_SLOPE = 1e-3  # a smaller gain for its loss does not earn a place in the result
 _GREATEST_LOSS = 4.0  # in units; beyond it a loss counts no more, so a steep part of a front stays
@@ -130,12 +130,14 @@ class Auto(AutoBase):
         children, memory, age = self._members_children(key, state), state.memory, _age(state)
         if (scouts := memory.scouts) is not None:
             own_key, recipes = subkeys(key, 1, stream=1)[0], self._recipes(scouts.standing, state)
-            theirs = portfolio.bred(own_key, scouts.members, scouts.standing, recipes, self.problem)
+            theirs = portfolio.breed_children(
+                own_key, scouts.members, scouts.standing, recipes, self.problem
+            )
             children = jnp.where(scouts_children(self.pop_size, age)[:, None], theirs, children)
         if memory.strategies is not None:
             own_key = subkeys(key, 1, stream=3)[0]
             children = memory.strategies.among(own_key, self.problem.space, children)
-        return children if scouts is None else projected(self.problem, children)
+        return children if scouts is None else project_onto_equalities(self.problem, children)
 
     def survive(
         self, key: Key, state: State, offspring: Population
@@ -155,7 +157,7 @@ class Auto(AutoBase):
         recipes = self._recipes(memory.standing, state)
         *halves, standing = survival(candidates, memory.standing, recipes, own)
         members, losers = (take_rows(candidates, rows) for rows in halves)
-        recent = remembered(memory.recent, losers, age)
+        recent = replace_oldest(memory.recent, losers, age)
         return members, Experience(*standing, recent, scouts, strategies, memory.born)
 
     def pool(self, state: State) -> Population:
@@ -166,10 +168,10 @@ class Auto(AutoBase):
         return everyone.masked(distinct_front(judged))
 
     def solutions(self, state: State) -> Population:
-        even, rows, doubtful = self._even(state)
+        even, rows, doubtful = self._even_result(state)
         if not isinstance(doubtful, jax.core.Tracer):  # so the rare case need not be compiled
-            return self._reconsidered(state, rows) if doubtful else even
-        return lax.cond(doubtful, lambda: self._reconsidered(state, rows), lambda: even)
+            return self._result_by_hypervolume(state, rows) if doubtful else even
+        return lax.cond(doubtful, lambda: self._result_by_hypervolume(state, rows), lambda: even)
 
     def diagnostics(self, state: State) -> dict[str, Array]:
         """Each recipe's share of the next children."""
@@ -179,21 +181,21 @@ class Auto(AutoBase):
         return {f"share_{name}": parts[i % len(parts)] for i, name in enumerate(names)}
 
     @compiled
-    def _even(self, state: State) -> tuple[Population, Array, Array]:
+    def _even_result(self, state: State) -> tuple[Population, Array, Array]:
         """The even result, its rows in the pool, and whether to think again."""
         pool, n = self.pool(state), self.pop_size
-        rows = evenly_picked(pool, n, DISPARITY[self.normalize])
+        rows = pick_evenly(pool, n, DISPARITY[self.normalize])
         pick = "even" if self.pick == "auto" and self.normalize != "auto" else self.pick
         even = take_rows(self._remembered(state), rows)
         return even, rows, may_prefer_hypervolume(pool, n, pick)
 
     @compiled
-    def _reconsidered(self, state: State, even: Array) -> Population:
+    def _result_by_hypervolume(self, state: State, even: Array) -> Population:
         everyone = self._remembered(state)
         # Hypervolume weighs small gains itself, so the pool only says how far the front reaches.
         within = (everyone.f <= value_range(everyone.f, self.pool(state).valid)[1]).all(axis=1)
         front = everyone.masked(distinct_front(everyone) & within)
-        return take_rows(everyone, reconsidered(front, even, self.pick))
+        return take_rows(everyone, pick_by_hypervolume(front, even, self.pick))
 
     @property
     def _avoids_known(self) -> bool:
@@ -205,11 +207,11 @@ class Auto(AutoBase):
         members, standing, problem = state.population, state.memory.standing, self.problem
         recipes, plain = self._recipes(standing, state), len(portfolio.RECIPES)
         if not self.models:
-            return portfolio.bred(key, members, standing, recipes, problem)
+            return portfolio.breed_children(key, members, standing, recipes, problem)
         # The models have the last places. Those that they find no use for go to the other recipes.
         modelled = recipes == plain
         recipes = jnp.where(modelled, jnp.arange(self.pop_size, dtype=jnp.int32) % plain, recipes)
-        children = portfolio.bred(key, members, standing, recipes, problem)
+        children = portfolio.breed_children(key, members, standing, recipes, problem)
         own_key, known = subkeys(key, 1, stream=2)[0], self._remembered(state)
         best, promising = modelled_children(own_key, problem, known, standing, state.generation)
         return jnp.where((modelled & promising[::-1])[:, None], best[::-1], children)

@@ -90,7 +90,7 @@ class Strategies(NamedTuple):
 
         def step(number: Array, strategy: Strategy, own: Population) -> Strategy:
             points, aims = translated(own.f, standing.origin, units), number >= k // 2
-            aimed, held = (_aimed(rows, strategy.direction) for rows in (points, front))
+            aimed, held = (_smooth_maximum(rows, strategy.direction) for rows in (points, front))
             leads = (front[:, None] - points[:, :, None]).max(axis=0)
             behind = jnp.where(
                 aims,
@@ -106,7 +106,7 @@ class Strategies(NamedTuple):
             moves = (behind[middle] - behind[best] >= least) | (feasible[best] > feasible[middle])
             is_sound = jnp.isfinite(sum(part.sum() for part in learned))
             goes_on = moves & is_sound & self.active
-            fresh = _started(subkeys(key, 3, number), space, members, front, counts)
+            fresh = _start_strategy(subkeys(key, 3, number), space, members, front, counts)
             return jax.tree.map(
                 lambda old, new: jnp.where(goes_on, old, new),
                 strategy._replace(distribution=learned),
@@ -142,19 +142,21 @@ def obstacle(space: Space, pop_size: int) -> str:
     return f"a pop_size of at least {4 * _SAMPLES}" * (_count(pop_size) < 2)
 
 
-def _started(
+def _start_strategy(
     keys: list[Key], space: Space, members: Population, front: Array, counts: Array
 ) -> Strategy:
     drawn = -jnp.log(uniform(keys[0], (len(front), _DIRECTIONS)))
     drawn, taken = drawn / drawn.sum(axis=0), front / (front.sum(axis=0) + 1e-30)
     gaps = ((drawn[:, :, None] - taken[:, None]) ** 2).sum(axis=0)
     direction = drawn[:, gaps.min(axis=1, where=counts, initial=jnp.inf).argmax()]
-    nearest = jnp.where(counts, _aimed(front, direction), jnp.inf).argmin()
+    nearest = jnp.where(counts, _smooth_maximum(front, direction), jnp.inf).argmin()
     distribution = Distribution.sphere(uniform(keys[1], (space.n_real,)), _SIGMA)
     return Strategy(distribution, space.to_unit(members.x[nearest]), direction)
 
 
-def _aimed(points: Float[Array, "M n"], direction: Float[Array, " M"]) -> Float[Array, " n"]:
+def _smooth_maximum(
+    points: Float[Array, "M n"], direction: Float[Array, " M"]
+) -> Float[Array, " n"]:
     """A smooth maximum, which unlike a weighted sum reaches into a concave front."""
     return _SMOOTHING * jax.nn.logsumexp((points - direction[:, None]) / _SMOOTHING, axis=0)
 

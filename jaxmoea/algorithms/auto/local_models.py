@@ -8,7 +8,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxmoea.algorithms.auto import portfolio
-from jaxmoea.algorithms.auto.radial_basis import fitted, resolution
+from jaxmoea.algorithms.auto.radial_basis import fit_radial_basis, resolution
 from jaxmoea.algorithms.auto.survival import Standing, survival
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
@@ -31,13 +31,13 @@ def modelled_children(
     depth = jnp.array(_DEPTHS)[generation % len(_DEPTHS)]
     members = known[: len(standing.rank)]
     with jax.default_matmul_precision("highest"):
-        predict = _model_near(problem, members, known)
-        hoped = _evolved(key, problem, predict, members, standing, depth)
-    order, gains = _by_gain(known, hoped, standing)
+        predict = _fit_local_model(problem, members, known)
+        hoped = _evolve_on_model(key, problem, predict, members, standing, depth)
+    order, gains = _order_by_gain(known, hoped, standing)
     return hoped.x[order], gains > resolution(gains)
 
 
-def _model_near(
+def _fit_local_model(
     problem: Problem, members: Population, known: Population
 ) -> Callable[[Array], Population]:
     """Of the objectives and constraints, from the evaluations that lie nearest to any member."""
@@ -51,12 +51,12 @@ def _model_near(
     )
     k = min(max(_ROWS_PER_VARIABLE * space.n_var, _LEAST_ROWS), _MOST_ROWS, len(known))
     rows = lax.top_k(jnp.where(usable, -squared, -jnp.inf).astype(jnp.float32), k)[1]
-    model = fitted(u[rows], values[rows], usable[rows])
+    model = fit_radial_basis(u[rows], values[rows], usable[rows])
     ends = [known.f.shape[1]]
     return lambda x: Population.of(x, *jnp.split(model(space.to_unit(x)), ends, axis=1))
 
 
-def _evolved(
+def _evolve_on_model(
     key: Key,
     problem: Problem,
     predict: Callable[[Array], Population],
@@ -69,7 +69,7 @@ def _evolved(
     def step(turn: Array, carry: tuple[Population, Standing]) -> tuple[Population, Standing]:
         members, own = carry
         recipes = allotted(own.credit, turn, n=n)
-        x = portfolio.bred(subkeys(key, 1, turn)[0], members, own, recipes, problem)
+        x = portfolio.breed_children(subkeys(key, 1, turn)[0], members, own, recipes, problem)
         candidates = members.join(predict(x))
         survivors, _, own = survival(candidates, own, recipes)
         return take_rows(candidates, survivors), own
@@ -78,7 +78,7 @@ def _evolved(
     return lax.fori_loop(0, generations, step, first)[0]
 
 
-def _by_gain(
+def _order_by_gain(
     known: Population, hoped: Population, standing: Standing
 ) -> tuple[Int[Array, " n"], Float[Array, " n"]]:
     """Greedily by the additive ε ahead of the known rows and of those already taken.

@@ -22,7 +22,7 @@ _WORTH_IT = 1.65  # how many times more hypervolume an even result must forgo
 _MOST_OBJECTIVES, _MOST_ROWS = 6, 300  # beyond these, hypervolume takes too long unasked
 
 
-def evenly_picked(pool: Population, n: int, disparity: float) -> Int[Array, " n"]:
+def pick_evenly(pool: Population, n: int, disparity: float) -> Int[Array, " n"]:
     """`n` of the pool's valid rows. With no choice to make they are its first: the members."""
     even = spread_rows(pool.f, pool.valid, disparity, _EXTREME_SLACK, n=n, front=True)
     return jnp.where(count_true(pool.valid) > n, even, jnp.arange(n))
@@ -37,10 +37,10 @@ def may_prefer_hypervolume(pool: Population, n: int, pick: str) -> Bool[Array, "
     )
 
 
-def reconsidered(pool: Population, even: Int[Array, " n"], pick: str) -> Int[Array, " n"]:
+def pick_by_hypervolume(pool: Population, even: Int[Array, " n"], pick: str) -> Int[Array, " n"]:
     """As many rows with the most hypervolume, unless the `even` ones forgo little of it."""
     points = boxed_points(pool.f, pool.valid, normalize=True)
-    richest = _richest(points, pool.valid, len(even))
+    richest = _maximize_hypervolume(points, pool.valid, len(even))
     # Above three objectives, N points cover the front poorly however even they are.
     if pick == "hypervolume" or len(points) > 3:
         return richest
@@ -49,7 +49,9 @@ def reconsidered(pool: Population, even: Int[Array, " n"], pick: str) -> Int[Arr
     return jnp.where(most - if_even >= _WORTH_IT * (most - if_richest), richest, even)
 
 
-def _richest(points: Float[Array, "M size"], valid: Bool[Array, " size"], n: int) -> Array:
+def _maximize_hypervolume(
+    points: Float[Array, "M size"], valid: Bool[Array, " size"], n: int
+) -> Array:
     """The valid rows apply for `n` places, a few at a time, and those that add least leave.
 
     As in SMS-EMOA, a late one can displace an early one, which a single truncation never undoes.

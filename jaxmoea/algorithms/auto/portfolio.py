@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto.orders import with_orders
-from jaxmoea.algorithms.auto.sets import flipped
+from jaxmoea.algorithms.auto.sets import flip_bits
 from jaxmoea.algorithms.auto.trade_offs import extremes
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
@@ -39,7 +39,7 @@ RECIPES = {
 }
 
 
-def bred(
+def breed_children(
     key: Key, members: Population, standing: Any, recipe: Array, problem: Problem
 ) -> Float[Array, "n n_var"]:
     """One child for each entry of `recipe`, from the members and their `Standing`."""
@@ -53,9 +53,9 @@ def bred(
     ends = extremes(points, rank == 0, len(x))
     plan = matings(keys[0], points, rank, recipe, table, ends)
     space = problem.space
-    mixed = _mixed_choices if space.categorical.all() else _mixed
-    children = mixed(keys[1:3], x, plan, problem)
-    children = _mutated(keys[3], children, plan, problem)
+    recombine = _recombine_choices if space.categorical.all() else _recombine
+    children = recombine(keys[1:3], x, plan, problem)
+    children = _mutate(keys[3], children, plan, problem)
     if not space.orders:
         return children
     local: Any = np.array([np.hstack(row._replace(local=True)) for row in rows])
@@ -63,18 +63,18 @@ def bred(
     return with_orders(key, space, children, x, parents, recipe)
 
 
-def _mutated(key: Key, x: Array, plan: Matings, problem: Problem) -> Array:
+def _mutate(key: Key, x: Array, plan: Matings, problem: Problem) -> Array:
     space = problem.space
     if space.binary.all():
-        return space.rest_inactive(flipped(key, x, plan.p_m))
+        return space.rest_inactive(flip_bits(key, x, plan.p_m))
     mutated = polynomial_mutation(key, problem, x, p_m=plan.p_m, eta_m=plan.eta_m)
     if not len(columns := np.flatnonzero(space.binary)):
         return mutated
-    bits = flipped(subkeys(key)[0], x[:, columns], plan.p_m)
+    bits = flip_bits(subkeys(key)[0], x[:, columns], plan.p_m)
     return space.rest_inactive(mutated.at[:, columns].set(bits))
 
 
-def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
+def _recombine(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
     """The children before mutation."""
     space = problem.space
     return space.from_genes(
@@ -82,7 +82,7 @@ def _mixed(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
     )
 
 
-def _mixed_choices(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
+def _recombine_choices(keys: list[Key], x: Array, plan: Matings, problem: Problem) -> Array:
     """Choices have no bounds, and their SBX is uniform crossover: a trial with no difference."""
     crossing, (parent, base, plus, minus) = plan.scale == 0, plan.members
     members = jnp.stack([parent, base, plus, jnp.where(crossing, plus, minus)])

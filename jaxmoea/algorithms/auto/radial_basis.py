@@ -9,7 +9,7 @@ _TAIL = 1e3  # the quadratic's weight, so large that the cubics only mend what i
 _SHRINKAGE = 0.01  # of the covariance towards a sphere, since the points may lie in a plane
 
 
-def fitted(
+def fit_radial_basis(
     u: Float[Array, "k d"], values: Float[Array, "k outputs"], usable: Bool[Array, " k"]
 ) -> Callable[[Float[Array, "m d"]], Float[Array, "m outputs"]]:
     """The interpolant of the `usable` rows.

@@ -17,7 +17,7 @@ def at_varied_densities(key: Key, space: Space, x: Float[Array, "n n_var"]) -> A
     return space.rest_inactive(x.at[:, columns].set(bits.astype(x.dtype)))
 
 
-def flipped(key: Key, bits: Float[Array, "n k"], p_m: Float[Array, " n"]) -> Float[Array, "n k"]:
+def flip_bits(key: Key, bits: Float[Array, "n k"], p_m: Float[Array, " n"]) -> Float[Array, "n k"]:
     """As many flips to 0 as to 1, each as many as the rate `p_m` gives: so swaps are common.
 
     At equal rates, a sparse set would only ever grow (Jansen and Sudholt, Evolutionary Computation

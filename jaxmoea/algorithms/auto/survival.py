@@ -54,13 +54,17 @@ def survival(
     points, judged = (standing.points(f), f) if seen is None else (seen.points, seen.f)
     ranked = sort_fronts(copies_behind(judged, violation), violation, n=n)
     own = np.ones(n, bool) if own is None else own
-    outcome = outcome_of(f, violation, ranked.rank, ranked.safe, _pruned(points, ranked, n), own)
+    outcome = outcome_of(
+        f, violation, ranked.rank, ranked.safe, _prune_split_front(points, ranked, n), own
+    )
     credit = credited(standing.credit, recipes, points, violation, outcome.earning)
     after = Standing(outcome.rank, outcome.origin, outcome.units, credit)
     return outcome.survivors, outcome.losers, after
 
 
-def _pruned(points: Float[Array, "M size"], ranked: Fronts, n: int) -> Bool[Array, " size"]:
+def _prune_split_front(
+    points: Float[Array, "M size"], ranked: Fronts, n: int
+) -> Bool[Array, " size"]:
     """What stays of the front that does not fit."""
     _, safe, split, excess = ranked
     if len(points) == 2:

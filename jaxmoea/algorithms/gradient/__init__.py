@@ -1,7 +1,7 @@
 """Evolution for the global search, and descent along the function's gradient for the local."""
 
 from dataclasses import replace
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,12 +10,10 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.auto import Auto, AutoBase, Experience, default_expansion
-from jaxmoea.algorithms.auto.picking import PICKS
-from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.gradient.slopes import Slopes
 from jaxmoea.algorithms.gradient.survey import Survey
 from jaxmoea.algorithms.gradient.turns import Turn
-from jaxmoea.core.options import choice, size
+from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.descent import (
@@ -30,8 +28,11 @@ from jaxmoea.kernels.descent import (
 )
 from jaxmoea.kernels.random import Key, subkeys, uniform
 from jaxmoea.kernels.rows import take_rows
-from jaxmoea.operators.directions.normalization import NORMALIZE
-from jaxmoea.operators.variation.projection import can_project, projected, tangential
+from jaxmoea.operators.variation.projection import (
+    along_equalities,
+    can_project,
+    project_onto_equalities,
+)
 from jaxmoea.operators.variation.rules import along_rules, conform, typical_sizes
 from jaxmoea.operators.variation.sampling import latin_hypercube
 
@@ -125,14 +126,14 @@ class Gradient(AutoBase):
         def bred() -> tuple[Population, Descent]:
             def proposed() -> Array:
                 u = descent.survey.applied(space.to_unit(state.population.x))
-                return projected(
+                return project_onto_equalities(
                     self.problem, jnp.where(space.discrete, state.population.x, space.from_unit(u))
                 )
 
             x = lax.cond(state.generation == n_obj, proposed, lambda: self.vary(vary_key, state))
             return self.evaluate(conform(vary_key, self.problem, x)), descent
 
-        offspring, descent = lax.cond(by_gradient, lambda: self._differentiated(state), bred)
+        offspring, descent = lax.cond(by_gradient, lambda: self._gradient_generation(state), bred)
         distinct = ~by_gradient | (np.arange(self.pop_size) < self.n_walkers)
         members, after = self.evolution.survive(
             survival_key, _inner(state), offspring.masked(distinct)
@@ -206,13 +207,13 @@ class Gradient(AutoBase):
     def _remembered(self, state: State) -> Population:
         return self.evolution._remembered(_inner(state))
 
-    def _differentiated(self, state: State) -> tuple[Population, Descent]:
+    def _gradient_generation(self, state: State) -> tuple[Population, Descent]:
         """A generation of the survey, which has one for each objective, or of descent."""
         (experience, descent), problem = state.memory, self.problem
         surveying, walkers = ~descent.turn.descending, descent.walkers
         x = problem.space.from_unit(jnp.where(surveying, descent.survey.points, walkers.u))
         if can_project(problem):
-            x = jnp.where(surveying, x, projected(problem, x))
+            x = jnp.where(surveying, x, project_onto_equalities(problem, x))
         x = conform(self.keys(state)[0], problem, x)
         if can_project(problem) or problem.rules is not None:
             walkers = walkers._replace(u=problem.space.to_unit(x))
@@ -231,7 +232,7 @@ class Gradient(AutoBase):
             return descent._replace(survey=descent.survey.with_objective(gradient))
 
         def descended() -> Descent:
-            along = along_rules(problem, x, tangential(problem, x, gradient))
+            along = along_rules(problem, x, along_equalities(problem, x, gradient))
             return descent._replace(walkers=stepped(walkers, frame, f, g, along))
 
         # Each is repeated for as many evaluations as it counts for.

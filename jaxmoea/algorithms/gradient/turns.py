@@ -41,7 +41,6 @@ class Turn(NamedTuple):
         pace = gain_since(self.f, self.violation, members, origin, units) / self.age
         longer = jnp.where(self.descending, pace <= 0, _HANDICAP * pace >= self.pace)
         rest = jnp.where(longer, 4 * self.rest, jnp.where(self.descending, 2, 1) * self.rest // 2)
-        rest = jnp.clip(rest, np.clip(_BALANCE // n_real, *_LEAST_REST), _LONGEST_REST).astype(
-            jnp.int32
-        )
+        least = np.clip(_BALANCE // n_real, *_LEAST_REST)
+        rest = jnp.clip(rest, least, _LONGEST_REST).astype(jnp.int32)
         return Turn(~self.descending, jnp.int32(0), rest, pace, members.f, members.violation)

@@ -16,7 +16,7 @@ from jaxmoea.kernels.spreading import spread_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
 from jaxmoea.operators.survival.crowding import crowded_survival
 from jaxmoea.operators.survival.distances import objective_points
-from jaxmoea.operators.survival.expansion import DISPARITY, remembered
+from jaxmoea.operators.survival.expansion import DISPARITY, replace_oldest
 from jaxmoea.operators.survival.fronts import distinct_front
 
 
@@ -53,7 +53,7 @@ class NSGA2DEES(NSGA2DE):
         n = self.pop_size
         best_first = crowded_survival(state.population.join(offspring), 2 * n)[0]
         members, losers = (take_rows(best_first, half) for half in np.arange(2 * n).reshape(2, n))
-        return members, remembered(state.memory, losers, state.generation)
+        return members, replace_oldest(state.memory, losers, state.generation)
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is thinned from."""

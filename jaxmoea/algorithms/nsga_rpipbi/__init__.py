@@ -95,7 +95,7 @@ class NSGARPIPBI(DirectedAlgorithm):
         ideal, scale = ideal_point(population), first_scale(population, self.normalize)
         unplaced = Plane(jnp.zeros_like(ideal), jnp.zeros((), ideal.dtype))
         memory = References(ideal, scale, unplaced, first_weights(jnp.asarray(self.directions)))
-        return population, self._moved(
+        return population, self._move_plane(
             memory, population, population.valid, self.shift_from == 0, last=False
         )
 
@@ -126,14 +126,16 @@ class NSGARPIPBI(DirectedAlgorithm):
         def move() -> References:
             seen = memory._replace(ideal=ideal_point(candidates, memory.ideal))
             shifts = state.generation >= generations_in(self.shift_from, state.horizon)
-            return self._moved(seen, survivors, ranked.rank[best] == 0, shifts, frozen_for >= -1)
+            return self._move_plane(
+                seen, survivors, ranked.rank[best] == 0, shifts, frozen_for >= -1
+            )
 
         def adjust() -> References:
-            return self._adjusted(thinning_key, memory, niche[best], first=frozen_for == 0)
+            return self._adjust_points(thinning_key, memory, niche[best], first=frozen_for == 0)
 
         return survivors, lax.switch(moving + 2 * adjusting, [lambda: memory, move, adjust])
 
-    def _moved(
+    def _move_plane(
         self, memory: References, members: Population, front: Array, shifts: Any, last: Any
     ) -> References:
         """The memory with the plane placed anew, perhaps for the `last` time."""
@@ -151,7 +153,9 @@ class NSGARPIPBI(DirectedAlgorithm):
             plane = jax.tree.map(lambda part: jnp.where(front.any(), part, 0), plane)
         return memory._replace(scale=scale, plane=plane)
 
-    def _adjusted(self, key: Key, memory: References, niches: Array, first: Array) -> References:
+    def _adjust_points(
+        self, key: Key, memory: References, niches: Array, first: Array
+    ) -> References:
         """The memory with the reference points adjusted to the members' `niches`."""
         lattices = finer_lattices(self.problem.n_obj, self.pop_size)
         enough = int(_WELL_OCCUPIED * self.pop_size)

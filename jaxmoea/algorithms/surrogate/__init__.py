@@ -16,9 +16,9 @@ from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind, compiled, entry_point, repair_on_host
 from jaxmoea.algorithms.bookkeeping import count_failed, is_traced
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition, evidence_of
-from jaxmoea.algorithms.surrogate.fitting import Fit, refitted
+from jaxmoea.algorithms.surrogate.fitting import Fit, fit_hyperparameters
 from jaxmoea.algorithms.surrogate.history import SIZES, History, on_needed_rows
-from jaxmoea.algorithms.surrogate.search import most_worthy, most_worthy_after
+from jaxmoea.algorithms.surrogate.search import maximize_acquisition, maximize_with_repair
 from jaxmoea.algorithms.surrogate.untried import first_sample
 from jaxmoea.core.options import size
 from jaxmoea.core.population import Population
@@ -112,12 +112,12 @@ class Surrogate(Algorithm):
     def _best_design(self, keys: list[Key], history: History) -> tuple[Array, Acquisition]:
         acquisition = self._acquisition(keys[0], history)
         constrained = history.rows.constrained
-        x = most_worthy(keys[1], self.problem, acquisition, history.taken, constrained)
+        x = maximize_acquisition(keys[1], self.problem, acquisition, history.taken, constrained)
         return x, acquisition
 
     def _fit_models(self, history: History, steps: Array) -> History:
         evidence = evidence_of(self.problem.space, history.rows, history.tried)
-        return history._replace(fit=refitted(evidence, history.fit, steps))
+        return history._replace(fit=fit_hyperparameters(evidence, history.fit, steps))
 
     # Whole generations, each on as many rows as it needs
 
@@ -244,22 +244,24 @@ class Surrogate(Algorithm):
     @_compiled_by_size
     def _design_beside(self, state: State, measured: Array, number: Array) -> Array:
         with jax.default_matmul_precision("highest"):
-            return self._best_design(_trial_keys(state, number), self._foresee(state, measured))[0]
+            return self._best_design(
+                _trial_keys(state, number), self._predict_pending(state, measured)
+            )[0]
 
     def _search_on_host(self, state: State, measured: Any, number: Any) -> Array:
         problem, trace = self.problem, state.origin.trace
         repair = functools.partial(repair_on_host, problem, trace)
         key, models, taken = self._models_beside(state, measured, number)
-        return most_worthy_after(repair, key, bind(problem, trace), models, taken)
+        return maximize_with_repair(repair, key, bind(problem, trace), models, taken)
 
     @_compiled_by_size
     def _models_beside(self, state: State, measured: Array, number: Array) -> Any:
         keys = _trial_keys(state, number)
         with jax.default_matmul_precision("highest"):
-            history = self._foresee(state, measured)
+            history = self._predict_pending(state, measured)
             return keys[1], self._acquisition(keys[0], history), history.taken
 
-    def _foresee(self, state: State, measured: Array) -> History:
+    def _predict_pending(self, state: State, measured: Array) -> History:
         """The rows after the `measured` ones are pending, and get their predicted values."""
         space, history = self.problem.space, state.memory
         rows, pending = history.rows, history.tried & (jnp.arange(len(history.rows)) >= measured)

@@ -40,7 +40,7 @@ class Fit(NamedTuple):
         return (self.steps == _GREATEST_STEP / 2).all()
 
 
-def refitted(evidence: Evidence, fit: Fit, steps: Array) -> Fit:
+def fit_hyperparameters(evidence: Evidence, fit: Fit, steps: Array) -> Fit:
     """So many more steps of Rprop. An output whose values are all the same says nothing."""
     centres, widths = prior(evidence.u.shape[1])
     values, known = evidence.outputs[:2]

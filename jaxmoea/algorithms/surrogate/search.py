@@ -10,7 +10,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxmoea.algorithms.surrogate.acquisition import Acquisition
-from jaxmoea.algorithms.surrogate.untried import is_new, untried
+from jaxmoea.algorithms.surrogate.untried import is_new, sample_untried
 from jaxmoea.core.problem import Problem
 from jaxmoea.kernels.improvement import log_worth
 from jaxmoea.kernels.random import Key, integers, subkeys, uniform
@@ -25,22 +25,22 @@ _HOST_GENERATIONS, _LAST_TRIES = 16, 64
 _CLIMBERS, _STEPS, _FIRST_STEP = 6, 20, 0.02
 
 
-def most_worthy(
+def maximize_acquisition(
     key: Key, problem: Problem, models: Acquisition, taken: Array, constrained: bool
 ) -> Float[Array, " n_var"]:
     """A design that is no row of `taken`. The search starts from those on the front."""
     keys = subkeys(key, 3)
     starts = _starts(keys, problem, taken, models.target.front)
     generations = _IF_CONSTRAINED if constrained else _GENERATIONS
-    x, values = _evolved(keys[2], problem, models, taken, starts, generations)
+    x, values = _evolve(keys[2], problem, models, taken, starts, generations)
     best = argsort(-values)[:_CLIMBERS]
     x, values = x[best], values[best]
     if problem.space.n_real:
-        x, values = _climbed(keys[2], problem, models, taken, x, values)
+        x, values = _climb(keys[2], problem, models, taken, x, values)
     return jnp.where(values.max() > -jnp.inf, x[values.argmax()], starts[0])
 
 
-def most_worthy_after(
+def maximize_with_repair(
     repair: Callable[[Any], Array], key: Key, problem: Problem, models: Acquisition, taken: Array
 ) -> Float[Array, " n_var"]:
     """The same for a `repair` in plain Python, which the search returns to in each generation."""
@@ -58,7 +58,7 @@ def most_worthy_after(
 
 
 def _starts(keys: list[Key], problem: Problem, taken: Array, front: Array) -> Array:
-    fresh = untried(keys[0], problem, taken, _FROM_CHANCE)
+    fresh = sample_untried(keys[0], problem, taken, _FROM_CHANCE)
     good = taken[true_first(front)[integers(keys[1], (_FROM_FRONT,), front.sum())]]
     return jnp.concatenate([fresh, jnp.where(front.any(), good, jnp.resize(fresh, good.shape))])
 
@@ -74,21 +74,21 @@ def _trials(key: Key, problem: Problem, index: Array, x: Array) -> Array:
 
 @jax.jit
 def _admit(problem: Problem, models: Acquisition, taken: Array, held: Any, x: Array) -> Any:
-    return _better(problem, taken, held, x, models.log_worth(problem.space.to_unit(x)))
+    return _keep_better(problem, taken, held, x, models.log_worth(problem.space.to_unit(x)))
 
 
 _compiled_starts, _compiled_trials = jax.jit(_starts), jax.jit(_trials)
-_compiled_untried = jax.jit(untried, static_argnums=3)
+_compiled_untried = jax.jit(sample_untried, static_argnums=3)
 
 
-def _better(
+def _keep_better(
     problem: Problem, taken: Array, held: tuple[Array, Array], x: Array, values: Array
 ) -> tuple[Array, Array]:
     wins = (values > held[1]) & is_new(problem.space, x, taken)
     return jnp.where(wins[:, None], x, held[0]), jnp.where(wins, values, held[1])
 
 
-def _evolved(
+def _evolve(
     key: Key, problem: Problem, models: Acquisition, taken: Array, x: Array, generations: int
 ) -> tuple[Array, Array]:
     """Each trial competes with its own parent only, so that many peaks stay occupied."""
@@ -99,7 +99,7 @@ def _evolved(
     return lax.fori_loop(0, generations, generation, (x, jnp.full(len(x), -jnp.inf, x.dtype)))
 
 
-def _climbed(
+def _climb(
     key: Key, problem: Problem, models: Acquisition, taken: Array, x: Array, values: Array
 ) -> tuple[Array, Array]:
     """Rprop in the real variables: a step grows while its slope keeps its sign."""
@@ -113,6 +113,6 @@ def _climbed(
         sizes = jnp.minimum(jnp.abs(steps) * jnp.where(signs * steps < 0, 0.5, 1.3), 0.3)
         steps = jnp.where(signs < 0, -sizes, sizes)
         moved = conform(key, problem, jnp.where(space.discrete, x, space.from_unit(u + steps)))
-        return moved, steps, _better(problem, taken, held, x, values)
+        return moved, steps, _keep_better(problem, taken, held, x, values)
 
     return lax.fori_loop(0, _STEPS, step, (x, jnp.full_like(x, _FIRST_STEP), (x, values)))[2]

@@ -25,7 +25,7 @@ def first_sample(key: Key, problem: Problem, taken: Array, n: int) -> Float[Arra
     return _first_new(_candidates(key, problem, n), taken, n)
 
 
-def untried(key: Key, problem: Problem, taken: Array, n: int) -> Float[Array, "n n_var"]:
+def sample_untried(key: Key, problem: Problem, taken: Array, n: int) -> Float[Array, "n n_var"]:
     """The same with less care for evenness, and after a repair that is compiled."""
     return _first_new(conform(key, problem, _candidates(key, problem, n)), taken, n)
 

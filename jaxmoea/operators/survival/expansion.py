@@ -13,7 +13,7 @@ from jaxmoea.kernels.rows import overwrite_rows
 DISPARITY = {"auto": 20.0, True: 0.0, False: math.inf}
 
 
-def remembered(recent: Population, batch: Population, generation: Array) -> Population:
+def replace_oldest(recent: Population, batch: Population, generation: Array) -> Population:
     """`recent`, a whole number of batches, with this one in place of the oldest."""
     return overwrite_rows(
         recent, batch, lax.rem(generation, np.int32(len(recent) // len(batch))) * len(batch)

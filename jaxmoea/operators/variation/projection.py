@@ -18,7 +18,9 @@ def can_project(problem: Problem) -> bool:
     return problem.traced.has_equalities and problem.traced.plain and problem.is_differentiable
 
 
-def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n_var"]:
+def project_onto_equalities(
+    problem: Problem, x: Float[Array, "n n_var"]
+) -> Float[Array, "n n_var"]:
     """Nearby solutions that meet the equalities, by Gauss-Newton steps in the real variables.
 
     A variable that a step would push beyond its bound stays on it. A step that does not help is
@@ -37,7 +39,7 @@ def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n
         x, h, slopes, length, steps = carry
         trial, scale = step_within_bounds(space, x, slopes, h, length)
         trial = within_rules(trial)
-        new_h, new_slopes = _linearised(problem, trial)
+        new_h, new_slopes = _linearise_equalities(problem, trial)
         better = (((new_h / scale) ** 2).sum(axis=1) < ((h / scale) ** 2).sum(axis=1))[:, None]
         better &= jnp.abs(h).max(axis=1, keepdims=True) > enough
         x, h = jnp.where(better, trial, x), jnp.where(better, new_h, h)
@@ -49,18 +51,18 @@ def projected(problem: Problem, x: Float[Array, "n n_var"]) -> Float[Array, "n n
         return (steps < _MOST_STEPS) & ((jnp.abs(h) > enough) & (length > 0.01)).any()
 
     x = within_rules(x)
-    start = (x, *_linearised(problem, x), jnp.ones_like(x[:, :1]), jnp.int32(0))
+    start = (x, *_linearise_equalities(problem, x), jnp.ones_like(x[:, :1]), jnp.int32(0))
     return lax.while_loop(unfinished, improve, start)[0]
 
 
-def tangential(problem: Problem, x: Array, direction: Float[Array, "n n_var"]) -> Array:
+def along_equalities(problem: Problem, x: Array, direction: Float[Array, "n n_var"]) -> Array:
     """The part of a direction in the unit cube that leaves the equalities as they are."""
     if not can_project(problem):
         return direction
-    return along_surface(problem.space.to_unit(x), _linearised(problem, x)[1], direction)
+    return along_surface(problem.space.to_unit(x), _linearise_equalities(problem, x)[1], direction)
 
 
-def _linearised(problem: Problem, x: Array) -> tuple[Array, Array]:
+def _linearise_equalities(problem: Problem, x: Array) -> tuple[Array, Array]:
     """With the input equalities, so that a step keeps to them."""
 
     def equalities(x: Array) -> Array:

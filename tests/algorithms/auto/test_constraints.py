@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import jaxmoea as jm
-from jaxmoea.operators.variation.projection import projected, tangential
+from jaxmoea.operators.variation.projection import along_equalities, project_onto_equalities
 
 KEY = jax.random.key(0)
 
@@ -32,7 +32,7 @@ def test_projection_meets_equalities_within_the_bounds_and_leaves_whole_variable
 
     problem = jm.Problem(lambda x: x[:2], variables=variables, equalities=equalities)
     x = problem.space.from_unit(jax.random.uniform(KEY, (200, 7)))
-    moved = np.asarray(jax.jit(lambda x: projected(problem, x))(x))
+    moved = np.asarray(jax.jit(lambda x: project_onto_equalities(problem, x))(x))
     assert (problem.evaluate(moved).violation == 0).mean() > 0.95
     assert ((moved >= problem.lower) & (moved <= problem.upper)).all()
     np.testing.assert_array_equal(moved[:, 6], x[:, 6])
@@ -42,7 +42,9 @@ def test_projection_meets_equalities_within_the_bounds_and_leaves_whole_variable
 def test_projection_onto_a_plane_is_orthogonal():
     problem = jm.Problem(lambda x: x[:2], -9, [9] * 4, equalities=lambda x: x.sum() - 1)
     x, direction = np.asarray(jax.random.uniform(KEY, (2, 9, 4)))
-    both = jax.jit(lambda x: (projected(problem, x), tangential(problem, x, direction)))(x)
+    both = jax.jit(
+        lambda x: (project_onto_equalities(problem, x), along_equalities(problem, x, direction))
+    )(x)
     np.testing.assert_allclose(both[0], x - x.mean(axis=1, keepdims=True) + 0.25, atol=2e-5)
     np.testing.assert_allclose(
         both[1], direction - direction.mean(axis=1, keepdims=True), atol=1e-5

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.auto.radial_basis import fitted
+from jaxmoea.algorithms.auto.radial_basis import fit_radial_basis
 
 RNG = np.random.default_rng(0)
 ROTATION, CENTRES = np.linalg.qr(RNG.normal(size=(10, 10)))[0], RNG.uniform(-3, 3, (2, 10))
@@ -33,7 +33,7 @@ def test_the_model_interpolates_and_knows_a_quadratic():
         return np.c_[(u @ [1, -2, 30, 0]) ** 2 + u[:, 0], np.sin(9 * u[:, 0])]
 
     with jax.enable_x64(True):
-        model = fitted(u, np.where(usable[:, None], outputs(u), np.nan), usable)
+        model = fit_radial_basis(u, np.where(usable[:, None], outputs(u), np.nan), usable)
         np.testing.assert_allclose(model(u[usable]), outputs(u[usable]), atol=1e-4)
         np.testing.assert_allclose(model(fresh)[:, 0], outputs(fresh)[:, 0], atol=2e-3)
 

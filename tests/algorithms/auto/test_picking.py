@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.auto.picking import evenly_picked, may_prefer_hypervolume, reconsidered
+from jaxmoea.algorithms.auto.picking import may_prefer_hypervolume, pick_by_hypervolume, pick_evenly
 
 T = np.linspace(0, 1, 400)
 LINE, KNEE = np.column_stack([T, 1 - T]), np.column_stack([T, 1 - T]) ** 6
@@ -13,9 +13,9 @@ LINE, KNEE = np.column_stack([T, 1 - T]), np.column_stack([T, 1 - T]) ** 6
 
 def picked(f, pick):
     pool = jm.Population.of(np.float32(f), np.float32(f), np.zeros((len(f), 0), np.float32))
-    rows = jax.jit(evenly_picked, static_argnums=(1, 2))(pool, 12, 0.0)
+    rows = jax.jit(pick_evenly, static_argnums=(1, 2))(pool, 12, 0.0)
     if jax.jit(may_prefer_hypervolume, static_argnums=(1, 2))(pool, 12, pick):
-        rows = jax.jit(reconsidered, static_argnums=2)(pool, rows, pick)
+        rows = jax.jit(pick_by_hypervolume, static_argnums=2)(pool, rows, pick)
     assert len(set(rows.tolist())) == 12
     return sorted(rows.tolist())
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.algorithms.auto.sets import flipped
+from jaxmoea.algorithms.auto.sets import flip_bits
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,7 @@ from jaxmoea.algorithms.auto.sets import flipped
 )
 def test_a_set_shrinks_as_often_as_it_grows(ones, added, removed):
     bits = np.tile(np.float32(np.arange(40) < ones), (4000, 1))
-    change = flipped(jax.random.key(0), bits, np.full(4000, 1 / 40)) - bits
+    change = flip_bits(jax.random.key(0), bits, np.full(4000, 1 / 40)) - bits
     counts = [(change == step).sum(axis=1).mean() for step in (1, -1)]
     np.testing.assert_allclose(counts, [added, removed], atol=0.05)
 

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import jaxmoea as jm
 from jaxmoea.algorithms.surrogate.fitting import prior
-from jaxmoea.algorithms.surrogate.untried import untried
+from jaxmoea.algorithms.surrogate.untried import sample_untried
 from jaxmoea.kernels import gaussian_process
 from jaxmoea.kernels.boxes import boxes_below
 from jaxmoea.kernels.gaussian_process import Evidence, Hyperparameters, Posteriors
@@ -115,5 +115,5 @@ def test_the_last_designs_of_a_small_space_are_found():
     problem = jm.Problem(variables=[jm.Integer(3, 22), jm.Real(2, 2), jm.Categorical([*"abcde"])])
     every = np.array([[i, 2, j] for i in range(3, 23) for j in range(5)], float)
     taken = np.vstack([np.delete(every, [7, 60, 99], axis=0), np.full((4, 3), np.nan)])
-    found = jax.jit(untried, static_argnums=(1, 3))(jax.random.key(0), problem, taken, 3)
+    found = jax.jit(sample_untried, static_argnums=(1, 3))(jax.random.key(0), problem, taken, 3)
     assert sorted(found.tolist()) == every[[7, 60, 99]].tolist()
