@@ -35,6 +35,20 @@ def test_survival_and_expansion_against_their_definitions():
     assert len(found) > N == len(jm.Result.from_state(algorithm, state).f)
 
 
+def test_a_noisy_result_is_chosen_among_the_remembered_rows_as_they_were_met():
+    def noisy(x, key):
+        return [x[0], 1 - x[0] + 0.05 * jax.random.normal(key)]
+
+    problem = jm.Problem(noisy, [0], [1], stochastic=True)
+    algorithm = jm.NSGA2DEES(problem, pop_size=N, expansion_generations=20)
+    result = jm.minimize(algorithm, 30)
+    known = jax.device_get(algorithm._remembered(result.state))
+    chosen, members = ({*map(tuple, np.asarray(r.f))} for r in (result, result.state.population))
+    assert known.valid.sum() == 21 * N
+    assert chosen <= {*map(tuple, known.f)} and chosen - members
+    assert result.f_error is None and result.evaluations == 32 * N  # only the one call measures
+
+
 @pytest.mark.slow
 def test_dees_searches_as_nsga2_de_does():
     problem = jm.get_problem("zdt1", n_var=5)
