@@ -18,6 +18,11 @@ class AdaptiveNSGA2(StagedNSGA2):
     from one stage's start to the next. Eq. (2) is a reconstruction, which `p_m`,
     `middle_mutation` and `late_mutation` change. A pair of parents uses the mean of their rates.
 
+    That mean is a reconstruction too, and so is reading the factor 1 - β of eqs. (1) and (3) as
+    multiplying. The paper also names 0.258 for `stage_fraction`. Below 10 variables, `p_m_max`
+    holds until the late stage. With N non-dominated candidates, the mutation rate moves halfway to
+    it. It costs what NSGA-II does, plus the extra mutations.
+
     Args:
         p_c: The crossover rate at the start, and of the last front throughout.
         eta_c, eta_m: The distribution indices at the end.

@@ -28,6 +28,11 @@ class AGEMOEA(NSGA2):
     """AGE-MOEA: NSGA-II whose crowding weighs diversity and proximity in the front's own norm.
 
     Panichella, GECCO 2019.
+
+    It takes the normalised first front for a sphere of the p-norm, and estimates p from its middle
+    point. The front is ordered greedily: the corners, and then whichever point is farthest from its
+    two nearest, over its own norm. Later fronts go by their norm. A generation takes O(M N²)
+    powers.
     """
 
     eta_c: float = parameter(15.0)
@@ -66,7 +71,7 @@ class AGEMOEA(NSGA2):
 class AGEMOEA2(AGEMOEA):
     """AGE-MOEA-II: AGE-MOEA with p by Newton's method, and distances along the curved front.
 
-    Panichella, GECCO 2022.
+    Panichella, GECCO 2022. A distance along the front is measured as two chords.
     """
 
     _along_sphere: ClassVar[bool] = True

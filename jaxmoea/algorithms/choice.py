@@ -3,6 +3,11 @@
 A costly problem's search has stages: Gaussian processes, then evolution with local models in a
 small population and in a large one, and last plain evolution. Where a stage ends does not depend on
 the budget, so a longer run begins with all the evaluations of a shorter one.
+
+A small budget shrinks the first sample to half of it, and a batch or a population to a quarter.
+Many outputs shorten the first stage, so that a design takes no longer to find than to evaluate, and
+under a second. Above 60,000 variables the population shrinks to keep a run under 2 GB, down to 12
+members.
 """
 
 import math
@@ -46,6 +51,7 @@ def chosen_for(
     Args:
         by_generation: Whether the caller counts on generations of a population's size. Gaussian
             processes, whose generation is one design, then only get a budget that they can finish.
+            Local models get 0.75 √budget members.
     """
     budget, seconds = math.inf if max_evaluations is None else max_evaluations, _seconds(problem)
     is_costly = problem.black_box and budget <= MODELLED if seconds is None else seconds > 0

@@ -54,6 +54,9 @@ class CTAEA(DirectedAlgorithm):
     Li, Chen, Fu and Yao, IEEE Transactions on Evolutionary Computation 23(2), 2019. The population
     is the convergence archive.
 
+    Each mating gives one child. Each round of thinning takes O(M N²) time in plain JAX, so it costs
+    several times what NSGA-III does.
+
     Args:
         normalize: Divide the objectives by their ranges in the population. "auto" stops for
             good once the ranges are within a factor of ten, and is off above five objectives.

@@ -21,6 +21,10 @@ class GDE3(DifferentialEvolution):
     Kukkonen and Lampinen, "GDE3: the third evolution step of generalized differential
     evolution", CEC 2005. If both are feasible and neither is better, both stay. The population is
     then cut back by rank, and by crowding distances that are renewed after each removal.
+
+    A trial replaces its target if it is no worse in every violated constraint or, if both are
+    feasible, in every objective. pymoo's defaults differ: `cr` = 0.5 and a random F. At N = 100 it
+    costs about what NSGA-II does, but the pruning takes O(N²) time.
     """
 
     cr: float = parameter(0.2, high=1)

@@ -27,6 +27,8 @@ class IBEA(GeneticAlgorithm):
     Zitzler and Künzli, PPSN 2004: the adaptive form, with the additive ε indicator. Infeasible
     solutions rank behind all others by their violation.
 
+    A generation takes O(M N²) time.
+
     Args:
         kappa: The fitness's scaling factor. A smaller one heeds the nearest rival alone.
     """

@@ -12,6 +12,8 @@ class LinearNSGA2(NSGA2):
     """NSGA-II with a mutation index that rises linearly from `eta_min` to `eta_m`.
 
     The second comparison of Wang, Xu and Guo, "Adaptive non-dominated sorting genetic algorithm".
+
+    It costs what NSGA-II does. Its early mutations are too wide for refining good start solutions.
     """
 
     p_c: float = parameter(0.8, high=1)

@@ -27,6 +27,11 @@ class MOEAIGDNS(GeneticAlgorithm):
 
     Tian, Zhang, Cheng and Jin, IEEE Congress on Evolutionary Computation, 2016.
 
+    The archive is thinned by angle. The split front keeps losing the member whose removal leaves
+    the smallest IGD-NS: the summed IGD, plus a penalty for each member that is nearest to no
+    reference point. Parents are drawn uniformly, and the result is the population, not the archive.
+    A generation takes O(N²) time, with a large factor.
+
     Args:
         n_reference: The archive's capacity. None means 5 `pop_size`.
         normalize: Measure angles and distances in the unit cube around the solutions, not among

@@ -53,6 +53,14 @@ class MOEADD(SteadyStateAlgorithm):
 
     Dominance, crowding and PBI decide which: see `least_needed`. Li, Deb, Zhang and Kwong, IEEE
     Transactions on Evolutionary Computation 19(5), 2015.
+
+    A solution alone in its subregion stays even if it is dominated. While any is infeasible, the
+    most violating one that is not alone goes, or else the most violating. A child takes O(M N)
+    time, and as much for each rank that it changes; the ranks are sorted once a generation.
+
+    Readings of the paper: each mating gives one child. The first members are dealt one to a
+    subregion (PlatEMO assigns them by angle). A parent whose subregion is empty comes from
+    anywhere. `update="generation"` is our variant; see `admit_all`.
     """
 
     eta_c: float = parameter(30.0)

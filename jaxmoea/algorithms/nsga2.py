@@ -17,6 +17,9 @@ class NSGA2(GeneticAlgorithm):
 
     Deb, Pratap, Agarwal and Meyarivan, IEEE Transactions on Evolutionary Computation 6(2), 2002.
     A variant replaces `select`, `rates`, `vary` or `survive`.
+
+    A generation takes O(N log N) time for two and three objectives, and O(M N² / 512) for more.
+    Memory is linear in N.
     """
 
     def start(self, key: Key, population: Population) -> tuple[Population, Crowded]:

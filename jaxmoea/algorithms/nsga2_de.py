@@ -15,6 +15,13 @@ class NSGA2DE(DifferentialEvolution):
 
     As in section 1.3 of Jiang, Xu and Cheng, Control and Decision 34(1), 2019. It starts from the
     best N of 2N random solutions.
+
+    There is no mutation, so a categorical variable's lost choices never come back. It costs what
+    NSGA-II does.
+
+    Reconstructions: trials join the parents in NSGA-II's survival, in place of the paper's eq. (3),
+    and genes beyond a bound are clipped, on which it is silent. Its eq. (2), read literally, is
+    `crossover="whole_vector"`.
     """
 
     @property

@@ -22,6 +22,11 @@ class NSGA3(DirectedAlgorithm):
     """NSGA-III: NSGA-II with niches around reference directions in place of crowding distance.
 
     Deb and Jain, IEEE Transactions on Evolutionary Computation 18(4), 2014, parts I and II.
+
+    Normalisation has pymoo's safeguards (after Blank, Deb and Roy, 2019): extreme points are
+    remembered, and a degenerate plane gives way to the first front's ranges. N is not rounded up to
+    a multiple of four. A generation takes a ranking of 2N and O(M N²) time for the association, in
+    memory linear in N.
     """
 
     eta_c: float = parameter(30.0)

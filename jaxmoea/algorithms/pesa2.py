@@ -19,6 +19,10 @@ class PESA2(GeneticAlgorithm):
     Corne, Jerram, Knowles and Oates, GECCO 2001, in PlatEMO's form. The population is the archive
     of non-dominated solutions: `pop_size` rows, of which `population.valid` marks those in use.
 
+    Tournaments are between occupied cells, and an overfull archive loses random members of its
+    fullest cells, so the front's ends are not protected. The first mating uses the whole initial
+    population. Its cost has NSGA-II's order.
+
     Args:
         divisions: The grid's cells along each objective.
     """

@@ -26,6 +26,8 @@ class RNSGA2(PreferringAlgorithm, NSGA2):
 
     Deb and Sundar, GECCO 2006.
 
+    Nearness is measured in the first front's ranges. A generation takes O(M N²) time, in plain JAX.
+
     Args:
         epsilon: Of solutions nearer together than this, in the first front's ranges, only the best
             is preferred. A larger one widens the regions found.

@@ -21,6 +21,10 @@ class RNSGA3(PreferringAlgorithm):
 
     Vesikar, Deb and Blank, IEEE SSCI 2018. One more direction keeps each end of the front.
 
+    The points share `pop_size` equally. A point that is better than all solutions in some objective
+    has no direction; its lattice follows the member whose largest shortfall is least. It costs what
+    NSGA-III does.
+
     Args:
         mu: A lattice's size, as a share of the whole simplex.
     """

@@ -43,6 +43,10 @@ class RVEA(DirectedAlgorithm):
     Cheng, Jin, Olhofer and Sendhoff, IEEE Transactions on Evolutionary Computation 20(5), 2016.
     A vector without a solution leaves a row of padding. Less violation wins before the distance.
 
+    Two things differ from the paper, both as in pymoo: the ideal point is the best seen so far, not
+    the present population's, and with two objectives the penalty lacks its factor M. A generation
+    takes O(M N²) time, and no ranking.
+
     Args:
         alpha: The penalty on the angle grows as (generation / generations)^alpha.
         adapt_every: The share of the run between adaptations of the vectors; 0 means never.

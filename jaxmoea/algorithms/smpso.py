@@ -36,6 +36,9 @@ class SMPSO(Algorithm):
     Nebro, Durillo, García-Nieto et al., IEEE MCDM 2009. The population is the archive:
     `population.valid` marks the rows in use.
 
+    The archive is pruned by crowding distance, at the cost of GDE3's pruning. A categorical
+    variable is rounded like an integer.
+
     Args:
         inertia: The share of its velocity that a particle keeps.
         eta_m: The distribution index of the mutation, which every sixth particle gets.

@@ -21,6 +21,11 @@ class SMSEMOA(GeneticAlgorithm):
     Beume, Naujoks and Emmerich, European Journal of Operational Research 181(3), 2007.
     Contributions are exact up to three objectives, and estimated above.
 
+    The estimates are unbiased, and are integrated along random rays that are drawn anew in each
+    generation (Shang, Ishibuchi and Ni, IEEE TEVC 24(1), 2020). Unlike in the paper, the ends of a
+    two-objective front are kept by the reference point, not by a rule. Parents are drawn uniformly.
+    A generation takes about O(N²) time, times `n_rays` when estimating, and O(N) memory.
+
     Args:
         n_children: The children of each generation. None means `pop_size`, as in pymoo; 1 is the
             paper's steady state.

@@ -24,9 +24,14 @@ class SPEA2(GeneticAlgorithm):
 
     Zitzler, Laumanns and Thiele, TIK report 103, ETH Zurich, 2001. The population is the archive.
 
+    Fitness is the summed strength of a solution's dominators, plus a density. An overfull archive
+    keeps losing the member whose sorted distances to the rest are lexicographically smallest. A
+    generation takes O(k N²) time, in memory linear in N.
+
     Args:
         k: Density comes from the k-th nearest neighbour. None means ⌊√candidates⌋.
-        normalize: Divide each objective by its range before measuring distances.
+        normalize: Divide each objective by its range before measuring distances, which the paper
+            does not.
     """
 
     p_c: float = parameter(1.0, high=1)

@@ -24,6 +24,8 @@ class StagedNSGA2(NSGA2):
     A reconstruction of the first comparison of Wang, Xu and Guo, "Adaptive non-dominated sorting
     genetic algorithm": it holds the rates with which that algorithm starts each stage.
 
+    It costs what NSGA-II does. Avoid it where late mutation matters, as on multimodal problems.
+
     Args:
         p_c, p_m: The rates of the early stage.
         stage_fraction: The share of the run that the early stage takes, and the late one too.

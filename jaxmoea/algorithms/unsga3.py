@@ -15,6 +15,9 @@ class UNSGA3(NSGA3):
     """U-NSGA-III: NSGA-III whose parents compete if they share a niche.
 
     Seada and Deb, IEEE Transactions on Evolutionary Computation 20(3), 2016.
+
+    Of two feasible parents in one niche, the better ranked wins, and then the one nearer to its
+    direction. Unlike the paper's, it takes neither one objective nor more members than directions.
     """
 
     def vary(self, key: Key, state: State) -> Array:

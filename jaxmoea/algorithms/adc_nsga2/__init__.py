@@ -17,6 +17,10 @@ class ADCNSGA2(NSGA2):
     A reconstruction from an outline of Cui, Zhang, Chang et al., Acta Automatica Sinica 47(5),
     2021; it need not behave as the authors' algorithm does.
 
+    In normalised objective space, each member is linked to its nearest neighbour and to all within
+    reach. Both parents of a pair come from one linked cluster, by crowded tournaments. Such similar
+    parents explore little. A generation takes O(N²) time.
+
     Args:
         cluster_reach: Members this many average neighbour distances apart share a cluster.
     """

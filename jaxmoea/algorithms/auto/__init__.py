@@ -1,4 +1,28 @@
-"""The algorithm to take when nothing speaks for another."""
+"""The algorithm to take when nothing speaks for another.
+
+- Variation (`portfolio.py`). Five recipes share the children: SBX with mutation; differential
+  evolution in a few genes; a leap in one gene with a wide mutation; and two that move all genes by
+  the difference of two neighbours, for linked variables. A quarter of the children is shared
+  equally, and the rest follows how far each recipe's recent children advanced the front. A gene
+  beyond a bound goes onto it in every second child, and else part of the way. No step depends on
+  where the origin is. `sets.py` varies binary variables, and `orders.py` permutations.
+- Models (`local_models.py`) are a sixth recipe. Where repeats are likely, as without a real
+  variable or with a repair, a black box's known designs are then skipped.
+- Covariance adaptation (`covariance.py`) learns the shape of narrow, rotated valleys.
+- Survival (`survival.py`) keeps whole fronts, with repeated objective vectors behind the other
+  feasible ones. The split front loses one member at a time: by dominated area for two objectives,
+  and by shift-based density (Li, Yang and Liu, IEEE TEVC 18(3), 2014) for more.
+- Extremes (`trade_offs.py`). With three or more objectives, and 15 members for each, the best
+  solution in each objective survives, whatever it loses in the others. These few are the parents of
+  a seventh of the children.
+- Constraints (`scouts.py`). A second population breeds a share of the children, and both
+  populations choose from all of them. Where constraints are easy, that slows the search a little.
+- Equalities of a JAX function are met by up to 20 Gauss-Newton steps in each child's real
+  variables. Those compute the equalities and their slopes alone, and do not count as evaluations.
+- The result (`picking.py`) is N of the last generations' non-dominated candidates. One that gains
+  less than a thousandth of what it loses against another is left out, unless that leaves no more
+  than N. A loss counts up to four times the front's usual range, so a steep part stays.
+"""
 
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
@@ -81,6 +105,9 @@ class Auto(AutoBase):
     by shifted distance for more. The result is spread over all recent non-dominated solutions.
     With constraints, a second population crosses infeasible regions, and children are moved onto
     a JAX function's equalities. Nothing depends on the run's length, so it may stop or go on.
+
+    A generation takes O(M N²) time. On a degenerate front of four or more objectives, most points
+    go to the non-dominated regions beside the curve.
 
     Args:
         expansion_generations: How many generations the result is picked from. None means 100,

@@ -1,4 +1,9 @@
-"""`Auto`'s recipe for costly evaluations: evolve on a model of the nearby ones."""
+"""`Auto`'s recipe for costly evaluations: evolve on a model of the nearby ones.
+
+Cubic radial basis functions are fitted to the 200 to 400 evaluations nearest the members. The
+members evolve on them for 3, 8 or 20 generations, and the children are those that promise to
+advance the front most.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,12 @@
-"""Which of the many solutions that `Auto` has found make its result."""
+"""Which of the many solutions that `Auto` has found make its result.
+
+They are spread evenly, as by `spread_evenly`. But where the objectives' ranges differ by over a
+factor of 8, no spacing is the even one. The result is then chosen for its hypervolume, if an even
+one would forgo 1.65 times as much of all the candidates'. Both numbers were set on the RE problems.
+With four to six objectives the ranges alone decide, and with more, or above N = 300, the result
+stays even. A solution with a small gain for its loss can be in a result by hypervolume, if it lies
+within the ranges of the others.
+"""
 
 import jax.numpy as jnp
 import numpy as np

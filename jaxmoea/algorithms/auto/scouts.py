@@ -5,6 +5,9 @@ Transactions on Evolutionary Computation 25(1), 2021). Then the violation that i
 which pulls it back onto the feasible regions from their far side, as in push and pull search (Fan,
 Li, Cai et al., Swarm and Evolutionary Computation 44, 2019). Each cycle is twice as long as
 the one before, so the run's length need not be known.
+
+The cycles take 200, 400, 800, … generations. From the third on, the scouts also keep dominated
+stretches, which can lead to further pieces of the front.
 """
 
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""Binary variables as a set, which may be best when nearly empty or nearly full."""
+"""Binary variables as a set, which may be best when nearly empty or nearly full.
+
+So the first sample has such sets too, unless there are input constraints.
+"""
 
 import jax
 import jax.numpy as jnp
@@ -20,8 +23,8 @@ def at_varied_densities(key: Key, space: Space, x: Float[Array, "n n_var"]) -> A
 def flip_bits(key: Key, bits: Float[Array, "n k"], p_m: Float[Array, " n"]) -> Float[Array, "n k"]:
     """As many flips to 0 as to 1, each as many as the rate `p_m` gives: so swaps are common.
 
-    At equal rates, a sparse set would only ever grow (Jansen and Sudholt, Evolutionary Computation
-    18(1), 2010).
+    With one rate for all bits, a sparse set would mostly grow. See Jansen and Sudholt, "Analysis of
+    an asymmetric mutation operator", Evolutionary Computation 18(1), 2010.
     """
     k, ones = bits.shape[1], bits.sum(axis=1, keepdims=True)
     alike = jnp.where(bits == 1, ones, k - ones)

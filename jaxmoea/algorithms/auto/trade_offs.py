@@ -22,7 +22,7 @@ def extremes(
     """The best point in each objective, whatever it loses in the others; or none at all.
 
     A surface's tips are thin, so few members lie there, and they advance only with extra children.
-    A curve's ends need no help.
+    A curve's ends need no help. Mating needs these as indices; the kernel `corners` gives a mask.
     """
     if not 3 <= len(points) <= pop_size // _MEMBERS_PER_EXTREME:
         return jnp.zeros(0, jnp.int32)

@@ -19,6 +19,9 @@ class DirectedAlgorithm(GeneticAlgorithm):
 
     Parents are drawn at random; of two, the one with less constraint violation is taken.
 
+    The ideal point is the best feasible value seen so far. A solution's nearest direction is found
+    to within the last log₂ N bits of the squared distance; closer calls go to the first direction.
+
     Args:
         pop_size: Rounded down to the size of a Das-Dennis lattice: 100 becomes 91 for three
             objectives. The attribute holds the size used.

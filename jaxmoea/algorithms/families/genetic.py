@@ -15,6 +15,10 @@ from jaxmoea.operators.variation.orders import with_crossed_orders, with_moved_o
 class GeneticAlgorithm(Algorithm):
     """An algorithm that breeds by simulated binary crossover and polynomial mutation.
 
+    A real gene within 2⁻⁵³ of its range from a bound mutates no nearer to it, as in Deb's code. An
+    integer is crossed as a real and rounded, and mutates by at least 1. A categorical or binary
+    gene is exchanged between the parents, and mutates to any other choice.
+
     Args:
         p_c: The probability that a pair of parents mates.
         eta_c: The crossover's distribution index; larger keeps children closer.

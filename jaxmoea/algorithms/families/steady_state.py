@@ -31,6 +31,8 @@ class SteadyStateAlgorithm(DirectedAlgorithm):
     it needs from child to child. `ask` has to breed all children from the members; `tell` then
     admits them one by one.
 
+    Finding the neighbourhoods takes O(N²) time, once.
+
     Args:
         neighbors: The number of directions in a neighbourhood, its own included.
         p_neighbors: The probability that parents come from the neighbourhood, not from anywhere.

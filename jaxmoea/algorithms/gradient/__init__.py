@@ -1,4 +1,20 @@
-"""Evolution for the global search, and descent along the function's gradient for the local."""
+"""Evolution for the global search, and descent along the function's gradient for the local.
+
+1. Survey (`survey.py`). One generation for each objective takes gradients on a Latin hypercube, and
+   integrates them along each variable. Where the objectives agree on a variable's best value, the
+   next generation tries it.
+2. Descent (`kernels/descent.py`), for up to 60 generations. Each walker starts from a member and
+   minimises a smooth maximum of the range-normalised objectives (Lin et al., ICML 2024), counted
+   from its own anchor, so concave fronts are covered too. Steps are Adam's, with a rate that
+   follows success; after an overshoot, the momentum starts anew. Constraints enter as an augmented
+   Lagrangian, and equalities and input constraints by projection. Whole variables stay as they are,
+   and a slope that is not finite counts as 0.
+3. Evolution, which alternates with descent (`turns.py`). Its turn grows fourfold whenever it gains
+   at least half as fast as descent, and else halves.
+
+Above 1,000 variables, the first sample takes distances of every size from the box's centre, and the
+first steps shrink with the root of the number of variables.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -60,8 +76,11 @@ class Gradient(AutoBase):
     a gradient, as for a black box or in `ask` and `tell`, it is `Auto`; so it is with
     `avoid_duplicates`, a repair or a permutation. A warning then says why.
 
+    Its time is linear in the variables, after several seconds of compilation.
+
     Args:
         gradient_cost: The evaluations that a solution counts for together with its gradient.
+            The default is about what one backward pass takes.
         expansion_generations, normalize, pick: As for `Auto`.
     """
 

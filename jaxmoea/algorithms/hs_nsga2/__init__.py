@@ -19,6 +19,13 @@ class HSNSGA2(NSGA2):
     Zhang, Wang, Cui et al., Journal of Zhengzhou University (Engineering Science) 41(4), 2020.
     The step is not translation invariant: it favours optima at x = 0.
 
+    A child is (P1 + P2 + P3) / 3 + L b (P1 - P2 - P3) / 3, where b is each variable's SBX spread
+    and L a Lévy step. Clipping and mutation follow. It does badly on DTLZ1, DTLZ3 and any problem
+    with `shifted=True`, and costs what NSGA-II does.
+
+    Reconstructions: one L for each child; a trio that does not mate gives P1; a categorical
+    variable comes from one of the three parents.
+
     Args:
         levy_index: The paper's δ; smaller gives a heavier tail.
         sbx: Eq. (6) is defined with the "clipped" spread only.

@@ -18,6 +18,10 @@ class NNIA(GeneticAlgorithm):
     Gong, Jiao, Du and Bo, Evolutionary Computation 16(2), 2008. The population is the archive of
     non-dominated solutions: `pop_size` rows, of which `population.valid` marks those in use.
 
+    Active members are cloned in proportion to their crowding distance, and each clone is crossed
+    with a random active member. Where few solutions are non-dominated, the archive can shrink to
+    one point, and only mutation is left. Its cost has NSGA-II's order.
+
     Args:
         n_active: How many members breed, at most.
         n_clones: The children of each generation. The paper rounds each member's share up; here

@@ -23,6 +23,10 @@ class NSGA(GeneticAlgorithm):
     Srinivas and Deb, Evolutionary Computation 2(3), 1994, with real-coded variation. The defaults
     of the options below are reconstructions.
 
+    Each front gets a dummy fitness, divided by its members' niche counts: sums of 1 - (d /
+    `sigma_share`)^`alpha`. Parents are drawn in proportion to it by stochastic remainder selection,
+    and the children replace them. `p_c` = 1 is a reconstruction too. A generation takes O(N²) time.
+
     Args:
         sharing: Where distances are measured: among the "objectives", divided by their ranges, or
             among the "variables", divided by the widths of their bounds, as in the 1994 paper.

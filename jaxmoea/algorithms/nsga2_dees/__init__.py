@@ -29,8 +29,14 @@ class NSGA2DEES(NSGA2DE):
     Whoever was a candidate in those generations is a member now, or lost in one of them. So the
     memory holds the latest losers, and the run's length need not be known.
 
+    The pool is cleared of copies and dominated rows. The paper's thinning can leave a gap, and so
+    can this one. Its loop is bounded at 50 rounds, after which crowding distance cuts the latest
+    choice that was too large. It costs memory for `expansion_generations` N more solutions, and one
+    thinning for each result.
+
     Args:
-        expansion_generations: The paper's ExpGen. They count among the run's generations.
+        expansion_generations: The paper's ExpGen. They count among the run's generations, so
+            `generations` is the paper's MaxGen + ExpGen.
         normalize: Scale every objective to the same range before thinning, which the paper does
             not. "auto" does if their ranges differ by more than a factor of 20.
     """

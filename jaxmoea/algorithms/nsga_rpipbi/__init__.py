@@ -50,17 +50,29 @@ class References(NamedTuple):
 class NSGARPIPBI(DirectedAlgorithm):
     """NSGA-RPIPBI: NSGA-II with reference points on a moving plane in place of crowding distance.
 
-    Xie and He, Intelligent Computer and Applications 10. The paper is a sketch; docs/algorithms.md
-    says which parts are reconstructions.
+    Xie and He, Intelligent Computer and Applications 10. It costs what NSGA-III does, with twice
+    the association. On DTLZ3, an occasional seed covers only part of the front, and ends several
+    times worse than the median.
+
+    The paper is a sketch. The plane's position, the sign of d₁, the survival in layers and the
+    finer lattice's extent are reconstructions. The plane is fitted to the survivors' first front,
+    without members whose sum of objectives (from the ideal point) is over max(3, M) times the
+    median. A finer lattice has at most 16 N points, of which 2 N are kept. With a preference, the
+    points lie on the rays of eq. (9), at the distance of the member with the least PBI along the
+    preference. At `freeze_at` that member becomes the direction, and the points are thinned once:
+    see `thinned`.
 
     Args:
-        theta: IPBI's penalty on the distance within the plane.
+        theta: IPBI is d₁ + θ d₂: the signed height above the plane, and the distance from the
+            reference point within it.
         freeze_at: The share of the run after which the plane stays put (the paper's Mr).
         adjust_every: The share of the run between adjustments of the reference points from then
-            on (fr); 0 means never.
+            on (fr); 0 means never, and no thinning. If at most 0.9 N points are occupied, a finer
+            lattice around them replaces them.
         shift_from: The share of the run from which the plane is shifted to hold the whole front,
             eq. (6); at the latest, that is when it is frozen. None means 0 up to three
             objectives, and else 1: far-off members would stretch the plane, and live on it.
+            An early shift covers a curved front better.
         preference: A direction from the ideal point, one number for each objective, around
             which to search. None means the whole front.
         radius: The size of the preferred region, as a share of the whole simplex's.

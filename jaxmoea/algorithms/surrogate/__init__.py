@@ -1,4 +1,19 @@
-"""The algorithm for simulations so costly that a run can afford a few hundred."""
+"""The algorithm for simulations so costly that a run can afford a few hundred.
+
+- The first sample (`untried.py`) is a Latin hypercube, or uniform within input constraints.
+- The models (`fitting.py`, `kernels/gaussian_process.py`) have Matérn kernels on two scales, a
+  parabola and a wave in each variable alone, and learned noise. Each output gets a logarithm as
+  strong as its values need, so they may span many decades, and so may each input.
+- The acquisition (`acquisition.py`) is the expected gain in hypervolume, weighed by the chance of
+  being feasible and by that of not failing, which has a model of its own. A least value of 0 that
+  designs share, such as an excess, counts as a floor; any other tie does for half of the proposals.
+  Each design draws how far beyond the front a gain counts, and how far from the front's designs it
+  is sought. Above three objectives, the gain may be counted over only a part of the undominated
+  region.
+- The search (`search.py`) is differential evolution on the models and then ascent by gradient,
+  within the input constraints and among repaired designs. Each design is sought as if those before
+  it in its batch, and any pending ones, had given what the models predict.
+"""
 
 import functools
 import math
@@ -38,6 +53,10 @@ class Surrogate(Algorithm):
     """Gaussian processes predict each output, and the design that promises most is evaluated next.
 
     The result is the front of all evaluations. No design is evaluated twice.
+
+    A design's time grows with the cube of the history's size: 128, 256, 512 or 1,000 rows. Each
+    size is compiled when it is reached; under your own `jit`, all four are at once. Among start
+    solutions, every repeat counts. Models in float32 resolve less than those in float64.
 
     Args:
         pop_size: The size of the first sample, a Latin hypercube. None means 8, or one more than

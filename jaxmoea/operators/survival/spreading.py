@@ -33,6 +33,10 @@ def spread_evenly(f: Any, n: int, *, normalize: bool = False) -> Int[Array, " n"
     with a NaN, are taken only when nothing else is left. An infinite value counts as the nearest
     finite one. It works under `jit` and `vmap`, for a static `n`. For r rows, a curve takes
     O(r log r) time and any other set O(M n r).
+
+    Both methods are heuristics that come close to the optimum. On a surface, farthest-point
+    sampling first evens out the density. Only the extremes then lie on the border; the other rows
+    keep about half a spacing from it.
     """
     traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(f))
     f = (jnp if traced else np).asarray(f, dtype=float)
