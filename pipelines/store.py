@@ -37,6 +37,7 @@ LATER_DEFAULTS = {
 MANIFEST, ARRAYS = "job.json", "runs.npz"
 TABLE, EVALUATIONS = "front.csv", "evaluations.csv"
 UNFINISHED = ".unfinished"
+FRONT_POINTS = 2000  # of a true front: what `run`, `report` and `score` all measure against
 
 Decoder = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 

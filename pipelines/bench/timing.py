@@ -10,11 +10,11 @@ import numpy as np
 from jaxmoea import metrics
 from jaxmoea.pipelines.bench import first_answer, libraries
 from jaxmoea.pipelines.bench.cases import Case
+from jaxmoea.pipelines.store import FRONT_POINTS
 
 OURS = "jaxmoea"
 _SECONDS_PER_LIBRARY = 4.0  # a library that has used this much gets no further repeats
 _SECONDS_PER_COLD_LIBRARY = 20.0
-_FRONT_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -90,5 +90,5 @@ def _shortened(case: Case, yardstick: libraries.Runner, seeds: Sequence[int]) ->
 
 
 def _median_igd(case: Case, fronts: Sequence[np.ndarray]) -> float:
-    true_front = libraries.problem_of(case).pareto_front(_FRONT_POINTS)
+    true_front = libraries.problem_of(case).pareto_front(FRONT_POINTS)
     return float(np.median([metrics.igd(f[metrics.non_dominated(f)], true_front) for f in fronts]))

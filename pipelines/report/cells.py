@@ -40,6 +40,7 @@ class Cell:
     """All runs of one algorithm, with one set of settings, on one problem.
 
     `scores` has a value per run for each metric: NaN where the run found nothing feasible.
+    `record_scores` has, by seed, a history with the metrics of the run's recorded fronts.
     """
 
     row: str
@@ -49,6 +50,7 @@ class Cell:
     settings: dict[str, Any]
     reference: Reference | None = None
     scores: dict[str, np.ndarray] = field(default_factory=dict)
+    record_scores: dict[int, dict[str, np.ndarray]] = field(default_factory=dict)
 
     @property
     def signs(self) -> np.ndarray:

@@ -23,11 +23,13 @@ from jaxmoea.pipelines.report.cells import (
 )
 from jaxmoea.pipelines.report.comparison import comparison_table, ranking
 from jaxmoea.pipelines.report.names import algorithm_order, quantity_title
-from jaxmoea.pipelines.report.scores import FRONT_POINTS, recorded, score_cells, summary
+from jaxmoea.pipelines.report.scores import recorded, score_cells, score_records, summary
 from jaxmoea.pipelines.report.tables import markdown, plain_console, write_csv
-from jaxmoea.pipelines.store import Job, load_jobs, version_note
+from jaxmoea.pipelines.store import FRONT_POINTS, Job, load_jobs, version_note
 from jaxmoea.support.atomic import write_bytes
 from jaxmoea.support.errors import unknown, whole_number
+
+_CURVE_RECORDS = 50  # of a run's recorded fronts; a curve shows no more
 
 
 def main(argv: list[str]) -> int:
@@ -127,6 +129,7 @@ def _key(cells: Sequence[Cell]) -> str:
 
 def _drawings(cells: Sequence[Cell], headline: str) -> Iterator[tuple[str, str, Drawing]]:
     """The file name, caption and drawing of each figure."""
+    score_records(cells, ["igd"], _CURVE_RECORDS)
     style, rows = figures.looks_of(cells), rows_of(cells)
     for stem, (name, row) in zip(_file_names(list(rows)), rows.items(), strict=True):
         contents = figures.front_panels(row, style)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,15 @@ import numpy as np
 from jaxmoea import metrics
 from jaxmoea.metrics.points import finite
 from jaxmoea.pipelines.report.cells import Cell, Reference, rows_of
-from jaxmoea.pipelines.run.configs import build_problem
-from jaxmoea.pipelines.store import Run
+from jaxmoea.pipelines.run.user_code import build_problem
+from jaxmoea.pipelines.store import FRONT_POINTS
 from jaxmoea.problems import PROBLEMS
 from jaxmoea.problems.sampling import farthest_points
 from jaxmoea.support import waiting
 from jaxmoea.support.limits import host_cores
 
 TRUE, GIVEN, POOLED = "true front", "reference front", "pooled front"
-FRONT_POINTS = 2000
-_CURVE_POINTS = 500  # of the reference, and
-_CURVE_RECORDS = 50  # of a run's recorded fronts, for a convergence curve
+STEPS = ("generation", "evaluations")  # what a history holds beside the recorded quantities
 
 
 def score_cells(
@@ -45,15 +42,19 @@ def score_cells(
     _for_each(cells, score)
 
 
-def score_records(cells: Sequence[Cell], names: Sequence[str]) -> None:
-    """Add these metrics of all recorded fronts to the histories, against the cells' references."""
+def score_records(cells: Sequence[Cell], names: Sequence[str], most: int | None = None) -> None:
+    """Measure the recorded fronts against the references that `score_cells` gave the cells.
+
+    With `most`, a run has up to so many of them measured, from its first to its last.
+    """
 
     def score(cell: Cell) -> None:
-        def with_scores(run: Run) -> Run:
-            scores = {name: _scores(cell, name, run.history["front"]) for name in names}
-            return replace(run, history=run.history | scores)
-
-        cell.runs = [with_scores(run) if "front" in run.history else run for run in cell.runs]
+        for run in cell.runs:
+            if (n := len(run.history.get("front", ()))) > 0:
+                rows = np.linspace(0, n - 1, min(most or n, n)).round().astype(int)
+                steps = {key: run.history[key][rows] for key in STEPS if key in run.history}
+                scores = {name: _scores(cell, name, run.history["front"][rows]) for name in names}
+                cell.record_scores[run.seed] = steps | scores
 
     _for_each(cells, score)
 
@@ -71,17 +72,15 @@ def _for_each(cells: Sequence[Cell], work: Callable[[Cell], None]) -> None:
 def curves(cell: Cell, name: str, against: str) -> tuple[np.ndarray, np.ndarray]:
     """The steps in `against`, and a row per run of the recorded quantity at those steps.
 
-    A metric that was not recorded is computed from recorded fronts. A run that stopped early
-    keeps its last value.
+    The scores of `score_records` come before a metric that was recorded as such, whose reference
+    was the run's own. A run that stopped early keeps its last value.
     """
     series = []
-    for history in (run.history for run in cell.runs):
+    for run in cell.runs:
+        scores = cell.record_scores.get(run.seed, {})
+        history = scores if name in scores else run.history
         if name in history:
             series.append((history[against], history[name]))
-        elif "front" in history and name in metrics.METRICS:
-            kept = np.unique(np.linspace(0, len(history["front"]) - 1, _CURVE_RECORDS).astype(int))
-            scores = _scores(cell, name, history["front"][kept], points=_CURVE_POINTS)
-            series.append((history[against][kept], scores))
     if not series:
         return np.empty(0), np.empty((0, 0))
     steps = np.unique(np.concatenate([x for x, _ in series]))
@@ -91,11 +90,11 @@ def curves(cell: Cell, name: str, against: str) -> tuple[np.ndarray, np.ndarray]
 
 
 def recorded(cells: Sequence[Cell]) -> list[str]:
-    """The quantities that `curves` can give for some of these cells."""
+    """What some of these cells have recorded. A recorded front stands for its IGD."""
     histories = [run.history for cell in cells for run in cell.runs]
     names = [name for history in histories for name, rows in history.items() if rows.ndim == 1]
     names += ["igd" for history in histories if "front" in history]
-    return [name for name in dict.fromkeys(names) if name not in ("generation", "evaluations")]
+    return [name for name in dict.fromkeys(names) if name not in STEPS]
 
 
 def mean_and_std(scores: np.ndarray) -> tuple[float, float]:
@@ -162,11 +161,7 @@ def _extent(front: np.ndarray) -> np.ndarray:
 
 
 def _scores(
-    cell: Cell,
-    name: str,
-    fronts: Sequence[np.ndarray] | np.ndarray,
-    normalize: bool = False,
-    points: int | None = None,
+    cell: Cell, name: str, fronts: Sequence[np.ndarray] | np.ndarray, normalize: bool = False
 ) -> np.ndarray:
     if cell.reference is None:
         return np.full(len(fronts), np.nan)
@@ -175,6 +170,4 @@ def _scores(
     front = front * factors
     if name in ("delta", "delta_ends"):  # only the ends count, and each call would search for them
         front = front[[np.lexsort(front.T[::-1])[0], np.lexsort(front.T)[0]]]
-    elif points:
-        front = front[:: max(1, len(front) // points)]
     return np.array([metrics.score(name, f * factors, front) if len(f) else np.nan for f in fronts])

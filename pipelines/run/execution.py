@@ -41,7 +41,6 @@ from jaxmoea.support.errors import whole_number
 from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.limits import device_memory, host_cores
 
-FRONT_POINTS = 2000  # as many as `report` measures against
 _UNSAVED_SECONDS = 10  # of a job: saving each of many short runs takes as long as making it
 
 
@@ -138,7 +137,7 @@ class Execution:
                 raise ValueError(f"{self._file('reference')} must hold finite numbers only.")
             return problem.with_front(lambda n: reference), reference
         own = "problem" in self.task.sources and problem.has_front
-        return problem, problem.pareto_front(FRONT_POINTS) if own else None
+        return problem, problem.pareto_front(store.FRONT_POINTS) if own else None
 
     def _with_workers(self, problem: Problem) -> Problem:
         workers = whole_number("problem.workers", self.problem_config.get("workers", 1), 1)

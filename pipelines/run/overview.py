@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from jaxmoea import metrics
-from jaxmoea.pipelines.run.execution import FRONT_POINTS
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.pipelines.run.user_code import build_problem
-from jaxmoea.pipelines.store import LATER_DEFAULTS, TABLE, Job, load_job, version_note
+from jaxmoea.pipelines.store import FRONT_POINTS, LATER_DEFAULTS, TABLE, Job, load_job, version_note
 from jaxmoea.pipelines.terminal import print_table, say
 from jaxmoea.support.system import command_line
 

@@ -16,11 +16,11 @@ from jaxmoea.files.fronts import labelled_sets, objective_columns
 from jaxmoea.files.leftovers import solutions_only
 from jaxmoea.files.table import Column, Table, read_table
 from jaxmoea.pipelines import store
+from jaxmoea.pipelines.store import FRONT_POINTS
 from jaxmoea.problems import PROBLEMS, get_problem
 from jaxmoea.support.errors import unknown, whole_number
 
 FORMAT = 1
-FRONT_POINTS = 2000  # as many as `report` measures against
 
 _EXAMPLES = """examples:
   jaxmoea score front.csv --problem zdt1

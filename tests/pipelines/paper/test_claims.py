@@ -8,6 +8,7 @@ from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.samples import sample
 from jaxmoea.pipelines.paper.study import Claim, Experiment, Study
 from jaxmoea.pipelines.paper.verdicts import verdict_tables
+from jaxmoea.pipelines.report.scores import curves
 from tests.pipelines.report.jobs import make_job, make_run, near_zdt1
 
 PROBLEMS = ["zdt1", "zdt4"]  # which have the same front
@@ -115,7 +116,7 @@ def test_recorded_fronts_are_scored_against_the_studys_reference(tmp_path):
     job = make_job(tmp_path, "a", runs=[make_run(0, fronts[-1], history=history)])
     claim = Claim("", "gamma", "a < 1", "fall", since=5)
     (cell,) = scored(study_of(claim), {"main": [job]})["main"]
-    _, middle, last = cell.runs[0].history["gamma"]
+    ((_, middle, last),) = curves(cell, "gamma", "generation")[1]
     assert last == cell.scores["gamma"].item()
     assert sample(claim, cell).item() == pytest.approx(1 - last / middle)
 

@@ -5,7 +5,7 @@ from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import save
 from jaxmoea.pipelines.report.cells import cells_of
 from jaxmoea.pipelines.report.names import algorithm_title, looks
-from jaxmoea.pipelines.report.scores import score_cells
+from jaxmoea.pipelines.report.scores import curves, score_cells, score_records
 from tests.pipelines.report.jobs import make_job, make_run, near_zdt1
 
 
@@ -49,3 +49,13 @@ def test_a_curve_is_the_median_and_a_stopped_run_keeps_its_value(tmp_path):
     (ax,) = figures.convergence([(cells, "igd")], figures.looks_of(cells), "generation").axes
     assert ax.lines[0].get_ydata().tolist() == [200, 50, 1]
     assert ax.get_yscale() == "log"
+
+
+def test_a_curve_of_recorded_fronts_ends_at_the_tables_score(tmp_path):
+    fronts = np.array([near_zdt1(offset, 0) for offset in np.linspace(1, 0, 9)])
+    history = {"generation": np.arange(9), "front": fronts}
+    cells = cells_of([make_job(tmp_path, "a", runs=[make_run(0, fronts[-1], history=history)])])
+    score_cells(cells, ["igd"])
+    score_records(cells, ["igd"], most=3)
+    steps, (values,) = curves(cells[0], "igd", "generation")
+    assert steps.tolist() == [0, 4, 8] and values[-1] == cells[0].scores["igd"].item()
