@@ -4,15 +4,15 @@ A claim is an order such as `hs_nsga2 < nsga2, spea2`. It stands for one test pe
 and Holm's correction covers all the tests of a study.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 
 from jaxmoea.pipelines.paper.published import Published
-from jaxmoea.pipelines.paper.samples import check_quantity, sample
-from jaxmoea.pipelines.paper.study import CAUSES, Claim, Results, Study, problem_name
+from jaxmoea.pipelines.paper.samples import check_quantity, sample, uses_history
+from jaxmoea.pipelines.paper.study import CAUSES, Claim, JobConfigs, Results, Study, problem_name
 from jaxmoea.pipelines.paper.verdicts import Test, Verdict
 from jaxmoea.pipelines.report.cells import Cell, grouped
 from jaxmoea.pipelines.report.statistics import holm, mean_difference, rank_sum, sign_test
@@ -25,19 +25,39 @@ _STATISTICS: dict[str, Any] = {"median": (np.median, rank_sum), "mean": (np.mean
 
 
 def judge(study: Study, results: Results, published: Published) -> list[Verdict]:
-    claims = [own for claim in study.claims for own in claim.in_each_reading()]
-    tests = [list(_tests(study, claim, results, published)) for claim in claims]
-    corrected = iter(holm([test.p for own in tests for test in own]).tolist())
+    verdicts = [
+        Verdict(reading, list(_tests(study, reading, results, published)), is_other_reading=i > 0)
+        for claim in study.claims
+        for i, reading in enumerate(claim.in_each_reading())
+    ]
+    corrected = iter(holm([test.p for verdict in verdicts for test in verdict.tests]).tolist())
     return [
-        Verdict(claim, [test._replace(p_holm=next(corrected)) for test in own])
-        for claim, own in zip(claims, tests, strict=True)
+        verdict._replace(tests=[test._replace(p_holm=next(corrected)) for test in verdict.tests])
+        for verdict in verdicts
     ]
 
 
 def check_claim(study: Study, claim: Claim) -> None:
     """Refuse before any run what could not be tested after them."""
+    if claim.added and (claim.reading or claim.other_readings):
+        raise ValueError(f"{claim.text!r} is an added check, and only a claim has readings.")
+    if claim.since and not any(map(uses_history, claim.in_each_reading())):
+        raise ValueError(f"{claim.text!r} has `since`, which is for a record. Add a `reduce`.")
     for reading in claim.in_each_reading():
         _check_reading(study, reading)
+
+
+def tested_jobs(claim: Claim, configs: JobConfigs) -> Iterator[Mapping[str, Any]]:
+    """The configs of the jobs whose runs the claim compares."""
+    for pair in _pairs(claim):
+        sides = [_address(claim, side) for side in pair if not _is_fixed(side)]
+        groups = [
+            [config for config in configs[experiment] if config["algorithm"]["name"] == algorithm]
+            for experiment, algorithm in sides
+        ]
+        problems = [{config["problem"]["name"] for config in group} for group in groups]
+        shared = problems[0].intersection(problems[-1], claim.problems or problems[0])
+        yield from (job for group in groups for job in group if job["problem"]["name"] in shared)
 
 
 def _check_reading(study: Study, claim: Claim) -> None:
@@ -49,8 +69,10 @@ def _check_reading(study: Study, claim: Claim) -> None:
     if claim.beside not in (None, *study.tables, *study.figures):
         raise unknown("table or figure", claim.beside, [*study.tables, *study.figures])
     pairs = _pairs(claim)
-    if not pairs or any(all(map(_is_fixed, pair)) for pair in pairs):
+    if not pairs or "<=" in claim.order or any(all(map(_is_fixed, pair)) for pair in pairs):
         raise ValueError(f"An order compares algorithms, as in `a < b, c`; got {claim.order!r}.")
+    if study.published is None and any(PUBLISHED in pair for pair in pairs):
+        raise ValueError(f"The order {claim.order!r} needs a CSV file under `published`.")
     if claim.statistic != "median" and any(_is_fixed(side) for pair in pairs for side in pair):
         raise ValueError(f"Only a median can be tested against a number; got {claim.order!r}.")
     for side in {side for pair in pairs for side in pair if not _is_fixed(side)}:

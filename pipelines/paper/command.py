@@ -11,9 +11,11 @@ from rich.console import Console
 
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.paper import gallery
-from jaxmoea.pipelines.paper.outputs import checked_study, scored, write_figures, write_tables
+from jaxmoea.pipelines.paper.checks import check_jobs, checked_study
+from jaxmoea.pipelines.paper.outputs import scored, write_figures, write_tables
 from jaxmoea.pipelines.paper.page import study_page
-from jaxmoea.pipelines.paper.study import FOLDER, Study, find_study
+from jaxmoea.pipelines.paper.study import FOLDER, Study
+from jaxmoea.pipelines.paper.study_file import find_study
 from jaxmoea.pipelines.paper.verdicts import verdict_tables
 from jaxmoea.pipelines.report.tables import Table, plain_console
 from jaxmoea.pipelines.run.command import run_jobs
@@ -66,6 +68,8 @@ def main(argv: list[str]) -> int:
         gallery.require_own_readme(request.out / path.stem)
     studies = {name: checked_study(path) for name, path in paths.items()}
     configs = {name: study.jobs(request.runs, request.overrides) for name, study in studies.items()}
+    for name, study in studies.items():
+        check_jobs(study, configs[name])
 
     console = plain_console()
     write_bytes(request.out / STORE / ".gitignore", b"*\n")

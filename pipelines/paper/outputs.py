@@ -9,55 +9,24 @@ import numpy as np
 
 from jaxmoea.metrics import METRICS, non_dominated
 from jaxmoea.pipelines.paper import figures, tables
-from jaxmoea.pipelines.paper.claims import check_claim, judge
+from jaxmoea.pipelines.paper.claims import judge
 from jaxmoea.pipelines.paper.page import Findings
 from jaxmoea.pipelines.paper.published import Published
-from jaxmoea.pipelines.paper.study import Exhibit, Results, Study, load_study
+from jaxmoea.pipelines.paper.samples import uses_history
+from jaxmoea.pipelines.paper.study import Exhibit, Results, Study
 from jaxmoea.pipelines.report.canvas import Drawing, save
 from jaxmoea.pipelines.report.cells import cells_of, varying
 from jaxmoea.pipelines.report.scores import score_cells, score_records, summary
 from jaxmoea.pipelines.report.tables import write_csv
 from jaxmoea.pipelines.store import Job, Run
-from jaxmoea.support.errors import unknown
 
-_WITHOUT_QUANTITIES = ("fronts", "pieces", "levy", "flow", "comparisons", "problems")
 _PICTURE = "gallery.thumbnail"  # no figure can have this name
-
-
-def checked_study(path: Path) -> Study:
-    """The study in that file. A mistake in it is found now, and not after its runs."""
-    try:
-        study = load_study(path)
-        Published(study)
-        for claim in study.claims:
-            check_claim(study, claim)
-        for exhibit in study.tables.values():
-            _check_exhibit(study, exhibit, "table", list(tables.KINDS))
-        for exhibit in study.exhibits[len(study.tables) :]:
-            _check_exhibit(study, exhibit, "figure", list(figures.KINDS))
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"In the study {path}: {error}") from error
-    return study
-
-
-def _check_exhibit(study: Study, exhibit: Exhibit, what: str, kinds: Sequence[str]) -> None:
-    if exhibit.kind not in kinds:
-        raise unknown(f"kind of {what}", exhibit.kind, kinds)
-    if not exhibit.quantities and exhibit.kind not in _WITHOUT_QUANTITIES:
-        raise ValueError(f"The {what} {exhibit.caption!r} needs quantities.")
-    if exhibit.kind == "flow" and not exhibit.steps:
-        raise ValueError(f"The flow chart {exhibit.caption!r} needs steps.")
-    if exhibit.kind not in ("history", "run", "sets", "spacing"):
-        for name in set(exhibit.quantities) - set(study.metrics):
-            raise unknown("metric of this study", name, study.metrics)
-    if exhibit.subject or exhibit.kind == "losses":
-        study.require(exhibit.experiments[0], "algorithm", [str(exhibit.subject)])
 
 
 def scored(study: Study, jobs: Mapping[str, Sequence[Job]]) -> Results:
     results = {name: cells_of(own) for name, own in jobs.items()}
-    drawn = [e.quantities for e in study.exhibits if e.kind in ("history", "run")]
-    tested = [claim.quantity for claim in study.claims if claim.reduce]
+    drawn = [e.quantities for e in study.exhibits if e.kind in figures.OF_HISTORIES]
+    tested = [claim.quantity for claim in study.readings if uses_history(claim)]
     over_time = sorted(set(METRICS) & {*tested, *(name for own in drawn for name in own)})
     for name, cells in results.items():
         for cell in cells if study.experiments[name].duplicates else ():

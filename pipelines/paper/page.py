@@ -27,11 +27,11 @@ class Findings(NamedTuple):
     @property
     def grades(self) -> list[str]:
         """Those of the paper's own claims."""
-        return [verdict.grade for verdict in self.verdicts if not verdict.claim.added]
+        return [verdict.grade for verdict in self.verdicts if verdict.is_counted]
 
     def result(self) -> str:
         """One sentence of Markdown: on the first claim, or else a table's headline."""
-        own = [verdict for verdict in self.verdicts if not verdict.claim.added]
+        own = [verdict for verdict in self.verdicts if verdict.is_counted]
         if not own:
             return markdown(next((t.headline for t in self.tables.values() if t.headline), ""))
         text = f"“{markdown(own[0].claim.text)}” is **{own[0].label}**"

@@ -1,20 +1,26 @@
 """The values that a paper prints, and the floors below which no result can lie."""
 
-import csv
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxmoea.files.numbers import parse
+from jaxmoea.files.rows import split_rows
+from jaxmoea.files.text import lines_of, read_bytes
+from jaxmoea.metrics import METRICS
 from jaxmoea.metrics.spread import pieces
 from jaxmoea.pipelines.paper.study import Study, problem_name
 from jaxmoea.pipelines.report.cells import Cell
 from jaxmoea.pipelines.report.comparison import spread_text
 from jaxmoea.pipelines.report.scores import POOLED
 from jaxmoea.pipelines.report.tables import number
+from jaxmoea.support.errors import suggestion, warn_user
 
 _KEY = ("experiment", "problem", "algorithm", "metric")
+_NUMBERS = ("mean", "mean_high", "std", "variance")
 _SLACK = 0.95  # the floors treat a curve as straight between neighbouring points
 
 
@@ -48,21 +54,15 @@ class Published:
         self._sources = {name: e.printed_as or name for name, e in study.experiments.items()}
         if study.published is None:
             return
-        lines = Path(study.published).read_text(encoding="utf-8-sig").splitlines()
-        for row in csv.DictReader(line for line in lines if not line.startswith("#")):
-            try:
-                key = tuple(row[name] for name in _KEY)
-                mean = float(row["mean"])
-                std = float(row.get("std") or math.sqrt(float(row.get("variance") or 0)))
-                high = float(row.get("mean_high") or mean)
-            except (KeyError, TypeError, ValueError) as error:
-                raise ValueError(
-                    f"{study.published} needs the columns {', '.join(_KEY)} and a number as mean; "
-                    f"one row is {row}."
-                ) from error
-            study.require(row["experiment"], "problem", [row["problem"]])
-            study.require(row["experiment"], "algorithm", [row["algorithm"]])
-            self._values[key] = Printed(mean, high, std or math.nan)
+        known = {*METRICS, *(claim.quantity for claim in study.readings)}
+        for place, key, printed in _read_values(Path(study.published)):
+            experiment, problem, algorithm, metric = key
+            study.require(experiment, "problem", [problem])
+            study.require(experiment, "algorithm", [algorithm])
+            if metric not in known:
+                warn_user(f"{place} is not used. {suggestion('metric', metric, known)}")
+            if self._values.setdefault(key, printed).mean != printed.mean:
+                raise ValueError(f"{place} gives a second mean for {', '.join(key)}. Remove one.")
 
     def of(self, experiment: str, cell: Cell, metric: str) -> Printed | None:
         return self._values.get(
@@ -80,6 +80,28 @@ class Published:
             "floor": limit,
             "published_below_floor": printed and printed.below(limit),
         }
+
+
+def _read_values(path: Path) -> Iterator[tuple[str, tuple[str, ...], Printed]]:
+    """Each row's place in the file, its key and its values."""
+    rows, _, separator = split_rows(lines_of(path, read_bytes(path)))
+    names = [[cell.lower() for cell in row.cells] for row in rows]
+    start = next((i for i, own in enumerate(names) if {*_KEY, "mean"} <= {*own}), None)
+    if start is None:
+        raise ValueError(f"{path} needs a header with the columns {', '.join(_KEY)} and mean.")
+    for row in rows[start + 1 :]:
+        place, cells = f"{path}, line {row.line}", dict(zip(names[start], row.cells, strict=False))
+        if len(row.cells) > rows[start].fields or not all(map(cells.get, (*_KEY, "mean"))):
+            raise ValueError(f"{place} does not fit the header: {row.cells}. Mend the line.")
+        numbers = {}
+        for name in filter(cells.get, _NUMBERS):
+            mark = "," if separator != "," and "," in cells[name] else "."
+            if (value := parse(cells[name], mark)) is None or not math.isfinite(value):
+                raise ValueError(f"{place}: {name} must be a number, got {cells[name]!r}.")
+            numbers[name] = value
+        mean, std = numbers["mean"], numbers.get("std") or math.sqrt(numbers.get("variance", 0))
+        printed = Printed(mean, numbers.get("mean_high", mean), std or math.nan)
+        yield place, tuple(cells[name] for name in _KEY), printed
 
 
 def cell_floor(cell: Cell, metric: str) -> float:

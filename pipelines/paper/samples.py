@@ -52,26 +52,28 @@ _NO_METRICS: dict[str, Callable[[Cell], np.ndarray]] = {
 }
 
 
+def uses_history(claim: Claim) -> bool:
+    return claim.reduce in _OF_HISTORY
+
+
 def check_quantity(study: Study, claim: Claim) -> None:
     if claim.reduce not in (None, _SCATTER, *_OF_HISTORY):
         raise unknown("reduction", claim.reduce, [_SCATTER, *_OF_HISTORY])
-    if claim.reduce not in _OF_HISTORY and claim.quantity not in (*study.metrics, *_NO_METRICS):
+    if not uses_history(claim) and claim.quantity not in (*study.metrics, *_NO_METRICS):
         raise unknown("metric of this study", claim.quantity, [*study.metrics, *_NO_METRICS])
 
 
 def sample(claim: Claim, cell: Cell) -> np.ndarray:
     """A run that has no number gets the worst."""
-    if claim.reduce in _OF_HISTORY:
+    if uses_history(claim):
         steps, values = curves(cell, claim.quantity, "generation")
-        if len(values) == 0:
-            raise ValueError(f"The claim {claim.text!r} needs record=[{claim.quantity}].")
         late = steps >= min(claim.since, steps[-1])  # a quick look may have ended sooner
         with np.errstate(all="ignore"):
             numbers = _OF_HISTORY[claim.reduce](steps[late], values[:, late])
     elif claim.quantity in _NO_METRICS:
         numbers = _NO_METRICS[claim.quantity](cell)
     else:
-        numbers = cell.scores[claim.quantity]
+        numbers = cell.scores_in(claim.quantity)
     if claim.reduce == _SCATTER:
         numbers = np.abs(numbers - np.median(numbers))
     larger_is_better = claim.quantity == "hypervolume" and claim.reduce != _SCATTER

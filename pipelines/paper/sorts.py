@@ -8,7 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from jaxmoea.pipelines.report.cells import Cell
-from jaxmoea.support.errors import unknown
 
 _HALVINGS = 5
 
@@ -42,10 +41,6 @@ SORTS: dict[str, Callable[[np.ndarray], tuple[np.ndarray, int]]] = {
 
 def comparisons(cell: Cell) -> tuple[np.ndarray, np.ndarray]:
     """Sizes, and a row of counts for each run: of its population, a random half, and so on."""
-    if cell.job.algorithm not in SORTS:
-        raise unknown("algorithm whose sort can be counted", cell.job.algorithm, SORTS)
-    if any("population" not in run.extras for run in cell.runs):
-        raise ValueError("Counting a sort's comparisons needs keep=[population] in its experiment.")
     most = min(len(run.extras["population"]) for run in cell.runs)
     sizes = np.unique((most // 2 ** np.arange(_HALVINGS)).clip(min=2))
     counts = []

@@ -1,18 +1,12 @@
-"""A study's config file. docs/papers.md describes its keys."""
+"""What a study consists of. The fields are the keys of its file, which docs/papers.md describes."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypedDict
 
-import yaml
-from omegaconf import MISSING, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
-from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines.paper.jobs import job_config
 from jaxmoea.pipelines.report.cells import Cell
 from jaxmoea.support.errors import unknown
@@ -22,17 +16,16 @@ FOLDER = Path(str(files("jaxmoea.conf"))) / "study"
 
 CAUSES = {"paper": "the paper", "gap": "a gap in the paper that we filled", "unknown": "unknown"}
 
-_OF_A_READING = ("experiment", "order", "quantity", "reduce", "statistic", "problems", "evidence")
-
 Results = Mapping[str, Sequence[Cell]]  # by experiment
+JobConfigs = Mapping[str, Sequence[Mapping[str, Any]]]  # likewise
 
 
 @dataclass
 class Experiment:
     """Every algorithm on every problem. An entry is a name, then any overrides of its own."""
 
-    algorithms: list[str] = MISSING
-    problems: list[str] = MISSING
+    algorithms: list[str]
+    problems: list[str]
     overrides: str = ""
     title: str = ""
     runs: int | None = None
@@ -40,11 +33,23 @@ class Experiment:
     printed_as: str | None = None  # the experiment whose published values hold here too
 
 
+class Reading(TypedDict, total=False):
+    """The keys of a claim that differ under another reading of the paper."""
+
+    experiment: str
+    order: str
+    quantity: str
+    reduce: str | None
+    statistic: str
+    problems: list[str]
+    evidence: str
+
+
 @dataclass
 class Claim:
-    text: str = MISSING
-    quantity: str = MISSING
-    order: str = MISSING
+    text: str
+    quantity: str
+    order: str
     reduce: str | None = None
     since: int = 0  # the first generation of a record that counts
     statistic: str = "median"
@@ -58,26 +63,20 @@ class Claim:
     cause: str = "unknown"  # if it is not fully reproduced; one of CAUSES
     evidence: str = ""
     reading: str = ""  # of the paper, if it allows several
-    other_readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the keys that differ
+    other_readings: dict[str, Reading] = field(default_factory=dict)
 
     def in_each_reading(self) -> list["Claim"]:
         """Itself, and then the others. They are shown beside it, and not counted."""
-        if self.added and (self.reading or self.other_readings):
-            raise ValueError(f"{self.text!r} is an added check, and only a claim has readings.")
-        claims = [self]
-        for reading, changes in self.other_readings.items():
-            for key in set(changes) - set(_OF_A_READING):
-                raise unknown("key of a reading", key, _OF_A_READING)
-            other = replace(self, reading=reading, other_readings={}, evidence="", added=True)
-            claims.append(replace(other, **changes))
-        return claims
+        common = replace(self, other_readings={}, evidence="")
+        others = self.other_readings.items()
+        return [self, *(replace(common, reading=name, **changes) for name, changes in others)]
 
 
 @dataclass
 class Step:
     """A box of a flow chart. A question ends at the box `then`, if the answer is yes."""
 
-    text: str = MISSING
+    text: str
     then: str = ""
     repeat: bool = False  # the last step leads back to this one
     new: bool = False
@@ -87,8 +86,8 @@ class Step:
 class Exhibit:
     """A table or a figure. Without a list of algorithms or problems it shows them all."""
 
-    caption: str = MISSING
-    kind: str = MISSING
+    caption: str
+    kind: str
     experiments: list[str] = field(default_factory=lambda: ["main"])
     algorithms: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -104,31 +103,35 @@ class Exhibit:
         return [cell for name in self.experiments for cell in self.select(results[name])]
 
     def select(self, cells: Sequence[Cell]) -> list[Cell]:
-        return [
-            cell
-            for cell in cells
-            if cell.job.algorithm in (self.algorithms or [cell.job.algorithm])
-            and problem_name(cell) in (self.problems or [problem_name(cell)])
-        ]
+        return [cell for cell in cells if self.shows(cell.job.algorithm, problem_name(cell))]
+
+    def shows(self, algorithm: str, problem: str) -> bool:
+        has_algorithm = not self.algorithms or algorithm in self.algorithms
+        return has_algorithm and (not self.problems or problem in self.problems)
 
 
 @dataclass
 class Study:
-    title: str = MISSING
+    title: str
+    runs: int
+    metrics: list[str]
+    experiments: dict[str, Experiment]
     format: int = FORMAT
     source: str = ""
     protocol: str = ""
     settings: dict[str, str] = field(default_factory=dict)
-    runs: int = MISSING
-    metrics: list[str] = MISSING
     front_points: int = 10_000
     published: str | None = None
     overrides: str = ""
-    experiments: dict[str, Experiment] = MISSING
     claims: list[Claim] = field(default_factory=list)
     tables: dict[str, Exhibit] = field(default_factory=dict)
     figures: dict[str, Exhibit] = field(default_factory=dict)
     picture: Exhibit | None = None  # for the gallery's first page
+
+    @property
+    def readings(self) -> list[Claim]:
+        """Each claim in each of its readings."""
+        return [reading for claim in self.claims for reading in claim.in_each_reading()]
 
     @property
     def exhibits(self) -> list[Exhibit]:
@@ -158,43 +161,3 @@ class Study:
 def problem_name(cell: Cell) -> str:
     """The name under which a study lists the cell's problem."""
     return cell.job.config["problem"]["name"]
-
-
-def find_study(name: str) -> Path:
-    """The file of a built-in study, or a user's own."""
-    if name.endswith((".yaml", ".yml")):
-        if not Path(name).is_file():
-            raise ValueError(f"There is no study file {name}.")
-        return Path(name)
-    built_in = {path.stem: path for path in FOLDER.glob("*.yaml")}
-    if name not in built_in:
-        raise unknown("study", name, built_in)
-    return built_in[name]
-
-
-def load_study(path: Path) -> Study:
-    try:
-        content = OmegaConf.load(path)
-        version = OmegaConf.select(content, "format", default=FORMAT)
-        if version > FORMAT:
-            raise ValueError(f"It has format {version}; upgrade jaxmoea, which reads {FORMAT}.")
-        study = cast(Study, OmegaConf.to_object(OmegaConf.merge(Study, content)))
-    except (OmegaConfBaseException, yaml.YAMLError) as error:
-        raise ValueError(" ".join(str(error).split("    reference_type")[0].split())) from error
-    for name in set(study.metrics) - set(METRICS):
-        raise unknown("metric", name, METRICS)
-    for name, experiment in study.experiments.items():
-        entries = experiment.algorithms, experiment.problems
-        if not all(listed and all(map(str.strip, listed)) for listed in entries):
-            raise ValueError(f"The experiment {name} needs algorithms and problems.")
-        study.require(experiment.printed_as or name, "problem", [])
-    for name in [*study.tables, *study.figures]:
-        if not re.fullmatch(r"[\w-]+", name) or name in ("summary", "claims"):
-            raise ValueError(f"{name!r} cannot name a file; choose letters, digits, _ and -.")
-    for exhibit in study.exhibits:
-        for name in exhibit.experiments:
-            study.require(name, "algorithm", exhibit.algorithms)
-            study.require(name, "problem", exhibit.problems)
-    if study.published:
-        study.published = str(path.parent / study.published)
-    return study

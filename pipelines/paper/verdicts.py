@@ -44,6 +44,7 @@ class Test(NamedTuple):
 class Verdict(NamedTuple):
     claim: Claim
     tests: list[Test]
+    is_other_reading: bool = False
 
     def number_of(self, outcome: str) -> int:
         return sum(test.outcome == outcome for test in self.tests)
@@ -63,8 +64,9 @@ class Verdict(NamedTuple):
         return self.grade + share * (self.grade == PARTLY)
 
     @property
-    def is_other_reading(self) -> bool:
-        return self.claim.added and bool(self.claim.reading)
+    def is_counted(self) -> bool:
+        """Whether it is one of the paper's own claims, in the reading that we took."""
+        return not (self.claim.added or self.is_other_reading)
 
     def markdown(self, explained: bool) -> str:
         """A quoted block. Its cause holds for the protocol only; else it is not `explained`."""
@@ -84,16 +86,16 @@ class Verdict(NamedTuple):
             lines += [f"- {markdown(test.measured())}" for test in others[:_LISTED]]
             lines += [f"- and {len(others) - _LISTED} more"] * (len(others) > _LISTED)
         if others and explained:
-            cause = "" if claim.added else f"Cause: {CAUSES[claim.cause]}. "
+            cause = f"Cause: {CAUSES[claim.cause]}. " if self.is_counted else ""
             lines += ["", cause + markdown(claim.evidence)] * bool(cause or claim.evidence)
         return "\n".join(f"> {line}".rstrip() for line in lines)
 
     def records(self, explained: bool) -> list[dict[str, Any]]:
         claim = self.claim
-        has_cause = explained and self.grade != REPRODUCED and not claim.added
+        has_cause = explained and self.grade != REPRODUCED and self.is_counted
         verdict = {"claim": claim.text, "verdict": self.grade}
         more = {"added": claim.added, "rests_on": claim.rests_on, "cause": claim.cause * has_cause}
-        more["reading"] = claim.reading
+        more |= {"reading": claim.reading, "counted": self.is_counted}
         return [verdict | test._asdict() | {"outcome": test.outcome} | more for test in self.tests]
 
 

@@ -60,9 +60,14 @@ class Cell:
     def feasible_runs(self) -> int:
         return sum(run.feasible for run in self.runs)
 
+    def scores_in(self, metric: str) -> np.ndarray:
+        if metric not in self.scores:  # only Δ is ever left out
+            raise ValueError(f"{metric} needs two objectives. Leave {self.row} out.")
+        return self.scores[metric]
+
     def losses(self, metric: str) -> np.ndarray:
         """The scores with lower as better, and a run without a score as the worst."""
-        scores = self.scores[metric] * (-1 if metric == "hypervolume" else 1)
+        scores = self.scores_in(metric) * (-1 if metric == "hypervolume" else 1)
         return np.where(np.isnan(scores), np.inf, scores)
 
     def median_run(self) -> Run:

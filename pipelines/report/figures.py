@@ -19,6 +19,9 @@ from jaxmoea.support.drawing import Layer, axis_names, draw_fronts, literal, pro
 
 Looks = Mapping[str, Look]
 
+# The labels within a decade, for an axis of fewer than so many decades.
+_LOG_LABELS = {0.95: (1, 1.5, 2, 3, 5, 7), 1.6: (1, 2, 5), 2.4: (1, 3), np.inf: (1,)}
+
 
 class FrontPanel(NamedTuple):
     title: str
@@ -123,7 +126,7 @@ def boxes(contents: Sequence[tuple[Sequence[Cell], str]], style: Looks) -> Figur
     figure, axes = panels(titles, height=1.1 + 0.16 * most, across=across)
     longest = max(len(cell.column) for row, _ in contents for cell in row)
     figure.set_figwidth(figure.get_figwidth() + 0.04 * longest * across)
-    every = [cell.scores[metric] for row, metric in contents for cell in row]
+    every = [cell.scores_in(metric) for row, metric in contents for cell in row]
     logarithmic = _wants_log(every)
     for ax, (row, metric) in zip(axes, contents, strict=True):
         row = sorted(row, key=lambda cell: float(np.median(cell.losses(metric))))
@@ -149,19 +152,16 @@ def boxes(contents: Sequence[tuple[Sequence[Cell], str]], style: Looks) -> Figur
     return figure
 
 
-def log_axis(ax: Any, name: str, low: float, high: float, from_a_label: bool = False) -> None:
+def log_axis(ax: Any, name: str, low: float, high: float) -> None:
     """A logarithmic "x" or "y" axis with a few plain labels, however narrow its range.
 
-    `from_a_label` extends it down to one, so that the lowest values can be read.
+    It reaches down to a label, so that the lowest values can be read.
     """
     axis, decades = getattr(ax, f"{name}axis"), np.log10(high / low)
-    steps: tuple[float, ...] = (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 2.4 else (1,)
-    locator: Any = MaxNLocator(4) if decades < 0.95 else LogLocator(subs=steps, numticks=9)
-    if from_a_label:
-        steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.95 else steps
-        locator = LogLocator(subs=steps, numticks=9) if decades > 0.3 else locator
-        labels = np.array(steps) * 10.0 ** np.floor(np.log10(low))
-        low = labels[labels <= low].max(initial=labels[0])
+    steps = next(steps for most, steps in _LOG_LABELS.items() if decades < most)
+    locator: Any = LogLocator(subs=steps, numticks=9) if decades > 0.3 else MaxNLocator(4)
+    labels = np.array(steps) * 10.0 ** np.floor(np.log10(low))
+    low = labels[labels <= low].max(initial=labels[0])
     ax.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
     axis.set_major_locator(locator)
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))

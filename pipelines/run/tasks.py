@@ -75,16 +75,16 @@ def _checked(config: dict[str, Any]) -> dict[str, Any]:
     float64 = jax.enable_x64.value if config["float64"] is None else config["float64"]
     if not isinstance(float64, bool):
         raise TypeError(f"float64 must be true or false, got {float64!r}.")
-    for name in set(keep := _names(config["keep"])) - set(KEEPABLE):
+    for name in set(keep := as_names(config["keep"])) - set(KEEPABLE):
         raise unknown("array to keep", name, KEEPABLE)
     seed, runs = whole_number("seed", config["seed"]), whole_number("runs", config["runs"], 1)
     if seed + runs > 2**63:
         raise ValueError(f"Seeds must be below 2**63, got {seed + runs - 1}.")
-    record = _names(config["record"])
+    record = as_names(config["record"])
     return config | {"seed": seed, "runs": runs, "float64": float64, "keep": keep, "record": record}
 
 
-def _names(value: Any) -> list[str]:
+def as_names(value: Any) -> list[str]:
     """A setting that takes one name, a list of them, or null."""
     return sorted(set(map(str, value if isinstance(value, list) else [value] if value else [])))
 
@@ -110,7 +110,7 @@ def _settings(config: dict[str, Any], sources: dict[str, Source]) -> dict[str, A
         problem = dict(config["problem"])
         if problem.get("workers") == 1 or not _batch_follows_workers(config):
             problem.pop("workers", None)
-        files = [existing_file("problem.data", path) for path in _names(problem.get("data"))]
+        files = [existing_file("problem.data", path) for path in as_names(problem.get("data"))]
         data = [f"{file.name}@{file_digest(file)}" for file in files]
         settings["problem"] = problem | {"path": marks.pop("problem"), "data": data}
     if marks.pop("algorithm", None):

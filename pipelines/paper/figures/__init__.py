@@ -8,3 +8,5 @@ from jaxmoea.pipelines.paper.figures.scores import boxes, ranks
 
 _ALL = (fronts, pieces, sets, spacing, history, run, levy, boxes, ranks, flow, comparisons)
 KINDS = {kind.__name__: kind for kind in _ALL}
+# The kinds whose `quantities` are not the study's metrics, but what `record=` or `keep=` stored.
+OF_HISTORIES, OF_SETS = ("history", "run"), ("sets", "spacing")

@@ -13,10 +13,10 @@ from jaxmoea.metrics import METRICS
 from jaxmoea.pipelines.paper.study import Exhibit, Results, Study
 from jaxmoea.pipelines.report import figures
 from jaxmoea.pipelines.report.canvas import add_legend, panels
-from jaxmoea.pipelines.report.cells import Cell, rows_of
+from jaxmoea.pipelines.report.cells import rows_of
 from jaxmoea.pipelines.report.figures import looks_of
 from jaxmoea.pipelines.report.names import quantity_title
-from jaxmoea.pipelines.report.scores import curves, recorded
+from jaxmoea.pipelines.report.scores import curves
 from jaxmoea.support.drawing import COLOURS, literal
 
 _LEVY_SAMPLES, _LEVY_INDEX, _LEVY_NEAR = 100, 1.5, 1.8
@@ -26,7 +26,7 @@ _LABEL: dict[str, Any] = {"color": "#555555", "size": "small", "textcoords": "of
 
 def history(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     """Medians and quartiles. A metric's axis suits all of an experiment's algorithms alike."""
-    cells = _recording(exhibit, results)
+    cells = exhibit.cells(results)
     contents = [(row, name) for row in rows_of(cells).values() for name in exhibit.quantities]
     figure = figures.convergence(contents, looks_of(cells), "generation")
     everyone = rows_of(cell for name in exhibit.experiments for cell in results[name])
@@ -41,7 +41,7 @@ def history(exhibit: Exhibit, study: Study, results: Results) -> Figure:
 
 def run(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     """The first seed's record, as it is."""
-    cells = _recording(exhibit, results)
+    cells = exhibit.cells(results)
     contents = [(cell, name) for cell in cells for name in exhibit.quantities]
     figure, axes = panels([f"{cell.row}: one run of {cell.column}" for cell, _ in contents])
     artists = []
@@ -74,18 +74,11 @@ def levy(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     return figure
 
 
-def _recording(exhibit: Exhibit, results: Results) -> list[Cell]:
-    cells = exhibit.cells(results)
-    for name in set(exhibit.quantities) - set(recorded(cells)):
-        raise ValueError(f"{exhibit.caption!r} needs record=[{name}] in its experiment.")
-    return cells
-
-
 def _logarithmic(ax: Any, histories: Sequence[np.ndarray]) -> None:
     values = np.concatenate([history.ravel() for history in histories])
     values = values[np.isfinite(values)]
     if len(values) and values.min() > 0:
-        figures.log_axis(ax, "y", values.min() / 1.05, values.max() * 1.2, from_a_label=True)
+        figures.log_axis(ax, "y", values.min() / 1.05, values.max() * 1.2)
 
 
 def _mark(ax: Any, exhibit: Exhibit) -> None:

@@ -78,8 +78,6 @@ def _sets(exhibit: Exhibit, cells: Sequence[Cell]) -> list[FrontPanel]:
         run, look = cell.median_run(), looks_of([cell])[cell.column]
         available = {"result": run.f} | run.extras
         for name in exhibit.quantities:
-            if name not in available:
-                raise ValueError(f"{exhibit.caption!r} needs keep=[{name}] in its experiment.")
             f = available[name]
             label = f"{next(titles, cell.column)}: {len(f):,}\N{NO-BREAK SPACE}{_SETS[name]}"
             if (distinct := len(np.unique(f, axis=0))) < len(f):

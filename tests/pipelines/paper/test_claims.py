@@ -84,12 +84,13 @@ def test_each_reading_has_a_verdict_and_the_first_counts(verdicts):
     (table,) = verdict_tables(found, explained=True)
     expected = [["it", "first", "reproduced"], ["", "second", "not reproduced"]]
     assert [row[:3] for row in table.rows] == expected
+    records = [verdict.records(explained=True)[0] for verdict in found]
+    assert [(r["added"], r["counted"]) for r in records] == [(False, True), (False, False)]
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"other_readings": {"r": {"oder": "b < a"}}}, "Did you mean 'order'"),
         ({"other_readings": {"r": {"experiment": "othr"}}}, "Did you mean 'other'"),
         ({"statistic": "maen"}, "Did you mean 'mean'"),
         ({"statistic": "mean", "order": "a < 1"}, "Only a median"),
@@ -119,6 +120,15 @@ def test_recorded_fronts_are_scored_against_the_studys_reference(tmp_path):
     ((_, middle, last),) = curves(cell, "gamma", "generation")[1]
     assert last == cell.scores["gamma"].item()
     assert sample(claim, cell).item() == pytest.approx(1 - last / middle)
+
+
+def test_another_reading_may_test_another_metric_of_the_records(tmp_path):
+    history = {"generation": np.array([0]), "front": near_zdt1(0.2, 0)[None]}
+    job = make_job(tmp_path, "a", runs=[make_run(0, near_zdt1(0.2, 0), history=history)])
+    readings = {"other": {"quantity": "gamma", "reduce": "last"}}
+    claim = Claim("", "last_piece", "a < 1", other_readings=readings)
+    (cell,) = scored(study_of(claim), {"main": [job]})["main"]
+    assert sample(claim.in_each_reading()[1], cell) == cell.scores["gamma"]
 
 
 def test_the_last_piece_is_that_of_the_true_front(tmp_path):

@@ -8,8 +8,9 @@ import yaml
 
 from jaxmoea.algorithms import ALGORITHMS, get_algorithm
 from jaxmoea.pipelines.paper import command
+from jaxmoea.pipelines.paper.checks import checked_study
 from jaxmoea.pipelines.paper.gallery import write_gallery
-from jaxmoea.pipelines.paper.outputs import checked_study
+from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import FOLDER
 from jaxmoea.pipelines.run import command as run
 from jaxmoea.pipelines.run.configs import build_problem, compose_job
@@ -89,7 +90,19 @@ def test_a_users_study_is_judged_resumed_and_the_same_each_time(jaxmoea, mine, t
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("front_points", "front_point", "front_point"),
+        ("front_points", "front_point", "Did you mean 'front_points'"),
+        ("runs: 6", "", "needs the key 'runs'"),
+        ("runs: 6", "runs: 0", "runs must be at least 1"),
+        ("metrics: [igd]", "metrics: igd", "metrics must hold a list"),
+        ("Mine &", "Mine: &", "line 2 is not valid YAML"),
+        ("order:", "indivisible: perhaps, order:", "claims[0].indivisible must hold true or false"),
+        ("order:", "other_readings: {r: {oder: a < b}}, order:", "Did you mean 'order'"),
+        ("order:", "other_readings: {r: {problems: dtlz2}}, order:", "r.problems must hold a list"),
+        ("order:", "since: 5, order:", "Add a `reduce`"),
+        ("quantity: igd", "quantity: gamma, reduce: last", "needs record=[front]"),
+        ("quantity: igd", "quantity: sort_growth", "needs keep=[population]"),
+        ("history, quantities: [igd]", "sets, quantities: [pool]", "needs keep=[pool]"),
+        ("history, quantities: [igd]", "run, quantities: [gamma]", "needs record=[front]"),
         ("title:", "format: 2\ntitle:", "upgrade"),
         ("title:", "]", "mine.yaml"),
         ("kind: scores", "kind: score", "Did you mean 'scores'"),
@@ -107,6 +120,32 @@ def test_a_mistake_in_a_study_is_found_before_any_run(jaxmoea, mine, tmp_path, o
     mine.write_text(MINE.replace(old, new))
     assert message in jaxmoea("paper", f"study={mine}", f"out={tmp_path / 'out'}", status=1)[1]
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_as_windows_and_a_spreadsheet_save_it(mine, encoding):
+    mine.write_text(MINE.replace("Mine", "Étude"), encoding, newline="\r\n")
+    table = "# Müller\nExperiment;Problem;Algorithm;Metric;Mean;Std\n"
+    table += "long;dtlz2;nsga2;igd;0,25;0,5\n;;\n"
+    mine.with_suffix(".csv").write_text(table, encoding, newline="\r\n")
+    study = checked_study(mine)
+    assert study.title == "Étude & 100% my_own"
+    assert list(Published(study)._values.values()) == [(0.25, 0.25, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("0,001", "line 2 does not fit the header"),
+        ("low", "line 2: mean must be a number"),
+        ("1\nlong,dtlz2,nsga2,igd,2", "line 3 gives a second mean"),
+    ],
+)
+def test_a_faulty_published_value_is_refused(mine, cells, message):
+    table = mine.with_suffix(".csv")
+    table.write_text(table.read_text().replace("0.001", cells))
+    with pytest.raises(ValueError, match=message):
+        checked_study(mine)
 
 
 def test_a_gallery_of_format_1_keeps_its_studies(tmp_path):
