@@ -144,7 +144,9 @@ def joined_evaluations(paths: Sequence[Path]) -> bytes:
     rows: list[dict[tuple[str, int], str]] = []
     for file in filter(Path.exists, (path / EVALUATIONS for path in paths)):
         header, *lines = csv.reader(io.StringIO(file.read_bytes().decode(), newline=""))
-        rows += [dict(_numbered(list(zip(header, line, strict=True)))) for line in lines]
+        rows += [
+            dict(_number_repeated_names(list(zip(header, line, strict=True)))) for line in lines
+        ]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     rows.sort(key=lambda row: int(row[keys[0]]))
     text = io.StringIO()
@@ -180,6 +182,15 @@ def stored_config(path: Path) -> dict[str, Any]:
         return json.loads((path / MANIFEST).read_bytes())["config"]
     except (ValueError, KeyError, TypeError):
         return {}
+
+
+def flatten_config(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The values by their dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in config.items():
+        name = f"{prefix}{key}"
+        flat |= flatten_config(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+    return flat
 
 
 def load_jobs(folder: str | os.PathLike[str]) -> list[Job]:
@@ -245,7 +256,7 @@ def _front(job: Job, run: Run, columns: Decoder | None) -> Columns:
 
 def _table(runs: Mapping[int, Columns]) -> bytes:
     """The runs' rows below one another. A name may repeat, and a run may lack an extra."""
-    keyed = {seed: dict(_numbered(columns)) for seed, columns in runs.items()}
+    keyed = {seed: dict(_number_repeated_names(columns)) for seed, columns in runs.items()}
     keys = list(dict.fromkeys(key for columns in keyed.values() for key in columns))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -267,7 +278,9 @@ def _all_finite_float32(columns: Iterable[np.ndarray]) -> bool:
     return all(column.dtype == np.float32 and np.isfinite(column).all() for column in columns)
 
 
-def _numbered(columns: Sequence[tuple[str, Any]]) -> Iterator[tuple[tuple[str, int], Any]]:
+def _number_repeated_names(
+    columns: Sequence[tuple[str, Any]],
+) -> Iterator[tuple[tuple[str, int], Any]]:
     seen: Counter[str] = Counter()
     for name, values in columns:
         seen[name] += 1

@@ -18,7 +18,7 @@ from jaxmoea.pipelines.bench.cases import CASES, Case
 from jaxmoea.pipelines.bench.costly import budgets
 from jaxmoea.pipelines.bench.costly import results as costly
 from jaxmoea.pipelines.bench.costly.designs import DESIGNS
-from jaxmoea.pipelines.bench.costly.runs import planned, stored_or_made
+from jaxmoea.pipelines.bench.costly.runs import load_or_make_run, plan_runs
 from jaxmoea.pipelines.bench.libraries import PEERS
 from jaxmoea.pipelines.bench.timing import time_case
 from jaxmoea.pipelines.terminal import print_table
@@ -62,9 +62,9 @@ def main(argv: list[str]) -> int:
 
     jax.config.update("jax_enable_compilation_cache", False)  # it would hide the compile time
     if cases := [case for case in CASES if case.name in names]:
-        _time(cases, [name for name in peers if name in PEERS], int(repeats or 9), folder)
+        _time_cases(cases, [name for name in peers if name in PEERS], int(repeats or 9), folder)
     if designs := [design for name, design in _COSTLY.items() if name in names]:
-        _compare(designs, "optuna" in peers, int(repeats or 11), folder)
+        _compare_samplers(designs, "optuna" in peers, int(repeats or 11), folder)
     if designs := [design for name, design in budgets.CASES.items() if name in names]:
         _follow_budgets(designs, peers, int(repeats or 3), folder)
     for name in filter(names.__contains__, _TABLES):
@@ -75,17 +75,21 @@ def main(argv: list[str]) -> int:
     return 0
 
 
-def _time(cases: list[Case], peers: list[str], repeats: int, folder: Path | None) -> None:
-    timings = [timing for case in _tracked(cases) for timing in time_case(case, peers, repeats)]
+def _time_cases(cases: list[Case], peers: list[str], repeats: int, folder: Path | None) -> None:
+    timings = [
+        timing for case in _with_progress(cases) for timing in time_case(case, peers, repeats)
+    ]
     print_table(results.rows(timings))
     print(f"A ratio is the peer's time over jaxmoea's. {results.conditions(peers)}")
     if folder:
         results.write(timings, peers, folder)
 
 
-def _compare(designs: list[str], with_optuna: bool, seeds: int, folder: Path | None) -> None:
-    steps = _tracked(list(planned(designs, with_optuna, seeds)))
-    runs = [stored_or_made(design, sampler, seed, folder) for design, sampler, seed in steps]
+def _compare_samplers(
+    designs: list[str], with_optuna: bool, seeds: int, folder: Path | None
+) -> None:
+    steps = _with_progress(list(plan_runs(designs, with_optuna, seeds)))
+    runs = [load_or_make_run(design, sampler, seed, folder) for design, sampler, seed in steps]
     curves, conditions = costly.curves_of(runs), results.conditions(["optuna"] * with_optuna)
     print_table(table := costly.rows(runs, curves))
     print(f"Hypervolume short of the reference front's, and a first run's own time. {conditions}")
@@ -94,15 +98,15 @@ def _compare(designs: list[str], with_optuna: bool, seeds: int, folder: Path | N
 
 
 def _follow_budgets(designs: list[str], peers: list[str], seeds: int, folder: Path | None) -> None:
-    steps = _tracked(list(budgets.planned(designs, peers, seeds)))
-    runs = [stored_or_made(design, name, seed, folder, n) for design, name, seed, n in steps]
+    steps = _with_progress(list(budgets.plan_runs(designs, peers, seeds)))
+    runs = [load_or_make_run(design, name, seed, folder, n) for design, name, seed, n in steps]
     print_table(budgets.rows(runs))
     print("Hypervolume short of the reference front's, in %, after so many evaluations.")
     if folder:
         costly.write_budgets(costly.curves_of(runs, budgets.steps), folder)
 
 
-def _tracked(steps: list[Any]) -> Iterable[Any]:
+def _with_progress(steps: list[Any]) -> Iterable[Any]:
     console = Console(stderr=True)
     return track(
         steps, "Running", console=console, auto_refresh=False, disable=not console.is_terminal

@@ -1,7 +1,7 @@
 """Timing one case in all libraries."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import jax
@@ -45,9 +45,9 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
         runners = {name: runner for name in rivals if (runner := libraries.PEERS[name](theirs))}
         if case.variant == "igd":
             yardstick = next(iter(runners.values()), None) or libraries.jaxmoea(theirs)
-            case = _shortened(case, yardstick, range(repeats))
+            case = _shorten_to_equal_igd(case, yardstick, range(repeats))
         runners = {OURS: libraries.jaxmoea(case)} | runners
-        compile_seconds, allowance = _compile(runners[OURS]), _SECONDS_PER_LIBRARY
+        compile_seconds, allowance = _time_compilation(runners[OURS]), _SECONDS_PER_LIBRARY
     seconds: dict[str, list[float]] = {name: [] for name in runners}
     fronts: dict[str, list[np.ndarray]] = {name: [] for name in runners}
     for repeat in range(repeats):
@@ -72,17 +72,20 @@ def time_case(case: Case, peers: Sequence[str], repeats: int) -> list[Timing]:
     ]
 
 
-def _compile(runner: libraries.Runner) -> float:
+def seconds_of(function: Callable[..., object], *arguments: object) -> float:
+    began = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - began
+
+
+def _time_compilation(runner: libraries.Runner) -> float:
     """How much longer the very first run takes than the same run again."""
     jax.clear_caches()
-    began = time.perf_counter()
-    runner([0])
-    compiled = time.perf_counter()
-    runner([0])
-    return max(0.0, (compiled - began) - (time.perf_counter() - compiled))
+    first = seconds_of(runner, [0])
+    return max(0.0, first - seconds_of(runner, [0]))
 
 
-def _shortened(case: Case, yardstick: libraries.Runner, seeds: Sequence[int]) -> Case:
+def _shorten_to_equal_igd(case: Case, yardstick: libraries.Runner, seeds: Sequence[int]) -> Case:
     """With the fewest generations, in fives, at which our IGD is no worse; or else with all."""
     goal = _median_igd(case, yardstick(seeds))
     shorter = (replace(case, generations=n) for n in range(5, case.generations, 5))

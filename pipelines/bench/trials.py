@@ -11,6 +11,7 @@ import numpy as np
 
 import jaxmoea as jm
 from jaxmoea.pipelines.bench.costly import designs
+from jaxmoea.pipelines.bench.timing import seconds_of
 
 WORKERS, SPREAD = 8, 1.0  # the standard deviation of a run time's logarithm
 _PROBLEM = "re21"
@@ -37,16 +38,16 @@ def busy_workers(name: str, mean_seconds: float, budget: int, seeds: int) -> lis
     return rows
 
 
-def telling(_: int) -> list[Row]:
+def time_tell(_: int) -> list[Row]:
     """One `tell` of one trial, disk included, into a small campaign and a large one in turns."""
     problem = jm.Problem(lower=[0] * 4, upper=[1] * 4, objective_names=["cost", "loss"])
     with tempfile.TemporaryDirectory() as folder:
         campaigns = [jm.Campaign(problem, Path(folder, str(n)), "auto") for n in _SIZES]
         for campaign, n in zip(campaigns, _SIZES, strict=True):
-            campaign.tell(_measured(campaign.ask(n)))
-        rows = [_measured(campaign.ask(_TELLS)).to_dict("records") for campaign in campaigns]
+            campaign.tell(_add_objectives(campaign.ask(n)))
+        rows = [_add_objectives(campaign.ask(_TELLS)).to_dict("records") for campaign in campaigns]
         seconds = [
-            [_seconds(c.tell, row) for c, row in zip(campaigns, pair, strict=True)]
+            [seconds_of(c.tell, row) for c, row in zip(campaigns, pair, strict=True)]
             for pair in zip(*rows, strict=True)
         ]
     return [
@@ -58,7 +59,7 @@ def telling(_: int) -> list[Row]:
 CASES: dict[str, Callable[[int], list[Row]]] = {
     "trials-auto": lambda seeds: busy_workers("auto", 0.2, 2000, seeds),
     "trials-surrogate": lambda seeds: busy_workers("surrogate", 3.0, 200, seeds),
-    "trials-tell": telling,
+    "trials-tell": time_tell,
 }
 
 
@@ -93,11 +94,5 @@ def _slow_truss(mean: float) -> Callable[[np.ndarray], Any]:
     return simulate
 
 
-def _measured(asked: Any) -> Any:
+def _add_objectives(asked: Any) -> Any:
     return asked.assign(cost=asked.x1, loss=1 - asked.x1 + asked.x2)
-
-
-def _seconds(call: Callable[[Any], Any], argument: Any) -> float:
-    began = time.perf_counter()
-    call(argument)
-    return time.perf_counter() - began

@@ -1,14 +1,13 @@
 """Where users wait, against a yardstick of our own: the import, NSGA-II, or a smaller run."""
 
 import statistics
-import time
-from collections.abc import Callable
 
 import jax
 
 import jaxmoea as jm
 from jaxmoea.algorithms import ALGORITHMS
 from jaxmoea.pipelines.bench.first_answer import output_of
+from jaxmoea.pipelines.bench.timing import seconds_of
 from jaxmoea.pipelines.report.names import algorithm_title
 
 Table = list[dict[str, str]]
@@ -45,7 +44,7 @@ except OSError:
 def starts(repeats: int) -> Table:
     """Whole processes, with nothing compiled before."""
     scripts = [f"import jaxmoea as jm\n{script}" for script in _STARTS.values()]
-    rounds = [[_seconds(output_of, script) for script in scripts] for _ in range(repeats)]
+    rounds = [[seconds_of(output_of, script) for script in scripts] for _ in range(repeats)]
     seconds = list(map(statistics.median, zip(*rounds, strict=True)))
     return [
         {"process": name, "s": f"{own:.1f}", "over the import": f"{own / seconds[0]:.1f}"}
@@ -61,10 +60,10 @@ def algorithms(repeats: int) -> Table:
     for name in [name for name in ALGORITHMS if name not in ("surrogate", "gradient")]:
         jax.clear_caches()
         pair = yardstick, jm.get_algorithm(name, problem, pop_size=100)
-        first = _seconds(jm.minimize, pair[1], 250)
+        first = seconds_of(jm.minimize, pair[1], 250)
         jm.minimize(yardstick, 250)
         rounds = [
-            [_seconds(jm.minimize, own, 250, seed) for own in pair] for seed in range(repeats)
+            [seconds_of(jm.minimize, own, 250, seed) for own in pair] for seed in range(repeats)
         ]
         ratio = statistics.median(own / theirs for theirs, own in rounds)
         cells = {"first call, s": f"{first:.2f}", "later, over NSGA-II": f"{ratio:.1f}"}
@@ -80,12 +79,6 @@ def sizes(repeats: int) -> Table:
         seconds, peak = (statistics.median(map(float, part)) for part in zip(*runs, strict=True))
         table.append({"members": f"{n:,}", "s": f"{seconds:.2f}", "GB": f"{peak / 1e9:.2f}"})
     return table
-
-
-def _seconds(function: Callable[..., object], *arguments: object) -> float:
-    began = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - began
 
 
 CASES = {f"waits-{case.__name__}": case for case in (starts, algorithms, sizes)}

@@ -50,7 +50,7 @@ def check_claim(study: Study, claim: Claim) -> None:
 def tested_jobs(claim: Claim, configs: JobConfigs) -> Iterator[Mapping[str, Any]]:
     """The configs of the jobs whose runs the claim compares."""
     for pair in _pairs(claim):
-        sides = [_address(claim, side) for side in pair if not _is_fixed(side)]
+        sides = [_split_side(claim, side) for side in pair if not _is_threshold(side)]
         groups = [
             [config for config in configs[experiment] if config["algorithm"]["name"] == algorithm]
             for experiment, algorithm in sides
@@ -69,14 +69,14 @@ def _check_reading(study: Study, claim: Claim) -> None:
     if claim.beside not in (None, *study.tables, *study.figures):
         raise unknown("table or figure", claim.beside, [*study.tables, *study.figures])
     pairs = _pairs(claim)
-    if not pairs or "<=" in claim.order or any(all(map(_is_fixed, pair)) for pair in pairs):
+    if not pairs or "<=" in claim.order or any(all(map(_is_threshold, pair)) for pair in pairs):
         raise ValueError(f"An order compares algorithms, as in `a < b, c`; got {claim.order!r}.")
     if study.published is None and any(PUBLISHED in pair for pair in pairs):
         raise ValueError(f"The order {claim.order!r} needs a CSV file under `published`.")
-    if claim.statistic != "median" and any(_is_fixed(side) for pair in pairs for side in pair):
+    if claim.statistic != "median" and any(_is_threshold(side) for pair in pairs for side in pair):
         raise ValueError(f"Only a median can be tested against a number; got {claim.order!r}.")
-    for side in {side for pair in pairs for side in pair if not _is_fixed(side)}:
-        experiment, algorithm = _address(claim, side)
+    for side in {side for pair in pairs for side in pair if not _is_threshold(side)}:
+        experiment, algorithm = _split_side(claim, side)
         study.require(experiment, "algorithm", [algorithm])
         study.require(experiment, "problem", claim.problems)
 
@@ -89,7 +89,7 @@ def _pairs(claim: Claim) -> list[tuple[str, str]]:
     return pairs
 
 
-def _is_fixed(side: str) -> bool:
+def _is_threshold(side: str) -> bool:
     try:
         float(side)
     except ValueError:
@@ -97,7 +97,7 @@ def _is_fixed(side: str) -> bool:
     return True
 
 
-def _address(claim: Claim, side: str) -> tuple[str, str]:
+def _split_side(claim: Claim, side: str) -> tuple[str, str]:
     experiment, _, algorithm = side.rpartition("/")
     return experiment or claim.experiment, algorithm
 
@@ -105,7 +105,7 @@ def _address(claim: Claim, side: str) -> tuple[str, str]:
 def _tests(study: Study, claim: Claim, results: Results, published: Published) -> Iterator[Test]:
     middle, two_sets = _STATISTICS[claim.statistic]
     for pair in _pairs(claim):
-        sides = [_address(claim, side) for side in pair if not _is_fixed(side)]
+        sides = [_split_side(claim, side) for side in pair if not _is_threshold(side)]
         groups = [_cells(claim, results[experiment], algorithm) for experiment, algorithm in sides]
         shared = [row for row in groups[0] if row in groups[-1]]
         if not shared:
@@ -121,8 +121,8 @@ def _tests(study: Study, claim: Claim, results: Results, published: Published) -
             else:
                 labels = [f"{label} ({title})" for label, title in zip(labels, titles, strict=True)]
             for i, side in enumerate(pair):
-                if _is_fixed(side):
-                    value = _fixed(side, claim, sides[0][0], cells[0], published)
+                if _is_threshold(side):
+                    value = _threshold(side, claim, sides[0][0], cells[0], published)
                     samples.insert(i, value * (1 + claim.margin * (1 if i else -1)))
                     labels.insert(i, PUBLISHED if side == PUBLISHED else "claimed limit")
                     values.insert(i, value)
@@ -136,7 +136,7 @@ def _cells(claim: Claim, cells: Sequence[Cell], algorithm: str) -> dict[str, lis
     return grouped(own, lambda cell: cell.row)
 
 
-def _fixed(side: str, claim: Claim, experiment: str, cell: Cell, published: Published) -> float:
+def _threshold(side: str, claim: Claim, experiment: str, cell: Cell, published: Published) -> float:
     if side != PUBLISHED:
         return float(side)
     printed = published.of(experiment, cell, claim.quantity.removesuffix("_per_piece"))

@@ -12,7 +12,7 @@ from rich.console import Console
 from jaxmoea.pipelines import terminal
 from jaxmoea.pipelines.paper import gallery
 from jaxmoea.pipelines.paper.checks import check_jobs, checked_study
-from jaxmoea.pipelines.paper.outputs import scored, write_figures, write_tables
+from jaxmoea.pipelines.paper.outputs import score_study, write_figures, write_tables
 from jaxmoea.pipelines.paper.page import study_page
 from jaxmoea.pipelines.paper.study import FOLDER, Study
 from jaxmoea.pipelines.paper.study_file import find_study
@@ -94,7 +94,7 @@ def _run(configs: dict[str, list[dict[str, Any]]], out: Path) -> dict[str, list[
 def _write(study: Study, name: str, jobs: dict[str, list[Job]], request: Request) -> list[Table]:
     """Write the study's folder and the gallery, and return the tables for the terminal."""
     folder, remark = request.out / Path(name).stem, request.remark(study)
-    results = scored(study, jobs)
+    results = score_study(study, jobs)
     findings = write_tables(study, results, folder, remark)
     picture = write_figures(study, results, folder, remark)
     command = command_line(["jaxmoea", "paper", f"study={name}", *request.changes()])

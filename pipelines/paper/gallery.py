@@ -75,14 +75,14 @@ def _read(path: Path) -> Entry | None:
             return None
         if (version := content.pop("format")) > FORMAT:
             raise ValueError("a newer jaxmoea wrote it")
-        return _migrated(path.parent, content) if version == 1 else Entry(**content)
+        return _upgrade_format_1(path.parent, content) if version == 1 else Entry(**content)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(
             f"Cannot read {path} ({error}). Delete it, or run its study again."
         ) from error
 
 
-def _migrated(folder: Path, content: dict[str, Any]) -> Entry:
+def _upgrade_format_1(folder: Path, content: dict[str, Any]) -> Entry:
     """Format 1 held a part of one long README. It becomes the study's own page."""
     require_own_readme(folder)
     verdicts = [f"- {markdown(claim)}: **{grade}**" for claim, grade, *_ in content["verdicts"]]

@@ -23,7 +23,7 @@ from jaxmoea.pipelines.store import Job, Run
 _PICTURE = "gallery.thumbnail"  # no figure can have this name
 
 
-def scored(study: Study, jobs: Mapping[str, Sequence[Job]]) -> Results:
+def score_study(study: Study, jobs: Mapping[str, Sequence[Job]]) -> Results:
     results = {name: cells_of(own) for name, own in jobs.items()}
     drawn = [e.quantities for e in study.exhibits if e.kind in figures.OF_HISTORIES]
     tested = [claim.quantity for claim in study.readings if uses_history(claim)]

@@ -70,7 +70,7 @@ def scores(exhibit: Exhibit, study: Study, results: Results, published: Publishe
         "Metric": [quantity_title(block.metric) for block in blocks],
     }
     labels = {k: v for k, v in labels.items() if k == "Problem" or len(set(v)) > 1}
-    header, *rows = _lines(labels, columns, contents)
+    header, *rows = _lay_out_scores(labels, columns, contents)
     notes = score_notes([block.row for block in blocks], records, baseline, medians=True)
     if any(record["published"] is not None for record in records):
         notes.insert(1, "Means, ours and the published ones, have their standard deviations.")
@@ -102,7 +102,7 @@ def _repeats_delta(exhibit: Exhibit, metric: str, cell: Cell) -> bool:
     return len(gaps_and_jumps(cell.reference.points)[1]) == 0
 
 
-def _lines(
+def _lay_out_scores(
     labels: dict[str, list[str]], columns: Sequence[str], contents: Sequence[_Texts]
 ) -> list[list[str]]:
     blocks = list(zip(zip(*labels.values(), strict=True), contents, strict=True))
@@ -147,7 +147,7 @@ def ranks(exhibit: Exhibit, study: Study, results: Results, published: Published
     note = f"{ranking_note(cells, overall)} That is for the first column of ranks."
     subject = next((cell.column for cell in cells if cell.job.algorithm == exhibit.subject), None)
     leads = [
-        _lead(quantity_title(metric), columns, found.average, subject)
+        _describe_leaders(quantity_title(metric), columns, found.average, subject)
         for metric in exhibit.quantities
         if (found := ranking(cells, metric))
     ]
@@ -157,7 +157,9 @@ def ranks(exhibit: Exhibit, study: Study, results: Results, published: Published
     return Table(exhibit.caption, ["Algorithm", *ranked], rows, records, [note], headline)
 
 
-def _lead(title: str, columns: Sequence[str], average: np.ndarray, subject: str | None) -> str:
+def _describe_leaders(
+    title: str, columns: Sequence[str], average: np.ndarray, subject: str | None
+) -> str:
     """The best two, and the subject wherever it stands."""
     order = np.argsort(average, kind="stable")
     text = f"by {title}, " + ", then ".join(f"{columns[i]} ({average[i]:.2f})" for i in order[:2])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from jaxmoea.pipelines.report.names import algorithm_title, problem_title
-from jaxmoea.pipelines.store import LATER_DEFAULTS, Job, Run
+from jaxmoea.pipelines.store import LATER_DEFAULTS, Job, Run, flatten_config
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -121,7 +121,7 @@ def cells_of(jobs: Sequence[Job]) -> list[Cell]:
 
 def settings_of(config: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that decide a run's result, by their dotted keys."""
-    return {key: value for key, value in _flat(config).items() if key not in _BOOKKEEPING}
+    return {k: v for k, v in flatten_config(config).items() if k not in _BOOKKEEPING}
 
 
 def varying(cells: Sequence[Cell], where_set: bool = False) -> list[str]:
@@ -144,14 +144,6 @@ def natural_order(text: str) -> list[tuple[float, str]]:
     """A sorting key under which 50 comes before 100."""
     parts = re.split(r"(\d+(?:\.\d+)?)", text)
     return [(float(part), "") if i % 2 else (0, part) for i, part in enumerate(parts)]
-
-
-def _flat(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        nested = isinstance(value, Mapping)
-        flat |= _flat(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
-    return flat
 
 
 def _setting(cell: Cell, key: str) -> Any:

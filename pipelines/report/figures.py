@@ -58,7 +58,7 @@ def fronts(contents: Sequence[FrontPanel]) -> Figure:
     artists = []
     for ax, (title, cell, layers) in zip(axes, contents, strict=True):
         names = axis_names(cell.job.objective_names, cell.job.maximize)
-        reference = _rounded(cell.reference) if cell.reference else ()
+        reference = _round_front(cell.reference) if cell.reference else ()
         drawn = draw_fronts(ax, layers, names, *reference)
         named_in_title = len(layers) == 1 and title.endswith(layers[0].label)
         artists += drawn[:-1] if named_in_title else drawn
@@ -67,7 +67,7 @@ def fronts(contents: Sequence[FrontPanel]) -> Figure:
     return figure
 
 
-def _rounded(reference: Reference) -> Reference:
+def _round_front(reference: Reference) -> Reference:
     """To a millionth of the ranges: a PDF would keep the last bits, which differ between CPUs."""
     f = finite(reference.points)
     ranges = np.ptp(f, axis=0) if len(f) else 0.0

@@ -182,13 +182,13 @@ def _path_as_text(override: str, sweep: bool) -> str:
     if already_syntax or not value:
         return override
     if key not in _TEXT_KEYS or (key == "problem.data" and value.startswith("[")):
-        return override if re.search("['\"]", value) else f"{key}={_accents_quoted(value)}"
+        return override if re.search("['\"]", value) else f"{key}={_quote_accents(value)}"
     several = sweep and key in _FILE_KEYS and not Path(value).exists()
     paths = value.split(",") if several else [value]
     return f"{key}={','.join(path if path == 'null' else quoted(path) for path in paths)}"
 
 
-def _accents_quoted(value: str) -> str:
+def _quote_accents(value: str) -> str:
     return re.sub(
         r"[^,\[\]{}()]+",
         lambda word: word[0] if word[0].isascii() else quoted(word[0].strip()),

@@ -42,12 +42,12 @@ def run_shared(tasks: Sequence[Task]) -> Failures:
     me, processes = global_state.process_id, global_state.num_processes
     names = [task.path.name for task in tasks]
     for process in range(processes):
-        if _from(process, "jobs", names) != names:
+        if _broadcast(process, "jobs", names) != names:
             raise ValueError(
                 f"Process {process} has other jobs than process {me}. Give every host the same "
                 "command and the same files."
             )
-    stored = _from(0, "stored", [store.is_finished(task.path) for task in tasks])
+    stored = _broadcast(0, "stored", [store.is_finished(task.path) for task in tasks])
     tasks = [task for task, finished in zip(tasks, stored, strict=True) if not finished]
     shares = _shares(tasks, processes)
     mine = [share[me] for share in shares if me in share]
@@ -55,14 +55,14 @@ def run_shared(tasks: Sequence[Task]) -> Failures:
     for share in mine:
         _send(share, failed.get(share.path))
     causes = [_merge(*job) for job in zip(tasks, shares, strict=True)] if me == 0 else []
-    causes = _from(0, "causes", causes)
+    causes = _broadcast(0, "causes", causes)
     for task, cause in zip(tasks, causes, strict=True):
         if cause is None:
             store.clear_workspace(task.path)
     return {task.path: cause for task, cause in zip(tasks, causes, strict=True) if cause}
 
 
-def _from(process: int, key: str, value: Any) -> Any:
+def _broadcast(process: int, key: str, value: Any) -> Any:
     """The `value` that `process` passes to this same call."""
     key = f"jaxmoea/{key}/{process}"
     if process == global_state.process_id:

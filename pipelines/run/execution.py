@@ -187,7 +187,7 @@ class Execution:
         extras = {} if result.f_error is None else {"f_error": result.f_error}
         for name in self.task.config["keep"]:
             with self.problem.precision(result.state.population.x):
-                rows = jax.device_get(_kept(self.algorithm, result.state, name))
+                rows = jax.device_get(_rows_to_keep(self.algorithm, result.state, name))
             extras[name] = rows.f[np.isfinite(rows.violation)] * self.problem.senses
         shared = {name: getattr(result, name) for name in (*store.RUN_FACTS, *"xfg", "history")}
         return store.Run(**shared, extras=extras, outputs=result.extras)
@@ -219,7 +219,7 @@ class Execution:
         )
 
 
-def _kept(algorithm: Any, state: State, name: str) -> Population:
+def _rows_to_keep(algorithm: Any, state: State, name: str) -> Population:
     if name == "population":
         return state.population
     return (_pool if name == "pool" else _candidates)(algorithm, state)

@@ -10,7 +10,15 @@ import numpy as np
 from jaxmoea import metrics
 from jaxmoea.pipelines.run.tasks import Task
 from jaxmoea.pipelines.run.user_code import build_problem
-from jaxmoea.pipelines.store import FRONT_POINTS, LATER_DEFAULTS, TABLE, Job, load_job, version_note
+from jaxmoea.pipelines.store import (
+    FRONT_POINTS,
+    LATER_DEFAULTS,
+    TABLE,
+    Job,
+    flatten_config,
+    load_job,
+    version_note,
+)
 from jaxmoea.pipelines.terminal import print_table, say
 from jaxmoea.support.system import command_line
 
@@ -87,7 +95,7 @@ def _results(job: Job, front: np.ndarray | None) -> dict[str, str]:
 
 def _varying(tasks: Sequence[Task]) -> list[str]:
     """For each task, the settings that tell it from others of its algorithm and problem."""
-    flat = [LATER_DEFAULTS | _flattened(task.settings) for task in tasks]
+    flat = [LATER_DEFAULTS | flatten_config(task.settings) for task in tasks]
     values: dict[tuple[str, str], set[str]] = {}
     for task, settings in zip(tasks, flat, strict=True):
         for key, value in settings.items():
@@ -100,11 +108,3 @@ def _varying(tasks: Sequence[Task]) -> list[str]:
         )
         for task, settings in zip(tasks, flat, strict=True)
     ]
-
-
-def _flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        name = f"{prefix}{key}"
-        flat |= _flattened(value, f"{name}.") if isinstance(value, dict) else {name: value}
-    return flat

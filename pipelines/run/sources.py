@@ -78,7 +78,7 @@ def imports_elsewhere(source: Source, loaded: Iterable[str]) -> list[str]:
     return sorted(f"{path}@{file_digest(file)}" for file, path in paths.items())
 
 
-def as_they_are_now(imports: Iterable[str], folder: Path) -> list[str]:
+def refresh_digests(imports: Iterable[str], folder: Path) -> list[str]:
     """`imports_elsewhere` with today's digests. A file that only the cluster has is as it was."""
     paths = {entry: entry.rpartition("@")[0] for entry in imports}
     return [

@@ -14,9 +14,9 @@ from jaxmoea.pipelines import store
 from jaxmoea.pipelines.run.sources import (
     DIGEST_LENGTH,
     Source,
-    as_they_are_now,
     existing_file,
     file_digest,
+    refresh_digests,
 )
 from jaxmoea.pipelines.run.user_code import CHOOSE, algorithm_source, problem_source
 from jaxmoea.support.errors import unknown, whole_number
@@ -42,7 +42,7 @@ class Task:
 
     @classmethod
     def of(cls, config: dict[str, Any], out: Path) -> "Task":
-        config = _checked(config)
+        config = _check_config(config)
         seeds = range(config["seed"], config["seed"] + config["runs"])
         sources = _sources(config)
         settings = _settings(config, sources)
@@ -68,7 +68,7 @@ def _problem_name(config: dict[str, Any]) -> str:
     return Path(str(problem["path"])).stem if problem["name"] == "file" else problem["name"]
 
 
-def _checked(config: dict[str, Any]) -> dict[str, Any]:
+def _check_config(config: dict[str, Any]) -> dict[str, Any]:
     for group in ("algorithm", "problem"):
         if not isinstance(config.get(group), dict) or "name" not in config[group]:
             raise ValueError(f"The {group}'s config needs a line `name: ...`.")
@@ -143,7 +143,7 @@ def _edited_imports(
     for group in ("problem", "algorithm"):
         if group in sources and store.is_finished(path):
             then = store.stored_config(path).get(group, {}).get("imports", [])
-            now = as_they_are_now(then, sources[group].folder)
+            now = refresh_digests(then, sources[group].folder)
             named = settings[group].get("imports", [])
             if now != then and not {*now} <= {*named}:  # the list only grows, so a search ends
                 edited[group] = settings[group] | {"imports": sorted({*named, *now})}

@@ -15,7 +15,7 @@ import jax
 
 from jaxmoea.algorithms import Algorithm, get_algorithm
 from jaxmoea.core import problem as description
-from jaxmoea.pipelines.run.sources import Source, as_they_are_now, existing_file, imports_elsewhere
+from jaxmoea.pipelines.run.sources import Source, existing_file, imports_elsewhere, refresh_digests
 from jaxmoea.pipelines.terminal import describe
 from jaxmoea.problems import get_problem
 from jaxmoea.support.errors import suggestion
@@ -112,7 +112,7 @@ def algorithm_source(target: str, folder: Path) -> Source:
 
 def _forget_if_changed(source: Source) -> None:
     imports = imports_of(source.folder, source.main)
-    if as_they_are_now(imports, source.folder) != imports:
+    if refresh_digests(imports, source.folder) != imports:
         for key in [key for key in _loaded if key[:2] == (source.folder, source.main)]:
             del _loaded[key]
         files = {(source.folder / entry.rpartition("@")[0]).resolve() for entry in imports}

@@ -17,7 +17,7 @@ _TABULATED = np.array([100, 250, 500, 1000, 2000, 5000, 20_000])
 _FEWEST, _POINTS = 30, 40  # evaluations at a curve's start, and its points
 
 
-def planned(
+def plan_runs(
     designs: Sequence[str], peers: Sequence[str], seeds: int
 ) -> Iterator[tuple[str, str, int, int]]:
     for design in designs:

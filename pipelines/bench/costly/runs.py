@@ -33,14 +33,16 @@ class Run:
     seconds: float  # the sampler's own
 
 
-def planned(names: Sequence[str], with_optuna: bool, seeds: int) -> Iterator[tuple[str, str, int]]:
+def plan_runs(
+    names: Sequence[str], with_optuna: bool, seeds: int
+) -> Iterator[tuple[str, str, int]]:
     for design in names:
         for sampler in OURS | OPTUNA if with_optuna else OURS:
             count = min(seeds, _SEEDS_OF_THE_SLOW) if sampler == SLOW else seeds
             yield from ((design, sampler, seed) for seed in range(count))
 
 
-def stored_or_made(
+def load_or_make_run(
     design: str, sampler: str, seed: int, folder: Path | None, budget: int | None = None
 ) -> Run:
     name = re.sub(r"\W+", "_", sampler).lower()
@@ -60,7 +62,7 @@ def stored_or_made(
                 )
             values = stored["f"], stored["feasible"], float(stored["seconds"])
         return Run(design, sampler, seed, *values)
-    run = _made(design, sampler, seed, budget or BUDGET)
+    run = _make_run(design, sampler, seed, budget or BUDGET)
     if path:
         buffer = io.BytesIO()
         parts: dict[str, Any] = {"f": run.f, "feasible": run.feasible, "seconds": run.seconds}
@@ -69,11 +71,11 @@ def stored_or_made(
     return run
 
 
-def _made(design: str, sampler: str, seed: int, budget: int) -> Run:
+def _make_run(design: str, sampler: str, seed: int, budget: int) -> Run:
     """Seed 0 starts with nothing compiled."""
     if seed == 0:
         jax.clear_caches()
-    problem, (simulate, rows) = designs.problem_of(design), _recording(design)
+    problem, (simulate, rows) = designs.problem_of(design), _logged_simulation(design)
     simulate(problem.upper)  # its compilation is not the sampler's
     rows.clear()
     began = time.perf_counter()
@@ -84,7 +86,7 @@ def _made(design: str, sampler: str, seed: int, budget: int) -> Run:
 
 
 @functools.cache
-def _recording(design: str) -> tuple[designs.Simulation, list[dict[str, np.ndarray]]]:
+def _logged_simulation(design: str) -> tuple[designs.Simulation, list[dict[str, np.ndarray]]]:
     """The same function for all seeds, so that they share compiled code, and what it returned."""
     rows, simulation = [], designs.simulation(design)
 

@@ -46,7 +46,7 @@ def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed
 
     def objectives(trial: Any) -> list[float]:
         named = zip(like.variable_names, variables_of(like), strict=True)
-        values = simulate(np.array([_suggested(trial, *pair) for pair in named]))
+        values = simulate(np.array([_suggest_value(trial, *pair) for pair in named]))
         for index, value in enumerate(values["g"]):
             trial.set_constraint(str(index), value)
         return values["f"].tolist()
@@ -57,7 +57,7 @@ def _optuna(kind: str, like: jm.Problem, simulate: Simulation, budget: int, seed
     study.optimize(objectives, n_trials=budget)
 
 
-def _suggested(trial: Any, name: str, variable: Any) -> float:
+def _suggest_value(trial: Any, name: str, variable: Any) -> float:
     if isinstance(variable, jm.Real):
         return trial.suggest_float(name, variable.lower, variable.upper, log=variable.log)
     if isinstance(variable, jm.Integer):

@@ -34,7 +34,9 @@ def history(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     for ax, (row, name) in zip(figure.axes, contents, strict=True):
         ax.set_title(ax.get_title() + literal(f", {setting}") * bool(setting))
         if name in METRICS and name != "hypervolume":
-            _logarithmic(ax, [curves(cell, name, "generation")[1] for cell in everyone[row[0].row]])
+            _fit_log_axis(
+                ax, [curves(cell, name, "generation")[1] for cell in everyone[row[0].row]]
+            )
         _mark(ax, exhibit)
     return figure
 
@@ -74,7 +76,7 @@ def levy(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     return figure
 
 
-def _logarithmic(ax: Any, histories: Sequence[np.ndarray]) -> None:
+def _fit_log_axis(ax: Any, histories: Sequence[np.ndarray]) -> None:
     values = np.concatenate([history.ravel() for history in histories])
     values = values[np.isfinite(values)]
     if len(values) and values.min() > 0:

@@ -27,7 +27,7 @@ _FRAME = 1.0  # how far beyond the front a point is still shown, in the front's 
 def fronts(exhibit: Exhibit, study: Study, results: Results) -> Figure:
     """The median runs. Far outliers are counted, not drawn, or they would squash the rest."""
     cells = exhibit.cells(results)
-    return figures.fronts([_framed(p) for p in figures.front_panels(cells, looks_of(cells))])
+    return figures.fronts([_drop_outliers(p) for p in figures.front_panels(cells, looks_of(cells))])
 
 
 def pieces(exhibit: Exhibit, study: Study, results: Results) -> Figure:
@@ -88,7 +88,7 @@ def _sets(exhibit: Exhibit, cells: Sequence[Cell]) -> list[FrontPanel]:
     return contents
 
 
-def _framed(panel: FrontPanel) -> FrontPanel:
+def _drop_outliers(panel: FrontPanel) -> FrontPanel:
     if panel.cell.reference is None or panel.cell.reference.points.shape[1] != 2:
         return panel
     front, title, layers = panel.cell.reference.points, panel.title, []

@@ -77,14 +77,14 @@ def test_a_costly_case_is_scored_from_its_evaluations_and_stored(
     assert gap == pytest.approx(100 * (2 / 3 - staircase) / (2 / 3 + 0.21), rel=0.03)
     monkeypatch.setattr(runs, "__version__", "9.0")
     with pytest.warns(UserWarning, match="Versions differ"):
-        runs.stored_or_made("zdt1", "surrogate", 0, tmp_path)
+        runs.load_or_make_run("zdt1", "surrogate", 0, tmp_path)
 
 
 def test_a_budgets_case_scores_the_start_of_each_run(small_cases, monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(budgets, "_RUNS", {"pymoo": (*budgets._RUNS["pymoo"][:1], 300)})
     arguments = ["cases=budgets-re37", "peers=pymoo", "repeats=1", f"out={tmp_path}"]
     assert cli.main(["bench", *arguments]) == 0 and (tmp_path / "budgets.png").stat().st_size
-    f = runs.stored_or_made("re37", "pymoo NSGA-II", 0, tmp_path, 300).f
+    f = runs.load_or_make_run("re37", "pymoo NSGA-II", 0, tmp_path, 300).f
     front, printed = designs.reference_front("re37"), capsys.readouterr().out.split()
     point = jm.metrics.reference_point(front)
     for n in (100, 250):

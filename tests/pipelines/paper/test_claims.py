@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jaxmoea.pipelines.paper.claims import check_claim, judge
-from jaxmoea.pipelines.paper.outputs import scored
+from jaxmoea.pipelines.paper.outputs import score_study
 from jaxmoea.pipelines.paper.page import Findings
 from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.samples import sample
@@ -35,7 +35,7 @@ def verdicts(tmp_path):
         }
         for claim in study.claims:
             check_claim(study, claim)
-        return judge(study, scored(study, jobs), Published(study))
+        return judge(study, score_study(study, jobs), Published(study))
 
     return call
 
@@ -107,7 +107,7 @@ def test_means_and_ranks_can_disagree(tmp_path):
     steady = [make_run(seed, near_zdt1(0.2, 0)) for seed in range(60)]
     jobs = [make_job(tmp_path, "a", runs=mostly_better), make_job(tmp_path, "b", runs=steady)]
     study = study_of(*(Claim("", "gamma", "a < b", statistic=s) for s in ("median", "mean")))
-    found = judge(study, scored(study, {"main": jobs}), Published(study))
+    found = judge(study, score_study(study, {"main": jobs}), Published(study))
     assert outcomes(found) == ["reproduced", "not reproduced"]
 
 
@@ -116,7 +116,7 @@ def test_recorded_fronts_are_scored_against_the_studys_reference(tmp_path):
     history = {"generation": np.array([0, 5, 10]), "front": fronts}
     job = make_job(tmp_path, "a", runs=[make_run(0, fronts[-1], history=history)])
     claim = Claim("", "gamma", "a < 1", "fall", since=5)
-    (cell,) = scored(study_of(claim), {"main": [job]})["main"]
+    (cell,) = score_study(study_of(claim), {"main": [job]})["main"]
     ((_, middle, last),) = curves(cell, "gamma", "generation")[1]
     assert last == cell.scores["gamma"].item()
     assert sample(claim, cell).item() == pytest.approx(1 - last / middle)
@@ -127,14 +127,14 @@ def test_another_reading_may_test_another_metric_of_the_records(tmp_path):
     job = make_job(tmp_path, "a", runs=[make_run(0, near_zdt1(0.2, 0), history=history)])
     readings = {"other": {"quantity": "gamma", "reduce": "last"}}
     claim = Claim("", "last_piece", "a < 1", other_readings=readings)
-    (cell,) = scored(study_of(claim), {"main": [job]})["main"]
+    (cell,) = score_study(study_of(claim), {"main": [job]})["main"]
     assert sample(claim.in_each_reading()[1], cell) == cell.scores["gamma"]
 
 
 def test_the_last_piece_is_that_of_the_true_front(tmp_path):
     runs = [make_run(seed, np.array([[0, 1], [f1, 0]])) for seed, f1 in enumerate([0.65, 0.83])]
     claim = Claim("", "last_piece", "0.5 < a")
-    (cell,) = scored(study_of(claim), {"main": [make_job(tmp_path, "a", "zdt3", runs=runs)]})[
+    (cell,) = score_study(study_of(claim), {"main": [make_job(tmp_path, "a", "zdt3", runs=runs)]})[
         "main"
     ]
     assert sample(claim, cell).tolist() == [0, 1]
@@ -182,7 +182,7 @@ def test_a_verdict_on_histories_flips_too(tmp_path, reduce, lower, higher):
 
     study = study_of(Claim("", "r", "a < b", reduce))
     for a, b, outcome in ((lower, higher, "reproduced"), (higher, lower, "not reproduced")):
-        results = scored(study, {"main": [job("a", a), job("b", b)]})
+        results = score_study(study, {"main": [job("a", a), job("b", b)]})
         assert outcomes(judge(study, results, Published(study))) == [outcome]
 
 
@@ -191,5 +191,5 @@ def test_scatter_ignores_the_level(tmp_path):
     erratic = [make_run(seed, near_zdt1(1 + seed / 10, 0)) for seed in range(20)]
     jobs = [make_job(tmp_path, "a", runs=steady), make_job(tmp_path, "b", runs=erratic)]
     study = study_of(Claim("", "gamma", "a < b", "scatter"), Claim("", "gamma", "a < b"))
-    found = judge(study, scored(study, {"main": jobs}), Published(study))
+    found = judge(study, score_study(study, {"main": jobs}), Published(study))
     assert outcomes(found) == ["reproduced", "not reproduced"]
