@@ -71,9 +71,7 @@ claims:
     <<: *either_budget
     beside: table_1
     cause: unknown
-    evidence: >-
-      HSNSGA-II is far worse than printed there (§). An independent NumPy version
-      of equation (6) fails on ZDT4 as ours does.
+    evidence: HSNSGA-II is far worse than printed there (§).
   - text: It has a lower IGD than those four on DTLZ2 (and DTLZ5, the same problem)
     quantity: igd
     order: *classic

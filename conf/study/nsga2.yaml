@@ -51,7 +51,8 @@ claims:
     beside: table_2
     cause: unknown
     evidence: >-
-      pymoo's NSGA-II misses the printed γ on FON too, so the cause is not in our code.
+      The spacing of the reference points explains under half of the miss on FON: against 50,000
+      of them, the same runs have a median of 2.25e-3.
   - text: NSGA-II reaches the Δ of Table III, give or take 10%, or a better one
     quantity: delta_per_piece
     reading: Δ per piece
