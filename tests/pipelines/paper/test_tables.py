@@ -6,7 +6,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea.pipelines.paper import tables
-from jaxmoea.pipelines.paper.outputs import scored
+from jaxmoea.pipelines.paper.outputs import score_study
 from jaxmoea.pipelines.paper.published import Published
 from jaxmoea.pipelines.paper.study import Exhibit, Experiment, Study
 from tests.pipelines.report.jobs import make_job, make_run
@@ -21,7 +21,7 @@ def test_ranks_and_losses(tmp_path):
     ]
     experiments = {"main": Experiment()}
     study = Study(metrics=["igd", "hypervolume"], front_points=100, experiments=experiments)
-    results = scored(study, {"main": jobs})
+    results = score_study(study, {"main": jobs})
     for metric in study.metrics:
         exhibit = Exhibit("", quantities=[metric], subject="a")
         rows = tables.losses(exhibit, study, results, None).rows
@@ -29,12 +29,12 @@ def test_ranks_and_losses(tmp_path):
 
     exhibit = Exhibit("", quantities=["igd"], subject="c")
     twice = [make_job(tmp_path, a, p, offsets["zdt1"][a]) for p in offsets for a in "abc"]
-    headline = tables.ranks(exhibit, study, scored(study, {"main": twice}), None).headline
+    headline = tables.ranks(exhibit, study, score_study(study, {"main": twice}), None).headline
     assert headline.endswith("by IGD, a (1.00), then b (2.00), with c in place 3 (3.00).")
 
     exhibit = Exhibit("", quantities=["igd"], algorithms=["a", "b"])
     better = [make_job(tmp_path, "b", "zdt1", 0.01), *jobs[::3], jobs[4]]
-    rows = tables.ranks(exhibit, study, scored(study, {"main": better}), None).rows
+    rows = tables.ranks(exhibit, study, score_study(study, {"main": better}), None).rows
     assert rows == [["b", "1.00"], ["a", "2.00"]]
 
 
@@ -42,7 +42,7 @@ def test_ranks_and_losses(tmp_path):
 def test_a_large_miss_is_marked_in_either_direction(tmp_path, factor, mark):
     path = tmp_path / "published.csv"
     study = Study(metrics=["gamma"], experiments={"main": Experiment(["a"], ["zdt1"])})
-    results = scored(study, {"main": [make_job(tmp_path, "a")]})
+    results = score_study(study, {"main": [make_job(tmp_path, "a")]})
     printed = factor * results["main"][0].scores["gamma"].mean()
     path.write_text(
         f"experiment,problem,algorithm,metric,mean,std\nmain,zdt1,a,gamma,{printed},1\n"
@@ -58,5 +58,5 @@ def test_duplicates_count_where_an_experiment_asks(tmp_path):
     jobs = {"main": [make_job(tmp_path, "a", runs=[run])]}
     for duplicates, expected in ((False, f), (True, np.vstack([f, f]))):
         study = Study(metrics=["delta"], experiments={"main": Experiment(duplicates=duplicates)})
-        (cell,) = scored(study, jobs)["main"]
+        (cell,) = score_study(study, jobs)["main"]
         assert cell.scores["delta"].item() == pytest.approx(jm.metrics.delta(expected, f))
