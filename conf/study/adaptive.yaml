@@ -15,6 +15,15 @@ metrics: [gamma, delta, delta_ends]
 published: published/adaptive.csv
 overrides: seed=2000 generations=500 algorithm.pop_size=200
 
+# Readings, beyond those of docs/papers.md:
+# - Equation (2) is reconstructed as linear through 1/L, 0.5/L, 0.1/L and 0.1β/L. Staged NSGA-II holds
+#   each stage's first rates.
+# - The two rivals change places: the paper has the staged one ahead of NSGA-II, and the linear one
+#   behind it.
+# - In equations (1) and (3) the factor 1 - β multiplies; as a divisor it would give rates above 1.
+# - The column headed "variance" has the size of a standard deviation, and is shown as one.
+# - The end term of Δ is d_f + d_l in equation (12).
+
 experiments:
   main:
     algorithms: &algorithms

@@ -24,6 +24,8 @@ metrics: [igd, hypervolume]
 front_points: 5000
 overrides: seed=2000 algorithm.pop_size=100 generations=null max_evaluations=50000
 
+# Left out: the algorithms for one region of the front or for costly simulations, and the slow agemoea2.
+
 experiments:
   main:
     algorithms: &all

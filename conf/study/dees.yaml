@@ -22,6 +22,9 @@ front_points: 2000
 published: published/dees.csv
 overrides: seed=2000 algorithm.pop_size=100 algorithm.crossover=unforced
 
+# The paper prints variances, which are shown as their square roots. The large ones on ZDT2, ZDT4 and
+# ZDT6 suggest that some of its runs failed.
+
 experiments:
   main:
     <<: &all_problems

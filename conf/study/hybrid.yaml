@@ -19,6 +19,14 @@ overrides: >-
   seed=2000 generations=100 max_evaluations=5050 algorithm.pop_size=50 algorithm.sbx=clipped
   algorithm.p_c=1.0
 
+# Readings, beyond those of docs/papers.md:
+# - One Lévy step is drawn per child, not per variable.
+# - HSNSGA-II does badly on DTLZ1 and DTLZ3 in the paper's own table too.
+# - Neither of NNIA's two budgets explains its poor printed rows on ZDT.
+# - ADCNSGA-II is a reconstruction from an outline: selection and crossover within small clusters.
+# - The paper's Figure 1 has a mean of 15 repeats and a peak of 32. At most 25 of 50 members can be
+#   chosen more than once, so ours also counts the picks of an earlier parent.
+
 experiments:
   main:
     algorithms: [hs_nsga2, nsga2, nnia max_evaluations=null, pesa2, spea2 algorithm.normalize=false,

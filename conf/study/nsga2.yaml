@@ -19,6 +19,13 @@ overrides: >-
   seed=2000 generations=250 algorithm.pop_size=100 algorithm.sbx=bounded
   algorithm.p_c=0.9 algorithm.eta_c=20.0 algorithm.eta_m=20.0
 
+# Readings, beyond those of docs/papers.md:
+# - γ is measured against 500 points, so even solutions on the front score about a quarter of their
+#   spacing. That is nearly all of γ on SCH and POL.
+# - The printed tables have no NSGA. Ours is real-coded and shares in normalised objective space; the
+#   claim about it is the reason given for elitism.
+# - The constrained fronts use the same protocol as the rest.
+
 experiments:
   main:
     algorithms: [nsga2, nsga]

@@ -114,7 +114,9 @@ def floor(metric: str, front: np.ndarray, n: int) -> float:
     """The lowest value that `n` points covering a dense two-objective front can have, or NaN.
 
     IGD: each point serves a stretch of length L / n, at a mean distance of a quarter of that.
-    Δ: whatever a jump between two pieces has over the mean gap, the other gaps must lack.
+    Δ: whatever a jump between two pieces has over the mean gap, the other gaps must lack. That is
+    2 Σ(jump - mean gap) / length, where the length includes the jumps and the mean gap is its
+    share for each of the n - 1 gaps.
     """
     if front.shape[1] != 2 or metric not in ("igd", "delta") or n < 2:
         return math.nan

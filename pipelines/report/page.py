@@ -1,4 +1,7 @@
-"""`report.html`: the median runs to explore, above the report's tables and curves."""
+"""`report.html`: the median runs to explore, above the report's tables and curves.
+
+The page draws on plain canvases, so it takes 20 kB beside its data; Plotly's script takes 4.8 MB.
+"""
 
 import base64
 import csv

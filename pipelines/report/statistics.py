@@ -73,7 +73,10 @@ class Ranking(NamedTuple):
 
 
 def friedman(losses: np.ndarray) -> Ranking:
-    """Ranks the columns within each row. Demšar, Journal of Machine Learning Research 7, 2006."""
+    """Ranks the columns within each row. Demšar, Journal of Machine Learning Research 7, 2006.
+
+    The p-value is exact where the arrangements can be counted, and otherwise from χ².
+    """
     n, k = losses.shape
     ranks = stats.rankdata(losses, axis=1)
     average = ranks.mean(axis=0)
