@@ -20,7 +20,6 @@ front_points: 5000
 overrides: seed=2000 algorithm.sbx=bounded algorithm.p_c=1.0
 
 # Readings, beyond those of docs/papers.md:
-# - The distance d1 is signed, although the paper prints a norm, and p_m is 1/L, where it prints 1/N.
 # - On DTLZ1 and DTLZ3, far-off non-dominated points can stretch the reference plane, and some seeds end
 #   much worse than others. With five objectives the plane is therefore not shifted before Mr·T.
 # - Algorithms with reference directions round N = 500 down to a lattice of 495.

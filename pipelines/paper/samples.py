@@ -69,7 +69,7 @@ def sample(claim: Claim, cell: Cell) -> np.ndarray:
         steps, values = curves(cell, claim.quantity, "generation")
         late = steps >= min(claim.since, steps[-1])  # a quick look may have ended sooner
         with np.errstate(all="ignore"):
-            numbers = _OF_HISTORY[claim.reduce](steps[late], values[:, late])
+            numbers = _OF_HISTORY[str(claim.reduce)](steps[late], values[:, late])
     elif claim.quantity in _NO_METRICS:
         numbers = _NO_METRICS[claim.quantity](cell)
     else:

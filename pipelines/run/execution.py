@@ -41,8 +41,8 @@ from jaxmoea.support.errors import whole_number
 from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.limits import device_memory, host_cores
 
-# By default, the runs that end in a job's first seconds get no checkpoint: saving each of many short
-# runs takes as long as making it.
+# By default, the runs that end in a job's first seconds get no checkpoint: saving each of many
+# short runs takes as long as making it.
 _UNSAVED_SECONDS = 10
 
 

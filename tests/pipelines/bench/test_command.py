@@ -50,7 +50,7 @@ def test_a_wait_is_measured_against_its_yardstick(small_cases, monkeypatch, tmp_
     def seconds(_, algorithm, *__):
         return 3.0 if isinstance(algorithm, jm.SPEA2) else 2.0
 
-    monkeypatch.setattr(waits, "_seconds", seconds)
+    monkeypatch.setattr(waits, "seconds_of", seconds)
     monkeypatch.setattr(waits, "ALGORITHMS", ["spea2", "surrogate"])
     assert cli.main(["bench", "cases=waits-algorithms", f"out={tmp_path}"]) == 0
     assert (

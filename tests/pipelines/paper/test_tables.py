@@ -19,20 +19,19 @@ def test_ranks_and_losses(tmp_path):
         for problem, own in offsets.items()
         for algorithm, offset in own.items()
     ]
-    experiments = {"main": Experiment()}
-    study = Study(metrics=["igd", "hypervolume"], front_points=100, experiments=experiments)
+    study = Study("", 8, ["igd", "hypervolume"], {"main": Experiment([], [])}, front_points=100)
     results = score_study(study, {"main": jobs})
     for metric in study.metrics:
-        exhibit = Exhibit("", quantities=[metric], subject="a")
+        exhibit = Exhibit("", "losses", quantities=[metric], subject="a")
         rows = tables.losses(exhibit, study, results, None).rows
         assert [(row[1], row[3], row[5]) for row in rows] == [("1", "a", "none"), ("3", "c", "c")]
 
-    exhibit = Exhibit("", quantities=["igd"], subject="c")
+    exhibit = Exhibit("", "ranks", quantities=["igd"], subject="c")
     twice = [make_job(tmp_path, a, p, offsets["zdt1"][a]) for p in offsets for a in "abc"]
     headline = tables.ranks(exhibit, study, score_study(study, {"main": twice}), None).headline
     assert headline.endswith("by IGD, a (1.00), then b (2.00), with c in place 3 (3.00).")
 
-    exhibit = Exhibit("", quantities=["igd"], algorithms=["a", "b"])
+    exhibit = Exhibit("", "ranks", quantities=["igd"], algorithms=["a", "b"])
     better = [make_job(tmp_path, "b", "zdt1", 0.01), *jobs[::3], jobs[4]]
     rows = tables.ranks(exhibit, study, score_study(study, {"main": better}), None).rows
     assert rows == [["b", "1.00"], ["a", "2.00"]]
@@ -41,14 +40,15 @@ def test_ranks_and_losses(tmp_path):
 @pytest.mark.parametrize(("factor", "mark"), [(10, ["‡10"]), (2, []), (0.5, []), (0.1, ["§10"])])
 def test_a_large_miss_is_marked_in_either_direction(tmp_path, factor, mark):
     path = tmp_path / "published.csv"
-    study = Study(metrics=["gamma"], experiments={"main": Experiment(["a"], ["zdt1"])})
+    study = Study("", 8, ["gamma"], {"main": Experiment(["a"], ["zdt1"])})
     results = score_study(study, {"main": [make_job(tmp_path, "a")]})
     printed = factor * results["main"][0].scores["gamma"].mean()
     path.write_text(
         f"experiment,problem,algorithm,metric,mean,std\nmain,zdt1,a,gamma,{printed},1\n"
     )
     study = replace(study, published=path)
-    table = tables.scores(Exhibit("", quantities=["gamma"]), study, results, Published(study))
+    exhibit = Exhibit("", "scores", quantities=["gamma"])
+    table = tables.scores(exhibit, study, results, Published(study))
     assert re.findall(r"[‡§]\d+", str(table.rows)) == mark
 
 
@@ -57,6 +57,6 @@ def test_duplicates_count_where_an_experiment_asks(tmp_path):
     run = replace(make_run(0, f), extras={"population": np.vstack([f, f, [[5, 5]]])})
     jobs = {"main": [make_job(tmp_path, "a", runs=[run])]}
     for duplicates, expected in ((False, f), (True, np.vstack([f, f]))):
-        study = Study(metrics=["delta"], experiments={"main": Experiment(duplicates=duplicates)})
+        study = Study("", 1, ["delta"], {"main": Experiment([], [], duplicates=duplicates)})
         (cell,) = score_study(study, jobs)["main"]
         assert cell.scores["delta"].item() == pytest.approx(jm.metrics.delta(expected, f))

@@ -67,7 +67,8 @@ def test_a_sweep_runs_only_what_is_missing(run, tmp_path):
     assert not list((tmp_path / "out" / ".unfinished").iterdir())
 
 
-def test_seeds_and_numeric_parameters_do_not_recompile(run, caplog):
+def test_seeds_and_numeric_parameters_do_not_recompile(run, caplog, monkeypatch):
+    monkeypatch.setattr(local, "_compiled", set())  # or earlier tests could fill the wave
     run()
     jax.config.update("jax_log_compiles", True)
     try:
