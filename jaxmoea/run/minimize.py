@@ -15,7 +15,7 @@ from jaxmoea.run.compiled_loop import CompiledRun
 from jaxmoea.run.devices import in_batches
 from jaxmoea.run.history import Recorder
 from jaxmoea.run.host.asynchronous import AsynchronousRun
-from jaxmoea.run.host.loop import HostRun
+from jaxmoea.run.host.synchronous import SynchronousRun
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.result import Result
 from jaxmoea.run.stages import algorithm_for
@@ -174,7 +174,7 @@ def run_seeds(
 def _loop_for(plan: Plan) -> Callable[..., list[Result]]:
     if plan.asynchronous:
         return AsynchronousRun.run_all
-    return HostRun.run_all if plan.on_host else CompiledRun.run_all
+    return SynchronousRun.run_all if plan.on_host else CompiledRun.run_all
 
 
 def any_checkpoint(folder: Path | None) -> Path | None:

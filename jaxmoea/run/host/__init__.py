@@ -1,1 +1,1 @@
-"""The host's loop, and the learners that it shares with campaigns."""
+"""The host's loops, and the learners that they share with campaigns."""

@@ -51,6 +51,9 @@ class AsynchronousRun(HostRun):
                 if not self._turn() and not feeder.wait():
                     self._end_if_idle()
 
+    def _finish_last_trials(self) -> bool:
+        return True  # the feeder has waited for them
+
     def _turn(self) -> bool:
         """Learn what is due and propose what is lacking. Say whether there was anything to do."""
         if self._spent() < self._budget:

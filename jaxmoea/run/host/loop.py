@@ -1,10 +1,8 @@
-"""The host's loop, which runs as trials whatever cannot be compiled as a whole."""
+"""What the host's two loops share. They run as trials whatever cannot be compiled as a whole."""
 
-import contextlib
 import dataclasses
 import functools
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -19,32 +17,26 @@ from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
 from jaxmoea.run.history import Observations
 from jaxmoea.run.host.findings import Findings
+from jaxmoea.run.host.journals import clear_up_misfit, find_unlearned, journals_beside
 from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.rehearsing import for_any_thread
 from jaxmoea.run.result import Result, solutions
 from jaxmoea.run.resuming import require_allowed
 from jaxmoea.run.stages import as_parents, handed_over, stored_stage
-from jaxmoea.support.locks import exclusive
 from jaxmoea.trials.evaluator import Misfit, require_widths
-from jaxmoea.trials.journal import Journal
-from jaxmoea.trials.table import UNASKED, Trials
+from jaxmoea.trials.table import Trials
 
-_SECONDS_BETWEEN_SYNCS = 0.05  # a quicker evaluation is not worth waiting for the disk
 _RESERVED = 2**20  # numbers for the trials at the start, at most
-_MOST_BYTES = 1e9  # of the trials in memory
-_IF_DAMAGED = (
-    "Restore it from a copy, or remove it: the checkpoint then resumes from its last whole "
-    "generation."
-)
+_MOST_BYTES = 1e9  # of the trials in memory; the journal keeps older ones
 
 
 class HostRun(Run):
-    """Each generation is finished before the next is bred, so a seed repeats its run."""
+    """One seed's trials, learner and evaluator. A subclass says when to ask and when to learn."""
 
     trials: Trials
     seconds_between_checkpoints = 0.0  # its evaluations are worth more than a write
-    in_step = True
+    in_step: bool  # whether each generation is finished before the next is bred
 
     @classmethod
     def run_all(
@@ -56,7 +48,7 @@ class HostRun(Run):
     ) -> list[Result]:
         results = []
         for seed, path in zip(seeds, paths, strict=True):
-            with _journals_beside(path) as journals:
+            with journals_beside(path) as journals:
                 results.append(cls(plan, seed, path, journals, state).run())
         return results
 
@@ -70,21 +62,8 @@ class HostRun(Run):
         self.measurements.trials.journal = journals[1]
         expected = algorithm.n_start + plan.horizon() * algorithm.n_offspring
         trials.reserve(min(expected, _RESERVED // problem.width))
-        self.resumed, unlearned = path is not None and path.exists(), np.empty(0, int)
-        if path is not None and self.resumed:
-            state, unlearned = self._resume(path)
-        else:
-            if plan.workers is not None:
-                plan.workers.start(algorithm.n_start)  # while the first sample is compiled
-            for table in (trials, self.measurements.trials):
-                table.discard()  # a journal belongs to a checkpoint that was removed
-            state = self._draw() if state is None else self._adopt(state, "this state")
-        if isinstance(state, Start) and trials.count == 0 and plan.initial and plan.initial.earlier:
-            trials.add_unasked(plan.initial.earlier)
-        if state.widths is not None:
-            trials.size_as(state.widths)
-        if isinstance(state, State):
-            state = self._continue(state)
+        self.resumed = path is not None and path.exists()
+        state, unlearned = self._open(state)
         self._findings = Findings(plan, trials, self.notes.extras)
         self._learn_from(state, unlearned)
         learned = state.evaluations if isinstance(state, State) else 0
@@ -114,7 +93,7 @@ class HostRun(Run):
             self._loop()
             # Trials that make no whole generation count too, but only the journal keeps them.
             partial = self.stop_reason and (
-                self.stop_reason == "max_time" or not self.in_step or self._spend_rest()
+                self.stop_reason == "max_time" or self._finish_last_trials()
             )
             if partial:
                 self._require_widths()
@@ -123,7 +102,14 @@ class HostRun(Run):
                 assert isinstance(last, State)
                 self._measure(last)
         except Misfit as error:
-            raise self._explain(error) from None
+            raise clear_up_misfit(
+                error,
+                self.trials,
+                self.path,
+                resumed=self.resumed,
+                in_first_sample=self.learner.start is not None,
+                has_start_values=bool(plan.initial and plan.initial.earlier),
+            ) from None
         finally:
             self._compilers.shutdown(wait=False, cancel_futures=True)
         if self._note_own_changes() or partial:
@@ -132,11 +118,7 @@ class HostRun(Run):
         if not self.stop_reason or (plan.measures and plan.interrupted.is_set()):
             raise KeyboardInterrupt
         if partial:
-            before, seen = self.learner.state, self._observe()
-            self._findings.add(self.trials.finished(self.learner.unlearned))
-            self.learner.move_to(self.learner.state_so_far())
-            if isinstance(before, State) and self.learner.generation > self.generation:
-                self._record(seen, before)
+            self._learn_partial_generation()
         return self.result(self._observe())
 
     def save(self) -> None:
@@ -146,40 +128,12 @@ class HostRun(Run):
             self._write(self.learner.state, {"trials": count}, {"unlearned": unlearned})
 
     def _loop(self) -> None:
-        while not self.stop_reason and not self.plan.interrupted.is_set():
-            self._hand_over()
-            if self.stop_reason:
-                break
-            known = self.trials.count
-            generation = self.learner.next_generation()
-            all_new = self.trials.count - known == len(generation)
-            self._evaluate(generation if all_new else self.trials.pending(generation))
-            self._wait()
-            if len(self.trials.pending(generation)) == 0:
-                self._learn(generation)
-            elif not self.plan.interrupted.is_set():
-                self.stop_reason = "max_time"
+        """Ask, evaluate and learn until there is a `stop_reason` or an interruption."""
+        raise NotImplementedError
 
-    def _wait(self) -> None:
-        while self.evaluator.is_busy:
-            self.evaluator.advance()
-            self._check_files_once()
-
-    def _spend_rest(self) -> bool:
-        """A run in stages also pays for part of a generation. Say whether it has any such part."""
-        budget = self.plan.limits.max_evaluations
-        if not self.plan.has_stages or self.stop_reason != "max_evaluations" or budget is None:
-            return False
-        if (left := budget - self.measurements.spent - self._spent()) > 0:
-            self._hand_over()
-            self.save()
-            self.learner.ask(left)
-        allowed = budget - self.measurements.spent - self.state.evaluations
-        self._evaluate(self.trials.pending(rest := self.learner.unlearned[: max(allowed, 0)]))
-        self._wait()
-        if len(self.trials.pending(rest)):
-            self.stop_reason = None if self.plan.interrupted.is_set() else "max_time"
-        return len(self.trials.finished(self.learner.unlearned)) > 0
+    def _finish_last_trials(self) -> bool:
+        """After the loop, say whether the result has trials that make no whole generation."""
+        raise NotImplementedError
 
     def _hand_over(self) -> None:
         """Go on with the next stage's algorithm, if this one has had its share."""
@@ -236,6 +190,14 @@ class HostRun(Run):
         self._report_progress()
         self._review()
 
+    def _learn_partial_generation(self) -> None:
+        """For the result alone: the checkpoint keeps the last whole generation."""
+        before, seen = self.learner.state, self._observe()
+        self._findings.add(self.trials.finished(self.learner.unlearned))
+        self.learner.move_to(self.learner.state_so_far())
+        if isinstance(before, State) and self.learner.generation > self.generation:
+            self._record(seen, before)
+
     def _report_progress(self) -> None:
         """A budget's bar counts generations of the first algorithm's size."""
         plan, done = self.plan, self.generation
@@ -284,6 +246,25 @@ class HostRun(Run):
                 self.is_saved = False
                 self.save()
 
+    def _open(self, state: Any) -> tuple[State | Start, np.ndarray]:
+        """The checkpoint's state, else the given one, else a new one; and its unlearned trials."""
+        plan, path, trials, unlearned = self.plan, self.path, self.trials, np.empty(0, int)
+        if path is not None and self.resumed:
+            state, unlearned = self._resume(path)
+        else:
+            if plan.workers is not None:
+                plan.workers.start(plan.algorithm.n_start)  # while the first sample is compiled
+            for table in (trials, self.measurements.trials):
+                table.discard()  # a journal belongs to a checkpoint that was removed
+            state = self._draw() if state is None else self._adopt(state, "this state")
+        if isinstance(state, Start) and trials.count == 0 and plan.initial and plan.initial.earlier:
+            trials.add_unasked(plan.initial.earlier)
+        if state.widths is not None:
+            trials.size_as(state.widths)
+        if isinstance(state, State):
+            state = self._continue(state)
+        return state, unlearned
+
     def _draw(self) -> Start:
         assert self.seed is not None
         plan, initial, problem = self.plan, self.plan.initial, self.algorithm.problem
@@ -303,13 +284,8 @@ class HostRun(Run):
         trials = self.trials
         trials.catch_up()
         self.measurements.trials.catch_up()
-        numbers = trials.numbers
-        if facts.get("trials", math.inf) <= trials.count:
-            unlearned = np.concatenate([arrays["unlearned"], numbers[facts["trials"] :]])
-        else:  # an older checkpoint, or a journal that has lost its end
-            learned = int(state.generation) if isinstance(state, State) else UNASKED
-            unlearned = numbers[trials.origins(numbers)[0] > learned]
-        has_values = isinstance(state, State) or len(trials.finished(numbers)) > 0
+        unlearned = find_unlearned(trials, state, facts, arrays)
+        has_values = isinstance(state, State) or len(trials.finished(trials.numbers)) > 0
         if state.origin.trace != self.plan.trace:
             require_allowed(self.plan.algorithm.problem, trials.designs(unlearned), str(path))
         state = self._adopt(state, str(path), has_values)
@@ -318,37 +294,3 @@ class HostRun(Run):
                 state, horizon=jax.device_put(np.int32(self.plan.horizon()))
             )
         return state, unlearned
-
-    def _explain(self, error: Misfit) -> ValueError:
-        """A misfit among the first values would bar the mended function, so the run starts over."""
-        trials, initial, message = self.trials, self.plan.initial, str(error)
-        measured = trials.finished(trials.numbers)
-        measured = measured[trials.origins(measured)[0] != UNASKED]
-        worthless = set(measured.tolist()) <= set(trials.failures)
-        if from_initial := bool(initial and initial.earlier and worthless and not self.resumed):
-            message = (
-                f"The values in initial= do not fit the function. {message} Give each start "
-                "solution all its objectives and constraints, or pass the solutions alone."
-            )
-        at_start = self.learner.start is not None and (worthless or not self.resumed)
-        if self.path is not None and trials.journal is not None and (from_initial or at_start):
-            if not worthless:
-                message += f" The evaluations so far are kept in {trials.journal.set_aside()}."
-            trials.discard()
-            self.path.unlink(missing_ok=True)
-        return ValueError(message)
-
-
-@contextlib.contextmanager
-def _journals_beside(checkpoint: Path | None) -> Iterator[Sequence[Journal | None]]:
-    """One for the search, and one for the measurements after it."""
-    if checkpoint is None:
-        yield None, None
-        return
-    names = (f"{checkpoint.name}.{kind}.jsonl" for kind in ("evaluations", "measurements"))
-    journals = [
-        Journal(checkpoint.with_name(n), _IF_DAMAGED, _SECONDS_BETWEEN_SYNCS) for n in names
-    ]
-    notice = f"Another process is running {checkpoint}. This one waits for it, and then resumes."
-    with exclusive(journals[0].path, notice), contextlib.ExitStack() as stack:
-        yield [stack.enter_context(contextlib.closing(journal)) for journal in journals]
