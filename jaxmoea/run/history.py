@@ -16,6 +16,7 @@ from jaxmoea import metrics
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.state import ENDLESS, State
+from jaxmoea.metrics.by_name import is_defined
 from jaxmoea.run.result import best_rows, solutions
 from jaxmoea.support.errors import unknown, whole_number
 from jaxmoea.support.limits import require_memory
@@ -101,9 +102,8 @@ class Recorder:
                 )
             self.front = self.problem.pareto_front(_FRONT_POINTS)
             n_obj = self.front.shape[1]
-            usual = {*metrics.applicable(n_obj), "spacing", *["delta_ends"] * (n_obj == 2)}
-            for name in set(against_front) - usual:
-                raise ValueError(f"{name!r} is not defined for {n_obj} objectives.")
+            if undefined := [name for name in against_front if not is_defined(name, n_obj)]:
+                raise ValueError(f"{undefined[0]!r} is not defined for {n_obj} objectives.")
 
     def _checked(self, point: Any) -> list[float]:
         values, n_obj = (

@@ -105,3 +105,15 @@ def test_the_archive_keeps_the_best_ever_evaluated():
 def test_bad_arguments_are_refused_with_a_remedy(options, error, message):
     with pytest.raises(error, match=message):
         jm.minimize(ALGORITHM, **{"generations": 5} | options)
+
+
+def test_any_metric_is_recorded_where_it_is_defined():
+    front = np.eye(7)
+    problem = jm.Problem(lambda x: x, [0] * 7, [1] * 7, front=lambda n: front)
+    algorithm = jm.NSGA2(problem, pop_size=4)
+    result = jm.minimize(algorithm, 0, record=["hypervolume", "spacing"])
+    volume = jm.metrics.hypervolume(result.f, [1.1] * 7)
+    assert volume > 0 and result.history["hypervolume"] == pytest.approx([volume])
+    for name in ("delta", "delta_per_piece", "delta_ends"):
+        with pytest.raises(ValueError, match=f"'{name}' is not defined for 7 objectives"):
+            jm.minimize(algorithm, 0, record=name)
