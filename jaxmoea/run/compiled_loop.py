@@ -19,10 +19,11 @@ from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.state import State, counted
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
+from jaxmoea.run.front import solutions
 from jaxmoea.run.history import Observations, Probe, compiled_observation
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.rehearsing import beside_the_start
-from jaxmoea.run.result import Result, solutions
+from jaxmoea.run.result import Result
 
 Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
 

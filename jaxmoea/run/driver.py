@@ -12,10 +12,11 @@ import numpy as np
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import Notes, Start, State
 from jaxmoea.run import checkpoint
+from jaxmoea.run.front import best_rows, solutions
 from jaxmoea.run.history import Observations, join_parts
 from jaxmoea.run.measuring import Measurements
 from jaxmoea.run.plan import Plan
-from jaxmoea.run.result import Result, best_rows, result_of, solutions
+from jaxmoea.run.result import Result, result_of
 from jaxmoea.run.resuming import adopt_state
 from jaxmoea.run.stopping import has_improved
 from jaxmoea.support.jax_settings import callers_settings

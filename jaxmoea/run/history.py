@@ -17,7 +17,7 @@ from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import compiled
 from jaxmoea.core.state import ENDLESS, State
 from jaxmoea.metrics.by_name import is_defined
-from jaxmoea.run.result import best_rows, solutions
+from jaxmoea.run.front import best_rows, solutions
 from jaxmoea.support.errors import unknown, whole_number
 from jaxmoea.support.limits import require_memory
 

@@ -19,7 +19,8 @@ from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State
 from jaxmoea.kernels.random import subkeys
 from jaxmoea.operators.survival.crowding import crowded_survival
-from jaxmoea.run.result import Result, best_rows, extras_of
+from jaxmoea.run.front import best_rows
+from jaxmoea.run.result import Result, extras_of
 from jaxmoea.support.errors import warn_user
 from jaxmoea.trials.evaluator import Evaluator, Noise
 from jaxmoea.trials.table import Trials

@@ -1,6 +1,5 @@
 """What a run returns."""
 
-import functools
 import operator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,6 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.binding import compiled
 from jaxmoea.algorithms.bookkeeping import require_state
 from jaxmoea.algorithms.surrogate.history import History
 from jaxmoea.core.designs import plain_arguments, traced_argument
@@ -18,11 +16,8 @@ from jaxmoea.core.diagnosis import lost_to_rounding
 from jaxmoea.core.encoding import require_orders
 from jaxmoea.core.evaluations import Evaluations
 from jaxmoea.core.fingerprint import Fingerprint
-from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
 from jaxmoea.core.state import State, counted, row_mark
-from jaxmoea.kernels.compiling import jit_quickly_if
-from jaxmoea.metrics import non_dominated
 from jaxmoea.run.columns import (
     Columns,
     data_frame,
@@ -30,6 +25,7 @@ from jaxmoea.run.columns import (
     solution_columns,
     stack_extras,
 )
+from jaxmoea.run.front import best_rows, front_of, solutions
 from jaxmoea.run.summary import summary
 from jaxmoea.support.errors import warn_user
 from jaxmoea.support.jax_settings import own_settings, with_own_settings
@@ -38,8 +34,6 @@ from jaxmoea.trials.table import Trials
 
 if TYPE_CHECKING:
     import pandas
-
-_SMALL = 2e7  # bytes of a run whose result is sooner picked than compiled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,10 +212,6 @@ def result_of(
     )
 
 
-def front_of(problem: Problem, rows: Evaluations) -> Evaluations:
-    return rows.take(best_rows(rows.f * problem.senses, rows.violation))
-
-
 def extras_of(rows: Evaluations) -> dict[str, np.ndarray]:
     return stack_extras([rows.extras.get(i, {}) for i in range(len(rows.x))]) if rows.extras else {}
 
@@ -253,38 +243,3 @@ def _with_others(rows: Evaluations, more: Evaluations) -> Evaluations:
 def _about_failure(problem: Problem, trials: Trials | None) -> str:
     first = trials is not None and first_failure(problem, trials)
     return f" The first was at {first}" if first else ""
-
-
-def solutions(algorithm: Algorithm, state: State) -> Population:
-    """The rows that a result is taken from: the archive, or else the algorithm's own."""
-    if state.archive is not None:
-        return state.archive
-    if type(algorithm).solutions is Algorithm.solutions:  # nothing to compile
-        return state.population
-    with algorithm.problem.precision(state.population.x):
-        if algorithm._compiles_solutions:
-            return algorithm.solutions(state)
-        return _own_solutions(algorithm, state)
-
-
-@functools.partial(compiled, jit=jit_quickly_if(lambda own, _: own.memory_needed < _SMALL))
-def _own_solutions(algorithm: Algorithm, state: State) -> Population:
-    return algorithm.solutions(state)
-
-
-def best_rows(f: np.ndarray, violation: np.ndarray) -> np.ndarray:
-    """Indices of the distinct non-dominated rows among the least violating, sorted by `f`."""
-    rows = np.flatnonzero((violation == violation.min(initial=np.inf)) & np.isfinite(violation))
-    if len(rows) == 0:
-        return rows
-    if f.shape[1] == 2:  # a running minimum takes less time than importing moocore
-        rows = rows[f[rows, 0].argsort()]  # this quicker sort leaves few for the exact one
-        rows = rows[f[rows, 1] <= np.minimum.accumulate(f[rows, 1])]
-        first = f[rows, 0]
-        if (first[1:] == first[:-1]).any():
-            rows = rows[np.lexsort((rows, f[rows, 1], first))]
-        second = f[rows, 1]
-        return rows[np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])]
-    rows = rows[non_dominated(f[rows])]
-    rows = rows[np.lexsort(f[rows].T[::-1])]
-    return rows[np.append(True, (f[rows[1:]] != f[rows[:-1]]).any(axis=1))]

@@ -20,9 +20,10 @@ from jaxmoea.kernels.random import seed_key
 from jaxmoea.run import checkpoint
 from jaxmoea.run.campaign.settings import algorithm_of, budget_left, describe
 from jaxmoea.run.columns import Columns, campaign_columns
+from jaxmoea.run.front import front_of
 from jaxmoea.run.host.learner import Learner
 from jaxmoea.run.host.model_learner import learner_for
-from jaxmoea.run.result import Result, extras_of, front_of
+from jaxmoea.run.result import Result, extras_of
 from jaxmoea.support.jax_settings import own_settings
 from jaxmoea.support.reach import Reach
 from jaxmoea.trials.table import FAILED, Trials

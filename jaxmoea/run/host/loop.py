@@ -15,13 +15,14 @@ from jaxmoea.core.population import Population
 from jaxmoea.core.state import Start, State
 from jaxmoea.kernels.random import seed_key
 from jaxmoea.run.driver import Run
+from jaxmoea.run.front import solutions
 from jaxmoea.run.history import Observations
 from jaxmoea.run.host.findings import Findings
 from jaxmoea.run.host.journals import clear_up_misfit, find_unlearned, journals_beside
 from jaxmoea.run.host.model_learner import learner_for
 from jaxmoea.run.plan import Plan
 from jaxmoea.run.rehearsing import for_any_thread
-from jaxmoea.run.result import Result, solutions
+from jaxmoea.run.result import Result
 from jaxmoea.run.resuming import require_allowed
 from jaxmoea.run.stages import as_parents, handed_over, stored_stage
 from jaxmoea.trials.evaluator import Misfit, require_widths

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem
-from jaxmoea.run.result import best_rows
+from jaxmoea.run.front import best_rows
 from jaxmoea.support.jax_settings import float_type
 from jaxmoea.trials.table import UNASKED, Trials
 
