@@ -27,8 +27,6 @@ from jaxmoea.run.result import Result
 
 Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
 
-_LARGE = 1e8  # bytes of a run, from which a segment writes over the populations before it
-
 
 class CompiledRun(Run):
     """The loop returns a few times a second, for the clock, Ctrl-C and checkpoints."""
@@ -49,8 +47,7 @@ class CompiledRun(Run):
 
         # No one else may hold the states, and an error's diagnosis needs the last one again.
         is_shared = state is not None or plan.initial or plan.callback
-        in_place = not (is_shared or algorithm.problem.traced.can_raise)
-        in_place &= algorithm.memory_needed > _LARGE
+        in_place = plan.is_large and not (is_shared or algorithm.problem.traced.can_raise)
 
         def segments(in_place: bool = False) -> list[Segment]:
             states, until = [run.state for run in runs], [run.next_stop for run in runs]

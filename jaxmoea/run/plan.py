@@ -24,6 +24,7 @@ from jaxmoea.trials.workers import Workers
 _SEGMENT_SECONDS = 0.25  # how long Ctrl-C, the clock and the progress bar may have to wait
 _BYTES_PER_SECOND = 1.5e8  # each segment maps its memory anew, so a huge run takes longer ones
 _FEW_GENERATIONS = 20  # in a segment; with more, mapping takes no share of it
+_LARGE = 1e8  # bytes of a run
 _FOR_MEASURING, _MOST_MEASUREMENTS = 1 / 5, 10_000  # a share of the budget, and evaluations
 
 # Generations per second, as last measured. An algorithm's first segment is one generation.
@@ -119,6 +120,11 @@ class Plan:
         """Whether the host's loop runs it. A model's programs change with its history's size."""
         algorithm = self.algorithm
         return algorithm.problem.needs_host or algorithm._learns_from_all or self.has_stages
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a run has no state to spare: it then works in place, and does not rehearse."""
+        return self.algorithm.memory_needed + self.algorithm.bytes_for(self.archive or 0) > _LARGE
 
     @property
     def has_run(self) -> bool:

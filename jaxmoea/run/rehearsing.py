@@ -17,8 +17,6 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.support import waiting
 from jaxmoea.support.jax_settings import with_present_settings
 
-_MOST_BYTES = 5e7  # a larger run does not wait for its compilation, and has no state to spare
-
 
 def for_any_thread(rehearsal: Callable[..., Any]) -> Callable[..., Any]:
     return with_present_settings(rehearsal, (use_kernels, chosen_family()))
@@ -32,7 +30,7 @@ def beside_the_start(plan: Plan, rehearsal: Callable[[State], Any]) -> Iterator[
     same is done in earnest.
     """
     tasks: list[Future[Any]] = []
-    if not _has_plain_states(plan):
+    if plan.is_large or not _has_plain_states(plan):
         yield tasks
         return
 
@@ -57,7 +55,5 @@ def beside_the_start(plan: Plan, rehearsal: Callable[[State], Any]) -> Iterator[
 
 def _has_plain_states(plan: Plan) -> bool:
     """Whether zeros can stand in: their place is the real state's, and no hook looks at them."""
-    algorithm = plan.algorithm
-    is_local = not algorithm.problem.shard and jax.sharding.get_abstract_mesh().empty
-    is_small = algorithm.memory_needed + algorithm.bytes_for(plan.archive or 0) < _MOST_BYTES
-    return is_local and is_small and default_platform() == "cpu" and plan.recorder.probe.idle
+    is_local = not plan.algorithm.problem.shard and jax.sharding.get_abstract_mesh().empty
+    return is_local and default_platform() == "cpu" and plan.recorder.probe.idle

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxmoea as jm
-from jaxmoea.run import compiled_loop
+from jaxmoea.run import compiled_loop, plan
 
 PROBLEM = jm.get_problem("zdt1", n_var=4)
 ALGORITHM = jm.NSGA2(PROBLEM, pop_size=8)
@@ -17,7 +17,7 @@ def test_a_large_run_writes_over_its_own_states_and_no_others(monkeypatch, tmp_p
     options = {"record": "igd", "patience": 3}
     expected, first = jm.minimize(ALGORITHM, 7, **options), jm.minimize(ALGORITHM, 3)
     held, advance = [], compiled_loop.advance
-    monkeypatch.setattr(compiled_loop, "_LARGE", 0)
+    monkeypatch.setattr(plan, "_LARGE", 0)
     monkeypatch.setattr(
         compiled_loop, "advance", lambda *own: held.append(own[1].population.x) or advance(*own)
     )
