@@ -89,7 +89,7 @@ def read(path: PathLike, algorithm: Algorithm) -> tuple[Any, dict[str, Any], dic
     """What `write` stored."""
     header, arrays = _open(Path(path))
     with algorithm.problem.precision():
-        return _restored(path, algorithm, header, arrays)
+        return _restore_state(path, algorithm, header, arrays)
 
 
 def stored_algorithms(path: Path) -> tuple[Described, Described]:
@@ -101,7 +101,7 @@ def stored_algorithms(path: Path) -> tuple[Described, Described]:
     return (stages["first"], settings), (header["algorithm"], stages["present"])
 
 
-def _restored(
+def _restore_state(
     path: PathLike, algorithm: Algorithm, header: dict[str, Any], arrays: dict[str, np.ndarray]
 ) -> tuple[Any, dict[str, Any], dict[str, np.ndarray]]:
     if header["algorithm"] != algorithm.origin.algorithm:

@@ -22,7 +22,7 @@ from jaxmoea.run.driver import Run
 from jaxmoea.run.front import solutions
 from jaxmoea.run.history import Observations, Probe, compiled_observation
 from jaxmoea.run.plan import Plan
-from jaxmoea.run.rehearsing import beside_the_start
+from jaxmoea.run.rehearsing import rehearse_during_init
 from jaxmoea.run.result import Result
 
 Segment = tuple[State, Observations]  # the outcome of one call of the compiled loop
@@ -124,7 +124,9 @@ def _first_state(plan: Plan, seed: int) -> State:
     arguments = seed_key(seed), length, plan.initial, plan.archive, plan.trace, True
     if plan.has_run or length == 0:
         return algorithm._first(*arguments)
-    with beside_the_start(plan, lambda state: advance(algorithm, state, 0, 1, probe)) as compiling:
+    with rehearse_during_init(
+        plan, lambda state: advance(algorithm, state, 0, 1, probe)
+    ) as compiling:
         state = algorithm._first(*arguments)
         if compiling:
             solutions(algorithm, state)
@@ -141,11 +143,11 @@ def advance(
     """
     bounds = np.int32(until), np.int32(every), probe
     if not in_place:
-        return _filled(*_advance(algorithm, state, *bounds))
+        return _trim_buffer(*_advance(algorithm, state, *bounds))
     rows: dict[str, Any] = {"population": state.population, "offspring": state.offspring}
     hollow: Any = None
     rest = replace(state, **dict.fromkeys(rows, hollow))
-    return _filled(*_advance_in_place(algorithm, rest, rows, *bounds))
+    return _trim_buffer(*_advance_in_place(algorithm, rest, rows, *bounds))
 
 
 def advance_together(
@@ -160,7 +162,7 @@ def advance_together(
     seen, counts = jax.device_get((seen, counts))
     leaves, tree = jax.tree.flatten(batch)
     return [
-        _filled(
+        _trim_buffer(
             jax.tree.unflatten(tree, _row(leaves, i)),
             *jax.tree.map(operator.itemgetter(i), (seen, counts)),
         )
@@ -173,7 +175,7 @@ def _row(batch: list[Array], i: int) -> list[Array]:
     return [part[i] for part in batch]
 
 
-def _filled(state: State, seen: Observations, count: Any) -> Segment:
+def _trim_buffer(state: State, seen: Observations, count: Any) -> Segment:
     return state, {name: np.asarray(values)[: int(count)] for name, values in seen.items()}
 
 

@@ -64,7 +64,7 @@ class Run:
             history=join_parts(self.history + final),
             seed=self.seed,
         )
-        return self.measurements.applied_to(result) if plan.measures and not interim else result
+        return self.measurements.apply_to(result) if plan.measures and not interim else result
 
     def _evaluator(self, trials: Trials, max_time: float | None) -> Evaluator:
         plan, problem = self.plan, self.plan.algorithm.problem

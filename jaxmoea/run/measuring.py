@@ -63,7 +63,7 @@ class Measurements:
                 return
             rounds = max(int(math.cbrt(n)), _LEAST_ROUNDS)
             series = _Series(state.evaluations, trials.count, n // rounds, rounds // 3)
-            trials.settle(series=series._asdict())
+            trials.update_settings(series=series._asdict())
         _, first, size, screenings = series
         asked = trials.count - first
         rounds = int(max(min(wanted, left - self.spent + asked), asked)) // size
@@ -92,7 +92,7 @@ class Measurements:
         finalists = functools.partial(self._finalists, screened) if screened else candidates
         self._final = measure(range(screenings, rounds), finalists)
 
-    def applied_to(self, result: Result) -> Result:
+    def apply_to(self, result: Result) -> Result:
         """The search's result with the measured front in place of its own, if there is one."""
         rows = self.trials.rows(self.trials.finished(self.trials.numbers))
         changes: dict[str, Any] = {

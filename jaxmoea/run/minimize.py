@@ -92,7 +92,7 @@ def minimize(
     plan = Plan(
         algorithm, limits, recorder, initial, archive, period, callback, asynchronous, chosen
     )
-    with _supervised(plan, 1, progress, path) as results:
+    with _supervise(plan, 1, progress, path) as results:
         results += _loop_for(plan)(
             plan, [checked_seed(seed) if state is None else None], [path], state
         )
@@ -161,7 +161,7 @@ def run_seeds(
             plan, batch, [folder and folder / f"seed-{seed}.npz" for seed in batch]
         )
 
-    with _supervised(plan, len(seeds), progress, folder) as results:
+    with _supervise(plan, len(seeds), progress, folder) as results:
         for result in in_batches(plan, list(dict.fromkeys(seeds)), run_batch):
             results.append(result)
             if on_result:
@@ -188,7 +188,7 @@ def _checked_period(checkpoint: PathLike | None, every: int | None) -> int | Non
 
 
 @contextlib.contextmanager
-def _supervised(plan: Plan, runs: int, progress: bool, path: Path | None) -> Iterator[list[Result]]:
+def _supervise(plan: Plan, runs: int, progress: bool, path: Path | None) -> Iterator[list[Result]]:
     """Collects results, with a progress bar, an orderly Ctrl-C and one warning about failures."""
     results: list[Result] = []
     with contextlib.ExitStack() as stack:

@@ -33,7 +33,7 @@ _speeds: weakref.WeakKeyDictionary[Algorithm, float] = weakref.WeakKeyDictionary
 
 @dataclass
 class Plan:
-    """Their algorithm, limits and start solutions, and the workers of their black box."""
+    """A call's algorithm, limits and start solutions, and the workers of its black box."""
 
     algorithm: Algorithm
     limits: Limits

@@ -23,7 +23,9 @@ def for_any_thread(rehearsal: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @contextlib.contextmanager
-def beside_the_start(plan: Plan, rehearsal: Callable[[State], Any]) -> Iterator[list[Future[Any]]]:
+def rehearse_during_init(
+    plan: Plan, rehearsal: Callable[[State], Any]
+) -> Iterator[list[Future[Any]]]:
     """If generation 0 has to be compiled within, another thread rehearses on a state of zeros.
 
     The list then holds that task, which ends with the context. A fault in it shows again when the

@@ -34,7 +34,7 @@ def algorithm_for(
         options = {"pop_size": len(state.population), "batch": len(state.offspring)}
         options |= options_of(state) if name == "Auto" else {}
     if name in CHOICES and options:
-        return _rebuilt(given, (name, options))
+        return _rebuild_algorithm(given, (name, options))
     is_brief = limits.max_time is not None and limits.max_time < _BRIEF
     by_generation |= is_brief or limits.generations is not None or limits.patience is not None
     return chosen_for(given, limits.budget(given), limits.generations, by_generation)
@@ -43,10 +43,10 @@ def algorithm_for(
 def stored_stage(first: Algorithm, path: Path) -> Algorithm:
     """The algorithm that a run has come to."""
     began, present = stored_algorithms(path)
-    return first if present == began else _rebuilt(first.problem, present)
+    return first if present == began else _rebuild_algorithm(first.problem, present)
 
 
-def handed_over(old: Algorithm, new: Algorithm, state: State) -> State:
+def hand_over_state(old: Algorithm, new: Algorithm, state: State) -> State:
     """The first state of `new`, with all that `old` remembers, and with the run's counts."""
     with old.problem.precision():
         known = as_parents(old.problem, old._minimised(old._remembered(state)))  # the user's signs
@@ -61,7 +61,7 @@ def as_parents(problem: Problem, rows: Population) -> Population:
     return replace(rows, x=jnp.where(rows.valid[:, None], rows.x, problem.space.repair(rows.x)))
 
 
-def _rebuilt(problem: Problem, described: Described) -> Algorithm:
+def _rebuild_algorithm(problem: Problem, described: Described) -> Algorithm:
     kind, options = CHOICES[described[0]], described[1]
     own = {field.name for field in dataclasses.fields(kind)} & options.keys() & _CHOSEN_OPTIONS
     return kind(problem, **{option: options[option] for option in own})

@@ -40,7 +40,7 @@ def call_each(
             value = function(argument)
             if type(value) is kind and len(value) == width:  # the usual case, in the least time
                 numbers += value
-            elif stack and type(value) in (list, tuple) and _packed(value):
+            elif stack and type(value) in (list, tuple) and _pack_vector(value):
                 kind, width, numbers = type(value), len(value), list(value)
                 answers.append(_Lists(width, numbers))
             else:
@@ -79,15 +79,17 @@ def _as_one(functions: Callables) -> Any:
     others = [(part, f) for part, f in (("g", constraints), ("h", equalities)) if f is not None]
 
     def call(argument: Any, *key: Any) -> _Copied:
-        outputs = _copy_outputs({} if objectives is None else objectives(_own(argument), *key))
+        outputs = _copy_outputs(
+            {} if objectives is None else objectives(_copy_argument(argument), *key)
+        )
         for part, function in others:
-            outputs[part] = _copy_part(function(_own(argument), *key))
+            outputs[part] = _copy_part(function(_copy_argument(argument), *key))
         return outputs
 
     return call
 
 
-def _own(argument: Any) -> Any:
+def _copy_argument(argument: Any) -> Any:
     """With copies of its arrays. Choices stay the very objects that were listed."""
     if isinstance(argument, np.ndarray):
         return argument.copy()
@@ -120,7 +122,7 @@ class _Lists(NamedTuple):
     numbers: list[Any]
 
 
-def _packed(value: Any) -> bytes | None:
+def _pack_vector(value: Any) -> bytes | None:
     """A vector of real numbers, as its bytes."""
     kind = type(value)
     if kind is list or kind is tuple:
@@ -141,7 +143,7 @@ def _copy_outputs(value: Any) -> _Copied:
 
 
 def _copy_part(value: Any) -> Any:
-    if packed := _packed(value):
+    if packed := _pack_vector(value):
         return packed
     if type(value) in _NUMBERS:
         return value
@@ -179,8 +181,8 @@ def _pieces(layout: Any, answers: Iterator[Any]) -> Iterator[tuple[int, Any]]:
         return
     for answer in answers:
         if type(answer) is not _Lists:
-            yield 0, _unpacked(answer)
-        elif packed := _packed(answer.numbers):
+            yield 0, _unpack_vectors(answer)
+        elif packed := _pack_vector(answer.numbers):
             f = np.frombuffer(packed).reshape(-1, answer.width)
             yield len(f), {"f": f}
         else:  # a later list held something else
@@ -193,7 +195,7 @@ def _matrix(rows: list[Any]) -> np.ndarray:
     return values.reshape(len(rows), -1)
 
 
-def _unpacked(answer: Any) -> Any:
+def _unpack_vectors(answer: Any) -> Any:
     if isinstance(answer, str):
         return answer
     return {

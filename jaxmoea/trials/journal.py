@@ -1,4 +1,4 @@
-"""The file in which trials last: a line of JSON for each event, and nothing is ever rewritten."""
+"""The file in which trials last: each event is appended as a line of JSON."""
 
 import contextlib
 import json

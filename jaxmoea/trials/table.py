@@ -100,7 +100,7 @@ class Trials:
     def cancel(self, trials: np.ndarray) -> None:
         self._add({"event": "cancel", "trials": trials})
 
-    def settle(self, **settings: Any) -> None:
+    def update_settings(self, **settings: Any) -> None:
         self._add({"event": "settings", "settings": settings})
 
     def catch_up(self) -> None:
@@ -187,7 +187,7 @@ class Trials:
             return self.values(trials)._replace(extras=extras, failures=failures)
 
     def with_design(self, x: np.ndarray) -> np.ndarray:
-        """The trials of this design, but for cancelled ones."""
+        """The trials of this design, except cancelled ones."""
         for trial, design in enumerate(
             self.designs(np.arange(self._indexed, self.count)) + 0.0, self._indexed
         ):

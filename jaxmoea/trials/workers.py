@@ -99,7 +99,7 @@ class Workers:
             process.kill()
         self._threads.shutdown(cancel_futures=True)
         for process in self._all:
-            process.bury()
+            process.reap()
 
 
 class _Process:
@@ -110,7 +110,7 @@ class _Process:
 
     def ensure_running(self) -> None:
         if self.child is not None and self.child.poll() is not None:
-            self.bury()
+            self.reap()
         if self.child is None:
             self._start()
 
@@ -134,7 +134,7 @@ class _Process:
             timer.join()
         if reply is not None and not expired.is_set():
             return reply
-        ending = self.bury()
+        ending = self.reap()
         cause = f"no answer within {timeout:g} s" if expired.is_set() else f"its worker {ending}"
         return Crash(cause) if reply is None else reply
 
@@ -143,7 +143,7 @@ class _Process:
             if self.child is not None:
                 system.end_tree(self.child.pid)
 
-    def bury(self) -> str:
+    def reap(self) -> str:
         """End the process with all that it started, and say how it ended."""
         self.kill()
         with self.lock:
@@ -169,9 +169,9 @@ class _Process:
         try:
             refusal = self._exchange(pickle.dumps(sys.path), self.payload)
         except (EOFError, OSError):
-            refusal = f"it {self.bury()}"
+            refusal = f"it {self.reap()}"
         if refusal is not None:
-            self.bury()
+            self.reap()
             raise ValueError(f"A worker could not load the functions: {refusal}. {_REMEDY}")
 
     def _exchange(self, *requests: bytes) -> Any:

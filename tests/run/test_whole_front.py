@@ -72,7 +72,7 @@ def test_a_named_algorithm_and_an_archive_keep_their_sizes(monkeypatch):
 def test_thinning_keeps_the_ends_and_leaves_no_hole(n_obj):
     rng = np.random.default_rng(n_obj)
     f = np.vstack([rng.dirichlet([1] * n_obj, 500), rng.dirichlet([500] * n_obj, 4000)])
-    kept = whole_front.thinned(np.c_[f * 10.0 ** np.arange(n_obj), np.zeros(len(f))], 200)
+    kept = whole_front.thin_on_grid(np.c_[f * 10.0 ** np.arange(n_obj), np.zeros(len(f))], 200)
     assert 180 <= len(kept) <= 200 and {*f.argmin(axis=0), *f.argmax(axis=0)} <= set(kept)
     ours, random = (KDTree(rows).query(f)[0].max() for rows in (f[kept], rng.choice(f, 200)))
     assert ours < 0.75 * random

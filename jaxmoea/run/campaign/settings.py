@@ -85,7 +85,7 @@ def open_settings(
         settings["algorithm"] = describe(chosen) | {"chosen": True}
     settings = json.loads(json.dumps(settings))
     if changed := {k: v for k, v in settings.items() if k not in stored or stored[k] != v}:
-        trials.settle(**changed)
+        trials.update_settings(**changed)
 
 
 def budget_left(trials: Trials) -> float:
@@ -102,7 +102,7 @@ def advance_stage(problem: Problem, trials: Trials, n: int) -> None:
     old = algorithm_of(_as_costly(problem, trials.settings["max_evaluations"]), described)
     known = len(trials.not_cancelled(trials.numbers)) + max(n - old.n_offspring, 0)
     if (new := stage_after(old, known, trials.widths or problem.widths)) is not old:
-        trials.settle(algorithm=describe(new) | {"chosen": True})
+        trials.update_settings(algorithm=describe(new) | {"chosen": True})
 
 
 def _as_costly(problem: Problem, budget: int | None) -> Problem:

@@ -42,7 +42,7 @@ class Carry:
     def state(self) -> State:
         if self._shared is None:
             with jax.enable_x64(self._wide):
-                state = self._layout.unflatten(_all(self._leaves, self._empty))
+                state = self._layout.unflatten(_with_empty_leaves(self._leaves, self._empty))
             self._shared = _with_key(with_trace(state, self._trace), self._key)
         return self._shared
 
@@ -66,7 +66,7 @@ class Carry:
         return children
 
 
-def _all(leaves: list[Any], empty: tuple[Any, ...]) -> list[Any]:
+def _with_empty_leaves(leaves: list[Any], empty: tuple[Any, ...]) -> list[Any]:
     pairs = zip(leaves, empty, strict=True)
     return [leaf if kind is None else jax.device_put(np.empty(*kind)) for leaf, kind in pairs]
 
@@ -83,7 +83,7 @@ def _program(kind: Any, layout: Any, empty: tuple[Any, ...], generator: str, wid
         algorithm.problem.note_widths(widths)
 
         def state_of(leaves: Any) -> State:
-            return _with_key(layout.unflatten(_all(leaves, empty)), key)
+            return _with_key(layout.unflatten(_with_empty_leaves(leaves, empty)), key)
 
         def select(_: Any, leaves: Any) -> Any:
             state = state_of(leaves)

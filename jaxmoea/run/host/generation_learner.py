@@ -34,7 +34,7 @@ class GenerationLearner(Learner):
         self._rehearsed = 1
 
         def rehearse() -> None:
-            Carry(self.algorithm, self._first_state(start, self._made_up(n_start))).propose()
+            Carry(self.algorithm, self._first_state(start, self._dummy_rows(n_start))).propose()
 
         return [rehearse]
 

@@ -141,7 +141,7 @@ class Learner:
             proposals = self._take(0, self._children)
             for source, rivals in self._sources():
                 more = self._take(n - len(proposals[0]), source, rivals, proposals)
-                proposals = _joined([proposals, more])
+                proposals = _join_proposals([proposals, more])
         return proposals
 
     def ask(self, n: int) -> np.ndarray:
@@ -203,7 +203,7 @@ class Learner:
                 taken.append((designs[new], turn * size + places[new]))
                 n -= len(taken[-1][1])
             fruitless += n == before
-        return _joined(taken)
+        return _join_proposals(taken)
 
     def _places_in_use(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Those of the coming generation, and how many trials stand in for each child."""
@@ -307,7 +307,7 @@ class Learner:
         violation = Evaluations(x, f, g).violation
         return Population(*jax.device_put([x, f, g, violation.astype(x.dtype)]))
 
-    def _made_up(self, n: int) -> Evaluations:
+    def _dummy_rows(self, n: int) -> Evaluations:
         """For rehearsals."""
         widths: Any = self.trials.widths
         x = self.algorithm.problem.space.probes(max(n, 2))[:n]
@@ -315,6 +315,6 @@ class Learner:
         return Evaluations(x, f, g)
 
 
-def _joined(parts: list[Proposals]) -> Proposals:
+def _join_proposals(parts: list[Proposals]) -> Proposals:
     designs, places = zip(*parts, strict=True)
     return np.concatenate(designs), np.concatenate(places)

@@ -24,7 +24,7 @@ from jaxmoea.run.plan import Plan
 from jaxmoea.run.rehearsing import for_any_thread
 from jaxmoea.run.result import Result
 from jaxmoea.run.resuming import require_allowed
-from jaxmoea.run.stages import as_parents, handed_over, stored_stage
+from jaxmoea.run.stages import as_parents, hand_over_state, stored_stage
 from jaxmoea.trials.evaluator import Misfit, require_widths
 from jaxmoea.trials.table import Trials
 
@@ -145,7 +145,7 @@ class HostRun(Run):
         known = self._earlier + self._spent() - len(self.learner.unlearned) * self.in_step
         if (new := stage_after(old, known, widths)) is not old:
             self.algorithm, self.is_saved = new, False
-            state = self._continue(handed_over(old, new, self.state))
+            state = self._continue(hand_over_state(old, new, self.state))
             self._learn_from(state, self.learner.unlearned)
             if self.in_step:
                 self.stop_reason = self._limit_reached()

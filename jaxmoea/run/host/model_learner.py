@@ -79,10 +79,10 @@ class ModelLearner(Learner):
             now = (
                 state
                 if isinstance(state, State)
-                else self._first_state(state, self._made_up(n_start))
+                else self._first_state(state, self._dummy_rows(n_start))
             )
             if fitting:
-                now = algorithm._record(now, self._population(self._made_up(1)))
+                now = algorithm._record(now, self._population(self._dummy_rows(1)))
             now = _with_length(now, size - 1)
             if fitting:
                 algorithm._fit_to(now, 0)

@@ -15,7 +15,7 @@ MOST_SOLUTIONS = 5000
 
 
 class WholeFront:
-    """Trials wait until it is asked for. When that happens makes no difference to it."""
+    """New trials are read only when the front is needed. The outcome does not depend on when."""
 
     def __init__(self, problem: Problem, trials: Trials) -> None:
         self._problem, self._trials = problem, trials
@@ -48,10 +48,10 @@ class WholeFront:
     def solutions(self, most: int | None = None) -> Population:
         self.read_trials()
         front: Any = self._parts[0]
-        return front[thinned(front.f, most or MOST_SOLUTIONS)]
+        return front[thin_on_grid(front.f, most or MOST_SOLUTIONS)]
 
 
-def thinned(f: np.ndarray, n: int) -> np.ndarray:
+def thin_on_grid(f: np.ndarray, n: int) -> np.ndarray:
     """At most `n` rows: each objective's ends, and one from each cell of as fine a grid as fits."""
     if len(f) <= n:
         return np.arange(len(f))
