@@ -1,4 +1,16 @@
-"""States on disk: a NumPy .npz archive with a JSON header, and no pickle."""
+"""States on disk: a NumPy .npz archive with a JSON header, and no pickle.
+
+`docs/formats.md` lists the entries. What each format brought, and how an older file is read:
+
+2. `meaning` and `code`; without them, reordered choices go unnoticed. Format 1's float32 values of
+   a black box are widened, and its run goes on with the present `normalize`.
+3. `Auto`'s scouts for a constrained problem, which start as a copy of its population.
+4. `fingerprint`, without which a black box resumes with a warning; and `asked`, without which a
+   saved state may be told.
+5. `Gradient`'s count of slopes, and its descent through a callback, which start afresh.
+6. The generation at which `Auto` took over, which is taken to be 0.
+7. The additive term of `Surrogate`'s models, whose amplitude starts as in a new run.
+"""
 
 import dataclasses
 import hashlib
@@ -26,8 +38,7 @@ from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
 FORMAT_VERSION = 7
-# Parts of a memory, with the format that brought them: `Auto`'s second population; `Gradient`'s
-# count of slopes, and its whole descent for a function with a callback; `Auto`'s first generation.
+# Parts of a memory, each with the format that brought it.
 _ADDED = {".scouts.": 3, ".descent.": 5, ".born": 6}
 # Format 7 brought `Surrogate`'s third hyperparameter from the end, which starts as in a new run.
 _WAVINESS = {"state.memory.fit.vector": -2, "state.memory.fit.steps": 0.35}

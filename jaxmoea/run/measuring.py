@@ -2,6 +2,10 @@
 
 The measurements come in rounds of one size, each with a key of its own. A third of the rounds
 screens the candidates. The others measure the finalists, and only their values are reported.
+
+The search's own values are often too good by two standard deviations. Dropping the finalists that
+prove dominated still leaves a bias of a tenth or two of one. With few rounds, a design's standard
+error leans on the noise of all designs.
 """
 
 import functools

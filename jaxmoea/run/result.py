@@ -45,8 +45,8 @@ class Result:
         feasible: False if nothing feasible was found; the rows are then the least violating.
         evaluations, generations: What the run really used.
         failures: The evaluations that gave NaN or no answer.
-        stop_reason: "generations", "max_evaluations", "max_time", "patience", "callback" or
-            "exhausted"; None while the run goes on.
+        stop_reason: "generations", "max_evaluations", "max_time", "patience", "callback", or
+            "exhausted" if no design is left to try; None while the run goes on.
         history: What was recorded, by name, with "generation" and "evaluations" beside it.
         state: The last state, to continue from.
         seed: The run's seed; None if it continued from a state.

@@ -1,4 +1,11 @@
-"""The fingerprint of a problem's plain Python: all that it reaches, and the files it names."""
+"""The fingerprint of a problem's plain Python: all that it reaches, and the files it names.
+
+It covers the code, and every function, class, object, array and module of the user's that this can
+reach; the versions of the packages that it names; and the files and environment variables that it
+names. What a function changed itself in a run that ended, such as a count or a log, is no change.
+If it reaches what cannot be looked into, such as a library's handle, it always counts as changed.
+A run that went on after a change warns each time that it is resumed.
+"""
 
 import hashlib
 import os

@@ -112,7 +112,10 @@ class Journal:
 
 
 def events_of_format_1(replies: list[Event]) -> list[Event]:
-    """Format 1 had a line for each finished call, and no trial numbers."""
+    """Format 1 had a line for each finished call, and no trial numbers.
+
+    A line's keys were `generation`, `rows`, `x`, `f`, `g`, `extras` and `failure`.
+    """
     latest = {}  # a place that was evaluated twice, after its design had changed, keeps both
     for reply in replies:
         for i, place in enumerate(reply["rows"]):
