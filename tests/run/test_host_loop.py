@@ -16,6 +16,7 @@ import pandas
 import pytest
 
 import jaxmoea as jm
+from jaxmoea.run.host import journals
 from jaxmoea.run.host import loop as host_loop
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*evaluations failed")
@@ -159,7 +160,7 @@ def test_a_full_disk_ends_the_run_and_keeps_what_was_stored(tmp_path, monkeypatc
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space left"):
-        patch.setattr(host_loop, "_SECONDS_BETWEEN_SYNCS", 0)
+        patch.setattr(journals, "_SECONDS_BETWEEN_SYNCS", 0)
         HOOKS.append(lambda _: len(CALLS) == 12 and patch.setattr(os, "fsync", full))
         jm.minimize(nsga2(), 3, checkpoint=tmp_path / "run.npz")
     assert_sound(jm.minimize(nsga2(), 3, checkpoint=tmp_path / "run.npz"))
