@@ -13,7 +13,9 @@ def gamma(f: ArrayLike, front: ArrayLike) -> float:
     """Convergence γ: the mean distance from each row of `f` to the nearest point of `front`.
 
     Deb et al., IEEE TEVC 6(2), 2002; pymoo calls it GD. Both sets have the shape (points,
-    objectives). Rows with a NaN are left out, and an empty set gives NaN. O(n log n).
+    objectives). Points exactly on a curve still have a γ of about a quarter of the front's spacing.
+    Rows with a NaN are left out, and an empty set gives NaN. An infinite row makes γ infinite.
+    O(n log n).
     """
     f, front = with_front(f, front)
     if len(f) == 0:
@@ -25,7 +27,7 @@ def igd(f: ArrayLike, front: ArrayLike) -> float:
     """IGD: the mean distance from each point of `front` to the nearest row of `f`.
 
     A plain mean of Euclidean distances in the objectives' own units, as in pymoo and PlatEMO.
-    Rows with a NaN are left out, and an empty set gives NaN. O(n log n).
+    Rows with a NaN or an infinity are left out, and an empty set gives NaN. O(n log n).
     """
     f, front = with_front(f, front)
     if len(f) == 0:

@@ -5,7 +5,9 @@ screens the candidates. The others measure the finalists, and only their values 
 
 The search's own values are often too good by two standard deviations. Dropping the finalists that
 prove dominated still leaves a bias of a tenth or two of one. With few rounds, a design's standard
-error leans on the noise of all designs.
+error leans on the noise of all designs. Below some thousands of evaluations, the shorter search
+costs a little of the true front. A black box's checkpoint counts earlier measurements against the
+budget; a `state` does not know of them.
 """
 
 import functools
