@@ -62,7 +62,7 @@ def pytest_collection_modifyitems(items):
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     quick = not QUICKLY_COMPILED.isdisjoint(item.path.relative_to(ROOT).parts)
-    quick &= not item.get_closest_marker("slow") or "pipelines" in item.path.parts
+    quick &= not is_full_size(item) or "pipelines" in item.path.parts
     os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = str(quick)
     jax.config.update("jax_disable_most_optimizations", quick)
 
@@ -71,6 +71,12 @@ def pytest_runtest_teardown(item, nextitem):
     """Each compiled program takes hundreds of the memory maps that a process may have."""
     if nextitem and group_of(nextitem) != group_of(item):
         jax.clear_caches()
+
+
+def is_full_size(item):
+    """Whether the test is slow as a whole. A quick test's slow case is as small as the rest."""
+    cases = item.callspec.marks if hasattr(item, "callspec") else []
+    return len(list(item.iter_markers("slow"))) > sum(mark.name == "slow" for mark in cases)
 
 
 def group_of(item):

@@ -1,9 +1,7 @@
 """Kernels and whole runs under `shard_map`, and with sharded arguments."""
 
-import pytest
-
 from tests.processes import run_check
-from tests.selection import algorithms
+from tests.selection import in_both_forms
 
 
 def check(name, *arguments):
@@ -20,9 +18,7 @@ def test_runs_on_each_kind_of_mesh():
     check("runs_are_those_without_a_mesh", "nsga2", "cpu", layouts)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("family", ["cpu", "accelerator"])
-@algorithms([])
+@in_both_forms
 def test_every_algorithm_runs_on_a_mesh(name, family):
     check("runs_are_those_without_a_mesh", name, family, ["shard_map", "Explicit"])
 

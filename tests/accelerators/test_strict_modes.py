@@ -9,7 +9,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea import operators as op
-from tests.selection import algorithms
+from tests.selection import in_both_forms
 
 MODES = {
     "numpy_rank_promotion": "raise",
@@ -75,10 +75,8 @@ def test_strict_modes_change_no_result(globally, tmp_path):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Gradient could not descend")
-@pytest.mark.parametrize("family", ["cpu", "accelerator"])
-@algorithms([])
+@in_both_forms
 def test_every_algorithm_runs_in_strict_modes(name, family, tmp_path):
     key = jax.random.key(0)
     with strictly(), jm.use_kernels(family):

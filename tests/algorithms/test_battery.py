@@ -153,19 +153,18 @@ def test_a_run_lowers_for_cuda_and_tpu(name, n_obj):
     assert result_types and not any(kind.endswith("64>") for kind in result_types)
 
 
-@pytest.mark.parametrize("pop_size", [pytest.param(1000, marks=pytest.mark.slow), 4000])
 @costly
-def test_a_users_own_jit_runs_a_large_step(name, pop_size, twins):
-    pop_size = min(pop_size, 200) if name == "surrogate" else pop_size
+def test_a_users_own_jit_runs_a_large_step(name, twins):
+    pop_size = 200 if name == "surrogate" else 4000
     algorithm = jm.get_algorithm(name, jm.get_problem("dtlz2"), pop_size=pop_size)
     state = jax.jit(algorithm.step)(algorithm.init(jax.random.key(0), GENERATIONS))
     assert state.generation == 1 and np.isfinite(state.population.f).all()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("problem", [pytest.param("zdt1", marks=pytest.mark.slow), "dtlz2"])
-@pytest.mark.parametrize("family", [pytest.param("cpu", marks=pytest.mark.slow), "accelerator"])
-@algorithms(["nsga2"], among=[name for name in ALGORITHMS if name != "surrogate"])
+@pytest.mark.parametrize("problem", ["zdt1", "dtlz2"])
+@pytest.mark.parametrize("family", ["cpu", "accelerator"])
+@algorithms([], among=[name for name in ALGORITHMS if name != "surrogate"])
 def test_memory_is_linear_and_about_as_estimated(name, family, problem):
     with jm.use_kernels(family):
         algorithm = jm.get_algorithm(name, jm.get_problem(problem), pop_size=4000)

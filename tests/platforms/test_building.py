@@ -72,3 +72,10 @@ def test_a_cpu_takes_the_best_build_that_it_can_run(monkeypatch, twins):
     monkeypatch.setattr(library, "_open", lambda build: opened.append(build) or real)
     monkeypatch.setattr(library, "_register", lambda _: None)
     assert library._load.__wrapped__() in ("generic", "neon") and set(opened) == {"generic"}
+
+
+def test_a_misspelt_build_is_refused(building, monkeypatch):
+    monkeypatch.setattr(sysconfig, "get_platform", lambda: "linux-x86_64")
+    monkeypatch.setenv("JAXMOEA_BUILD_UP_TO", "avx-512")
+    with pytest.raises(ValueError, match="avx512"):
+        building._builds()
