@@ -91,9 +91,7 @@ class ExpandAndSpread(Algorithm):
         return self.algorithm.horizon(generations)
 
     def start(self, key: Key, population: Population) -> tuple[Population, Expansion]:
-        population, memory = self.algorithm.start(key, population)
-        recent = population.padding(self.expansion_generations * self.n_offspring)
-        return population, Expansion(memory, recent)
+        return self._with_room(*self.algorithm.start(key, population))
 
     def vary(self, key: Key, state: State) -> Array:
         return self.algorithm.vary(key, _inner(state))
@@ -118,6 +116,16 @@ class ExpandAndSpread(Algorithm):
         pool = self.pool(state)
         n, disparity = min(self.pop_size, len(pool)), DISPARITY[self.normalize]
         return take_rows(pool, spread_rows(pool.f, pool.valid, disparity, 0.0, n=n, front=True))
+
+    def _sample(self, key: Key, n: int, taken: Array) -> Array:
+        return self.algorithm._sample(key, n, taken)
+
+    def _start_from(self, key: Key, everyone: Population) -> tuple[Population, Expansion]:
+        return self._with_room(*self.algorithm._start_from(key, everyone))
+
+    def _with_room(self, population: Population, memory: Any) -> tuple[Population, Expansion]:
+        recent = population.padding(self.expansion_generations * self.n_offspring)
+        return population, Expansion(memory, recent)
 
 
 def _inner(state: State) -> State:

@@ -32,6 +32,19 @@ def test_the_search_is_unchanged_and_the_result_more_even(tmp_path):
             jm.minimize(other, 300, state=spread.state)
 
 
+@pytest.mark.parametrize("given", [0, 30])
+def test_the_start_is_the_wrapped_algorithms(given):
+    problem = jm.get_problem("knapsack")
+    inner = jm.Auto(problem, pop_size=12)
+    initial = np.random.default_rng(0).integers(0, 2, (given, problem.n_var)) if given else None
+    plain, wrapped = (
+        algorithm.init(jax.random.key(0), initial=initial)
+        for algorithm in (inner, jm.ExpandAndSpread(inner))
+    )
+    np.testing.assert_array_equal(wrapped.population.x, plain.population.x)
+    np.testing.assert_array_equal(wrapped.memory.inner.recent.x, plain.memory.recent.x)
+
+
 def test_bad_use_is_refused():
     with pytest.raises(TypeError, match="Expected an algorithm"):
         jm.ExpandAndSpread(PROBLEM)
