@@ -10,11 +10,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmoea.algorithms.binding import (
-    entry_point,
-    public_hook,
-    repair_on_host,
-)
+from jaxmoea.algorithms.binding import entry_point, public_hook, repair_on_host
 from jaxmoea.algorithms.bookkeeping import (
     is_traced,
     mark,

@@ -84,6 +84,17 @@ class ExpandAndSpread(Algorithm):
     def _rows_evaluated(self) -> tuple[int, ...]:
         return self.algorithm._rows_evaluated
 
+    @property
+    def _avoids_known(self) -> bool:
+        return self.algorithm._avoids_known
+
+    @property
+    def _avoids_pending(self) -> bool:  # type: ignore[override]
+        return self.algorithm._avoids_pending
+
+    def _remembered(self, state: State) -> Population:
+        return self.algorithm._remembered(_inner(state)).join(state.memory.recent)
+
     def _complaint(self, state: State) -> str:
         return self.algorithm._complaint(_inner(state))
 

@@ -10,9 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxmoea.algorithms.bookkeeping import (
-    members_and_archive,
-)
+from jaxmoea.algorithms.bookkeeping import members_and_archive
 from jaxmoea.core.options import Options, choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.problem import Problem

@@ -45,6 +45,9 @@ class MOEAD(SteadyStateAlgorithm):
     violation wins before the scalar value counts. Children are bred ahead but not evaluated
     ahead: those whose parents change before their turn would waste evaluations.
 
+    A child takes O(M · neighbors) time. With `update="generation"`, the ideal point takes all
+    children first. On DTLZ4 one child can take over a neighbourhood.
+
     Args:
         scalarizing: "pbi" or "tchebycheff".
         normalize: Divide the objectives by their ranges, which the paper does not. "auto" does

@@ -27,12 +27,7 @@ from jaxmoea.support.reach import Reach
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _CUSTOM_RULES = ("custom_jvp_call", "custom_vjp_call")
 _NO_CODE = (type, jax.sharding.Mesh, jax.sharding.AbstractMesh)  # though they are callable
-_FULL_REPR = (
-    "builtins",
-    "numpy",
-    "jax",
-    "jaxlib",
-)  # packages whose objects print all that they are
+_FULL_REPR = ("builtins", "numpy", "jax", "jaxlib")  # their objects print all that they are
 
 
 def comparable(one: str, other: str) -> bool:

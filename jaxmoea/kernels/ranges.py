@@ -1,9 +1,9 @@
 """The box around some solutions' objectives. Only finite values count."""
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool, Float, Int
 
-from jaxmoea.kernels.dispatch import flags, floats, kernel
+from jaxmoea.kernels.dispatch import flags, floats, ints, kernel
 
 _DISPARATE = 10  # ranges further apart than this are taken to be in different units
 
@@ -46,11 +46,11 @@ def robust_frame(f: Float[Array, "n M"], violation: Float[Array, " n"]) -> tuple
     return low, jnp.where(decile > low, decile - low, jnp.where(high > low, high - low, 1))
 
 
-@kernel(lambda _, among: flags(len(among)))
-def corners(points: Float[Array, "M n"], among: Bool[Array, " n"]) -> Bool[Array, " n"]:
-    """For each objective, the best of the points `among`."""
-    best = jnp.where(among, points, jnp.inf).argmin(axis=1)
-    return among & (best[:, None] == jnp.arange(len(among), dtype=jnp.int32)).any(axis=0)
+@kernel(lambda points, _: ints(len(points)))
+def corners(points: Float[Array, "M n"], among: Bool[Array, " n"]) -> Int[Array, " M"]:
+    """For each objective, the best of the points `among`; of none, the point 0."""
+    values = jnp.where(among & (points < jnp.inf), points, jnp.inf)
+    return values.argmin(axis=1).astype(jnp.int32)
 
 
 @kernel(lambda f, *_: floats(f, f.shape[1]))

@@ -37,7 +37,7 @@ from jaxmoea.support.jax_settings import own_settings, with_own_settings
 from jaxmoea.support.limits import require_memory
 
 FORMAT = "jaxmoea checkpoint"
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 # Parts of a memory, each with the format that brought it.
 _ADDED = {".scouts.": 3, ".descent.": 5, ".born": 6}
 # Format 7 brought `Surrogate`'s third hyperparameter from the end, which starts as in a new run.
@@ -138,6 +138,9 @@ def _restore_state(
         header["run"].get("settings", {}).pop("initial", None)
     key = jax.random.wrap_key_data(jnp.asarray(arrays.pop("state.key")), impl=header["generator"])
     template = _template(algorithm, key, arrays, header["archive_size"])
+    if header["format_version"] < 8:  # `Auto`'s standing lay directly in its memory
+        moved = {name.replace(".standing.", "."): name for name in _named_leaves(template)}
+        arrays = {moved.get(name, name): array for name, array in arrays.items()}
     added = [part for part, version in _ADDED.items() if header["format_version"] < version]
     arrays = _with_fresh_parts(algorithm, template, arrays, added)
     leaves = []

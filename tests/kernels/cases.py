@@ -96,7 +96,7 @@ case(duplicates.distinct_rows, 0)(lambda d: given(d.values(d.n, d.m), d.mask(), 
 case(ranges.value_range, 0)(lambda d: given(d.values(d.n, d.m), d.mask()))
 case(ranges.boxed_points, 0, 1e-6)(lambda d: given(d.values(d.n, d.m), d.mask(), normalize=d.m > 2))
 case(ranges.robust_frame)(lambda d: given(d.values(d.n, d.m), d.population().violation))
-case(ranges.corners, 0)(lambda d: given(d.points(), d.mask()))
+case(ranges.corners)(lambda d: given(d.points(), d.mask()))
 case(crowding.crowding, 0, 1e-6)(
     lambda d: given(*_without_nan(d.population(), d.n // 4 * d.below(4, d.n)))
 )

@@ -167,9 +167,10 @@ def test_a_changed_version_is_reported(tmp_path):
         jm.Campaign(lab(version="rig 2"), tmp_path)
 
 
-def test_auto_avoids_pending_and_known_designs_while_there_are_others():
+@pytest.mark.parametrize("wrap", [lambda auto: auto, jm.ExpandAndSpread], ids=["alone", "wrapped"])
+def test_auto_avoids_pending_and_known_designs_while_there_are_others(wrap):
     problem = jm.Problem(variables={"a": jm.Integer(0, 5), "b": jm.Integer(0, 4)})
-    campaign = jm.Campaign(problem, algorithm=jm.Auto(problem, pop_size=8))
+    campaign = jm.Campaign(problem, algorithm=wrap(jm.Auto(problem, pop_size=8)))
     first = campaign.ask(12)
     campaign.tell(first[:9].assign(f1=first.a, f2=first.b - first.a))
     asked = pandas.concat([first, *(campaign.ask(n) for n in (1, 1, 5, 8))])

@@ -178,14 +178,25 @@ def watched_bowl(x):
 def test_gradient_of_format_3_goes_on_descending(name, function, tmp_path):
     path = shutil.copy(FORMAT_1.with_name("checkpoints_format_3") / f"{name}.npz", tmp_path)
     algorithm = jm.Gradient(jm.Problem(function, -1, [2] * 4), pop_size=6, expansion_generations=2)
+    assert_gradient_opens_whole(path, algorithm)
+    assert jm.minimize(algorithm, 12, checkpoint=path).state.memory.descent.slopes.taken > 4
+
+
+def test_a_wrapped_gradient_of_format_7_keeps_both_standings():
+    """The file is the state of this algorithm after five generations."""
+    inner = jm.Gradient(jm.get_problem("tnk"), pop_size=8, expansion_generations=2)
+    path = FORMAT_1.with_name("checkpoints_format_7") / "wrapped_gradient.npz"
+    assert_gradient_opens_whole(path, jm.ExpandAndSpread(inner, expansion_generations=2))
+
+
+def assert_gradient_opens_whole(path, algorithm):
     leaves = {
-        f"state{jax.tree_util.keystr(p)}": v
+        f"state{jax.tree_util.keystr(p)}".replace("evolution.standing", "evolution"): v
         for p, v in jax.tree.leaves_with_path(jm.load(path, algorithm))
     }
     with np.load(path) as stored:
         for key in stored.keys() - {"header", "state.key"}:
             np.testing.assert_array_equal(leaves[key], stored[key])
-    assert jm.minimize(algorithm, 12, checkpoint=path).state.memory.descent.slopes.taken > 4
 
 
 @pytest.mark.filterwarnings("error")

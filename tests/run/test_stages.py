@@ -107,7 +107,7 @@ def test_a_budget_that_is_raised_just_goes_on(whole, tmp_path):
     np.testing.assert_array_equal(CALLS, designs(whole))
     np.testing.assert_array_equal(result.x, whole.x)
     later = jm.minimize(PROBLEM, max_evaluations=205, checkpoint=tmp_path / "run.npz")
-    assert len(CALLS) == 205 and len(later.state.memory.credit) == 5
+    assert len(CALLS) == 205 and len(later.state.memory.standing.credit) == 5
     np.testing.assert_array_equal(later.f, front_of(later))
 
 
@@ -204,7 +204,8 @@ def test_a_campaign_hands_over_too(tmp_path):
 def test_a_jax_function_that_is_said_to_be_slow_gets_models():
     slow = jm.Problem(lambda x: [x[0], 1 - x[0] + x[1]], 0, [1, 1], seconds_per_evaluation=0.01)
     result = jm.minimize(slow, max_evaluations=45)
-    assert result.evaluations == 45 and len(result.f) > 6 and len(result.state.memory.credit) == 6
+    assert result.evaluations == 45 and len(result.f) > 6
+    assert len(result.state.memory.standing.credit) == 6
     assert result.x.dtype == result.f.dtype == np.float32
     np.testing.assert_allclose(result.f, slow.evaluate(result.x).f, rtol=1e-6)
 

@@ -30,7 +30,7 @@ from typing import ClassVar, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Int
 
 from jaxmoea.algorithms.auto import covariance, portfolio
 from jaxmoea.algorithms.auto.covariance import Strategies
@@ -69,20 +69,13 @@ SHARES = tuple(f"share_{name}" for name in (*portfolio.RECIPES, "models"))
 
 
 class Experience(NamedTuple):
-    """`Auto`'s memory. The members' `Standing` is spelt out, since checkpoints name its fields."""
+    """`Auto`'s memory."""
 
-    rank: Int[Array, " n"]
-    origin: Float[Array, " n_obj"]
-    units: Float[Array, " n_obj"]
-    credit: Float[Array, " recipes"]
+    standing: Standing
     recent: Population  # the candidates that lost in the latest generations
     scouts: Scouts | None  # if there are constraints
     strategies: Strategies | None  # with `covariance`
     born: Int[Array, ""]  # the generation at which it took over from another algorithm, or 0
-
-    @property
-    def standing(self) -> Standing:
-        return Standing(self.rank, self.origin, self.units, self.credit)
 
 
 class AutoBase(Algorithm):
@@ -148,7 +141,7 @@ class Auto(AutoBase):
         strategies = None
         if self.covariance:
             strategies = Strategies.first(self.problem.space, population, standing)
-        return population, Experience(*standing, recent, scouts, strategies, jnp.int32(0))
+        return population, Experience(standing, recent, scouts, strategies, jnp.int32(0))
 
     def vary(self, key: Key, state: State) -> Array:
         for option, value in options_of(state).items():
@@ -185,7 +178,7 @@ class Auto(AutoBase):
         *halves, standing = survival(candidates, memory.standing, recipes, own)
         members, losers = (take_rows(candidates, rows) for rows in halves)
         recent = replace_oldest(memory.recent, losers, age)
-        return members, Experience(*standing, recent, scouts, strategies, memory.born)
+        return members, Experience(standing, recent, scouts, strategies, memory.born)
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
@@ -202,7 +195,7 @@ class Auto(AutoBase):
 
     def diagnostics(self, state: State) -> dict[str, Array]:
         """Each recipe's share of the next children."""
-        parts = shares(state.memory.credit)
+        parts = shares(state.memory.standing.credit)
         names = [*portfolio.RECIPES, *(ORDER_RECIPES if self.problem.space.orders else ())]
         names += ["models"] * self.models
         return {f"share_{name}": parts[i % len(parts)] for i, name in enumerate(names)}
@@ -273,7 +266,7 @@ class Auto(AutoBase):
 def options_of(state: State) -> dict[str, bool]:
     """Those that show in the shape of a state."""
     return {
-        "models": len(state.memory.credit) > len(portfolio.RECIPES),
+        "models": len(state.memory.standing.credit) > len(portfolio.RECIPES),
         "covariance": state.memory.strategies is not None,
     }
 

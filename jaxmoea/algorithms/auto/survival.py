@@ -70,6 +70,7 @@ def _prune_split_front(
     if len(points) == 2:
         return pruned_by_area(points, split, excess, _EVENNESS)
     tips = extremes(points, split, n)
-    among = split & (count_true(safe) + len(points) + len(tips) <= n)  # if they fit
-    spared = corners(sheared(points, _CORNER_SLOPE), among).at[tips].max(among[tips])
+    fit = count_true(safe) + len(points) + len(tips) <= n
+    ends = jnp.append(corners(sheared(points, _CORNER_SLOPE), split), tips)
+    spared = split & fit & (ends[:, None] == jnp.arange(len(split), dtype=jnp.int32)).any(axis=0)
     return pruned_by_shifted_distance(points, split, excess, spared)

@@ -5,6 +5,8 @@ import math
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from jaxmoea.kernels.ranges import corners
+
 _EXTREME_SLOPE = 1e-5  # it only breaks ties
 _MEMBERS_PER_EXTREME = 15  # an extreme may be an outlier, and `robust_frame` bears a tenth of those
 
@@ -22,8 +24,8 @@ def extremes(
     """The best point in each objective, whatever it loses in the others; or none at all.
 
     A surface's tips are thin, so few members lie there, and they advance only with extra children.
-    A curve's ends need no help. Mating needs these as indices; the kernel `corners` gives a mask.
+    A curve's ends need no help.
     """
     if not 3 <= len(points) <= pop_size // _MEMBERS_PER_EXTREME:
         return jnp.zeros(0, jnp.int32)
-    return jnp.where(among, sheared(points, _EXTREME_SLOPE), jnp.inf).argmin(axis=1)
+    return corners(sheared(points, _EXTREME_SLOPE), among)

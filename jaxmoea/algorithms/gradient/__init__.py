@@ -154,11 +154,12 @@ class Gradient(AutoBase):
 
         offspring, descent = lax.cond(by_gradient, lambda: self._gradient_generation(state), bred)
         distinct = ~by_gradient | (np.arange(self.pop_size) < self.n_walkers)
-        members, after = self.evolution.survive(
+        members, experience = self.evolution.survive(
             survival_key, _inner(state), offspring.masked(distinct)
         )
         # The recipes are not to be judged by the walkers.
-        after = after._replace(credit=jnp.where(by_gradient, before.credit, after.credit))
+        credit = jnp.where(by_gradient, before.standing.credit, experience.standing.credit)
+        after = experience.standing._replace(credit=credit)
         turn = descent.turn._replace(age=descent.turn.age + 1)
 
         def next_turn() -> Descent:
@@ -174,7 +175,7 @@ class Gradient(AutoBase):
         descent = lax.cond(
             turn.is_over(space.n_real) | resting, next_turn, lambda: descent._replace(turn=turn)
         )
-        return members, Progress(after, descent), offspring
+        return members, Progress(experience._replace(standing=after), descent), offspring
 
     def pool(self, state: State) -> Population:
         """The expanded set, among padding: what the result is picked from."""
@@ -229,6 +230,7 @@ class Gradient(AutoBase):
     def _gradient_generation(self, state: State) -> tuple[Population, Descent]:
         """A generation of the survey, which has one for each objective, or of descent."""
         (experience, descent), problem = state.memory, self.problem
+        origin, units = experience.standing.origin, experience.standing.units
         surveying, walkers = ~descent.turn.descending, descent.walkers
         x = problem.space.from_unit(jnp.where(surveying, descent.survey.points, walkers.u))
         if can_project(problem):
@@ -238,10 +240,10 @@ class Gradient(AutoBase):
             walkers = walkers._replace(u=problem.space.to_unit(x))
         (f, g), pullback = jax.vjp(lambda x: ((rows := self.evaluate(x)).f, rows.g), x)
         rows = Population.of(x, f, g)
-        frame = Frame(experience.origin, experience.units, descent.constraint_units)
+        frame = Frame(origin, units, descent.constraint_units)
         frame = fitted_frame(frame, f, rows.violation)
         by_f, by_g = merit_slopes(walkers, frame, f, g)
-        alone = (jnp.arange(problem.n_obj) == state.generation) / experience.units
+        alone = (jnp.arange(problem.n_obj) == state.generation) / units
         weights = jnp.where(surveying, alone, by_f), jnp.where(surveying, 0, by_g)
         gradient = pullback(weights)[0] * problem.space.stretch(x)
         descent = descent._replace(slopes=descent.slopes.after(rows, gradient, problem.space))

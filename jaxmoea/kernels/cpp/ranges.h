@@ -67,14 +67,19 @@ void robust_frame(Matrix<const T> f, Span<const T> violation, Span<T> origin, Sp
 }
 
 template <class T>
-void corners(Matrix<const T> points, Span<const bool> among, Span<bool> best) {
-  require(among.size() == points.columns && best.size() == points.columns,
-          "each point needs a flag and a result");
-  std::fill(best.begin(), best.end(), false);
+void corners(Matrix<const T> points, Span<const bool> among, Span<Row> best) {
+  require(among.size() == points.columns && best.size() == points.rows,
+          "each point needs a flag, and each objective a result");
   const Rows rows = true_rows(among);
-  for (Index m = 0; m < points.rows && !rows.empty(); ++m) {
-    const auto lower = [&](Row a, Row b) { return points[m][a] < points[m][b]; };
-    best[*std::min_element(rows.begin(), rows.end(), lower)] = true;
+  for (Index m = 0; m < points.rows; ++m) {
+    T least = kInfinity<T>;
+    best[m] = 0;
+    for (const Row row : rows) {
+      if (points[m][row] < least) {
+        least = points[m][row];
+        best[m] = row;
+      }
+    }
   }
 }
 

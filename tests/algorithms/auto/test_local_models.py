@@ -67,7 +67,7 @@ def test_a_run_from_before_the_models_goes_on_without(tmp_path, monkeypatch):
         patch.setattr(jm.run.checkpoint, "settings", older)
         jm.minimize(jm.Auto(PROBLEM, pop_size=10), 2, checkpoint=tmp_path / "run.npz")
     resumed = jm.minimize(PROBLEM, max_evaluations=800, checkpoint=tmp_path / "run.npz")
-    assert resumed.evaluations > 750 and len(resumed.state.memory.credit) == 5
+    assert resumed.evaluations > 750 and len(resumed.state.memory.standing.credit) == 5
 
 
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
