@@ -61,7 +61,7 @@ with _collector_paused():
     from jaxmoea.run.result import Result
     from jaxmoea.trials.problem import Problem
 
-__version__ = "0.12.0"
+__version__ = "0.13.0"
 
 # A checkout keeps conf/ and pipelines/ beside this package; an install has them inside it.
 _checkout = _Path(__file__).parent.parent

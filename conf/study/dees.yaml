@@ -148,8 +148,8 @@ figures:
     quantities: [pool, result]
     titles: [expanded (the paper has 973), thinned]
     note: >-
-      Over the 30 runs, the first fronts of Step 2 give 1,238 to 1,334 candidates. The populations of
-      section 2.1 would give 884 to 967, which is nearer to the paper's number.
+      We pool the first fronts of the paper's Step 2. Pooling the populations, as its section 2.1
+      says, comes nearer to its number.
   figure_5:
     caption: Figure 5. The expanded set on KUR
     kind: sets

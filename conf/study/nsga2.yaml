@@ -57,9 +57,7 @@ claims:
     margin: 0.1
     beside: table_2
     cause: unknown
-    evidence: >-
-      The spacing of the reference points explains under half of the miss on FON: against 50,000
-      of them, the same runs have a median of 2.25e-3.
+    evidence: A denser reference front explains only part of the miss on FON.
   - text: NSGA-II reaches the Δ of Table III, give or take 10%, or a better one
     quantity: delta_per_piece
     reading: Δ per piece

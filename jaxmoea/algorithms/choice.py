@@ -106,9 +106,11 @@ def is_small_budget(max_evaluations: object) -> bool:
     return isinstance(max_evaluations, int | float) and max_evaluations <= COSTLY
 
 
-def trusts_tables(problem: Problem, max_evaluations: object) -> bool:
+def keeps_table_values(algorithm: Algorithm, chosen: bool, max_evaluations: object) -> bool:
     """Whether start solutions in a table keep its values, which nothing ties to this function."""
-    return is_small_budget(max_evaluations) or problem.seconds_per_evaluation is not None
+    if not (chosen and uses_models(algorithm)):
+        return algorithm._learns_from_all
+    return is_small_budget(max_evaluations) or algorithm.problem.seconds_per_evaluation is not None
 
 
 def would_gain_from_models(problem: Problem, budget: float | None, seconds: float) -> bool:

@@ -7,7 +7,6 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from jaxmoea.core.evaluations import row_mark as row_mark
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.functions import Widths
 from jaxmoea.core.population import Population

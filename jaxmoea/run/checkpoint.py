@@ -10,6 +10,7 @@
 5. `Gradient`'s count of slopes, and its descent through a callback, which start afresh.
 6. The generation at which `Auto` took over, which is taken to be 0.
 7. The additive term of `Surrogate`'s models, whose amplitude starts as in a new run.
+8. The name `standing` for four arrays that lay directly in `Auto`'s memory, which are renamed.
 """
 
 import dataclasses
@@ -138,7 +139,7 @@ def _restore_state(
         header["run"].get("settings", {}).pop("initial", None)
     key = jax.random.wrap_key_data(jnp.asarray(arrays.pop("state.key")), impl=header["generator"])
     template = _template(algorithm, key, arrays, header["archive_size"])
-    if header["format_version"] < 8:  # `Auto`'s standing lay directly in its memory
+    if header["format_version"] < 8:
         moved = {name.replace(".standing.", "."): name for name in _named_leaves(template)}
         arrays = {moved.get(name, name): array for name, array in arrays.items()}
     added = [part for part, version in _ADDED.items() if header["format_version"] < version]

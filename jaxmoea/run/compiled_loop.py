@@ -124,9 +124,8 @@ def _first_state(plan: Plan, seed: int) -> State:
     arguments = seed_key(seed), length, plan.initial, plan.archive, plan.trace, True
     if plan.has_run or length == 0:
         return algorithm._first(*arguments)
-    with rehearse_during_init(
-        plan, lambda state: advance(algorithm, state, 0, 1, probe)
-    ) as compiling:
+    one_segment = functools.partial(advance, algorithm, until=0, every=1, probe=probe)
+    with rehearse_during_init(plan, one_segment) as compiling:
         state = algorithm._first(*arguments)
         if compiling:
             solutions(algorithm, state)

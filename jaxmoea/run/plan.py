@@ -10,7 +10,7 @@ from typing import Any
 from jaxmoea.algorithms.auto import SHARES
 from jaxmoea.algorithms.base import Algorithm
 from jaxmoea.algorithms.binding import bind
-from jaxmoea.algorithms.choice import trusts_tables, uses_models, would_gain_from_models
+from jaxmoea.algorithms.choice import keeps_table_values, uses_models, would_gain_from_models
 from jaxmoea.algorithms.initial import StartSolutions, read_initial
 from jaxmoea.algorithms.surrogate import require_room
 from jaxmoea.core.state import ENDLESS
@@ -76,8 +76,8 @@ class Plan:
         self.start_evaluations, free = algorithm.n_start, 0
         if start_solutions is not None:
             everything = algorithm._learns_from_all or self.has_stages
-            if self.has_stages and hasattr(start_solutions, "columns"):
-                everything = trusts_tables(problem, self.limits.max_evaluations)
+            if hasattr(start_solutions, "columns"):
+                everything = keeps_table_values(algorithm, self.chosen, self.limits.max_evaluations)
             with problem.precision():
                 self.initial = read_initial(
                     problem, start_solutions, self.trace, self.fingerprint, everything

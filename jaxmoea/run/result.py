@@ -14,10 +14,10 @@ from jaxmoea.algorithms.surrogate.history import History
 from jaxmoea.core.designs import plain_arguments, traced_argument
 from jaxmoea.core.diagnosis import lost_to_rounding
 from jaxmoea.core.encoding import require_orders
-from jaxmoea.core.evaluations import Evaluations
+from jaxmoea.core.evaluations import Evaluations, row_mark
 from jaxmoea.core.fingerprint import Fingerprint
 from jaxmoea.core.problem import Problem
-from jaxmoea.core.state import State, counted, row_mark
+from jaxmoea.core.state import State, counted
 from jaxmoea.run.columns import (
     Columns,
     data_frame,

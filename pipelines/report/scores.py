@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoea import metrics
+from jaxmoea.metrics.by_name import is_defined
 from jaxmoea.metrics.points import finite
 from jaxmoea.pipelines.report.cells import Cell, Reference, rows_of
 from jaxmoea.pipelines.run.user_code import build_problem
@@ -34,7 +35,7 @@ def score_cells(
 
     def score(cell: Cell) -> None:
         n_obj = len(cell.job.maximize)
-        defined = [name for name in names or () if n_obj == 2 or not name.startswith("delta")]
+        defined = [name for name in names or () if is_defined(name, n_obj)]
         for name in defined if names else metrics.applicable(n_obj):
             fronts = [run.f if run.feasible else run.f[:0] for run in cell.runs]
             cell.scores[name] = _scores(cell, name, fronts, normalize)

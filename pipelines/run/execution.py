@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxmoea.algorithms import name_of
 from jaxmoea.algorithms.base import Algorithm
-from jaxmoea.algorithms.choice import trusts_tables
+from jaxmoea.algorithms.choice import keeps_table_values
 from jaxmoea.algorithms.expand_and_spread import ExpandAndSpread
 from jaxmoea.core.designs import variable_columns
 from jaxmoea.core.population import Population
@@ -158,11 +158,9 @@ class Execution:
 
     def _plan(self) -> Plan:
         config = self.task.config
-        start = None
+        chosen, start = config["algorithm"] == {"name": CHOOSE} and config["spread"] is None, None
         if "initial" in self.task.sources:
-            with_values = self.algorithm._learns_from_all
-            if config["algorithm"] == {"name": CHOOSE}:
-                with_values &= trusts_tables(self.problem, config["max_evaluations"])
+            with_values = keeps_table_values(self.algorithm, chosen, config["max_evaluations"])
             read: Any = read_evaluations if with_values else read_solutions
             start = read(self._file("initial"), self.problem, **self.dialect)
         archive, every = (
@@ -182,7 +180,7 @@ class Execution:
             archive,
             every,
             asynchronous=config.get("asynchronous") or False,
-            chosen=config["algorithm"] == {"name": CHOOSE} and config["spread"] is None,
+            chosen=chosen,
         )
 
     def _run_of(self, result: Result) -> store.Run:

@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     add("files", nargs="+", type=Path, metavar="FILE", help="a text table of objectives")
     against("--problem", metavar="NAME", help="measure against this problem's true front")
     against("--front", type=Path, metavar="FILE", help="measure against the points of this file")
-    add("--n-obj", type=int, metavar="M", help="objectives of a DTLZ or WFG problem (default 3)")
+    add("--n-obj", type=int, metavar="M", help="objectives of a scalable problem (default 3)")
     add("--points", type=int, metavar="N", help=f"size of the true front (default {FRONT_POINTS})")
     add("--reference", type=_point, metavar="POINT", help="the hypervolume's reference point")
     add("--metrics", type=_words, metavar="NAMES", help=f"of {', '.join(metrics.METRICS)}")

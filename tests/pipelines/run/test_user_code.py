@@ -188,3 +188,16 @@ def test_rules_and_every_kind_reach_the_tables_and_the_page():
     assert cli.main(["report", "first", "--html"]) == 0
     (page,) = Path("first").rglob("report.html")
     assert re.search(r'"coats","role":"variable","values":\[[^]]*"NaN"[^]]*]}', page.read_text())
+
+
+def test_a_stated_cost_keeps_a_files_values_also_without_the_first_stage():
+    Path("quick.py").write_text(
+        "import jaxmoea as jm\n"
+        "problem = jm.Problem(lambda x: [x[0], 1 - x[0] + x[1]], 0, [1, 1], black_box=True,\n"
+        "                     n_obj=2, seconds_per_evaluation=0.01)\n"
+    )
+    Path("earlier.csv").write_text("x1,x2,f1,f2\n0.5,0.5,-1,-1\n")  # not the function's values
+    job = ["problem=file", "problem.path=quick.py", "algorithm=choose", "max_evaluations=20"]
+    assert cli.main(["run", *job, "initial=earlier.csv", "out=job"]) == 0
+    (front,) = Path("job").rglob("front.csv")
+    assert pandas.read_csv(front)[["f1", "f2"]].to_numpy().tolist() == [[-1, -1]]
