@@ -7,6 +7,7 @@ function of `jax.random`, and give the same words on all hardware. They are not 
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, cast
 
 import jax
@@ -89,6 +90,12 @@ def typed(key: Any) -> Key:
     if is_typed(key):
         return key
     return jax.random.wrap_key_data(key, impl="threefry2x32" if key.shape == (2,) else None)
+
+
+def for_branches(key: Key) -> Callable[[], Key]:
+    """Gives the key within a `cond`. Under `vmap`, JAX takes a key that enters one for reused."""
+    words, impl = jax.random.key_data(key), jax.random.key_impl(key)
+    return lambda: jax.random.wrap_key_data(words, impl=impl)
 
 
 def subkeys(key: Key, n: int = 2, stream: Array | int = 0) -> list[Key]:

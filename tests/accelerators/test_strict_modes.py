@@ -9,7 +9,7 @@ import pytest
 
 import jaxmoea as jm
 from jaxmoea import operators as op
-from tests.selection import in_both_forms
+from tests.selection import algorithms, in_both_forms
 
 MODES = {
     "numpy_rank_promotion": "raise",
@@ -81,6 +81,19 @@ def test_every_algorithm_runs_in_strict_modes(name, family, tmp_path):
     key = jax.random.key(0)
     with strictly(), jm.use_kernels(family):
         assert all(len(front) for front in fronts_of_every_call(name, key, tmp_path))
+
+
+@algorithms(["auto", "gradient"])
+def test_a_batch_of_runs_uses_no_key_twice(name):
+    """Under `vmap`, a branch that reads the state's key counts as using it up."""
+    algorithm = jm.get_algorithm(name, jm.Problem(outputs, *BOX), pop_size=8)
+
+    def run(key):
+        return algorithm.solutions(algorithm.step(algorithm.step(algorithm.init(key, 3)))).f
+
+    keys = jax.random.split(jax.random.key(0))
+    with strictly():
+        assert jax.jit(jax.vmap(run)).trace(keys).out_info.shape[0] == 2
 
 
 @pytest.mark.parametrize("platform", ["cpu", "cuda"])

@@ -121,16 +121,18 @@ def test_a_campaign_makes_its_algorithm_again(name):
 
 @costliest
 def test_vmap_over_seeds_and_parameters_with_the_accelerator_kernels(name):
-    algorithm, state = algorithm_and_state(name)
-    pair = [algorithm, jax.tree.map(lambda value: value * 0.9, algorithm)]
-    states = [state, algorithm.step(algorithm.init(jax.random.key(2), generations=GENERATIONS))]
-
     def stack(trees):
         return jax.tree.map(lambda *values: jnp.stack(values), *trees)
 
-    with jm.use_kernels("accelerator"):
-        batch = jax.jit(jax.vmap(lambda a, s: a.step(s)))(stack(pair), stack(states))
-    assert_close(batch, stack([a.step(s) for a, s in zip(pair, states, strict=True)]))
+    # The two forms round differently, and a search on a model magnifies float32's rounding.
+    with jax.enable_x64(name == "surrogate"):
+        algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
+        pair = [algorithm, jax.tree.map(lambda value: value * 0.9, algorithm)]
+        first, second = (algorithm.init(jax.random.key(seed), GENERATIONS) for seed in (1, 2))
+        states = [first, algorithm.step(second)]
+        with jm.use_kernels("accelerator"):
+            batch = jax.jit(jax.vmap(lambda a, s: a.step(s)))(stack(pair), stack(states))
+        assert_close(batch, stack([a.step(s) for a, s in zip(pair, states, strict=True)]))
 
 
 @pytest.mark.parametrize("n_obj", [pytest.param(2, marks=pytest.mark.slow), 3])

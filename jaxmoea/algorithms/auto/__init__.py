@@ -52,7 +52,7 @@ from jaxmoea.core.options import choice, size
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
 from jaxmoea.kernels.portfolio import allotted, shares
-from jaxmoea.kernels.random import Key, subkeys
+from jaxmoea.kernels.random import Key, for_branches, subkeys
 from jaxmoea.kernels.ranges import value_range
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.operators.directions.normalization import NORMALIZE
@@ -191,7 +191,12 @@ class Auto(AutoBase):
         even, rows, doubtful = self._even_result(state)
         if not isinstance(doubtful, jax.core.Tracer):  # so the rare case need not be compiled
             return self._result_by_hypervolume(state, rows) if doubtful else even
-        return lax.cond(doubtful, lambda: self._result_by_hypervolume(state, rows), lambda: even)
+        key = for_branches(state.key)
+        return lax.cond(
+            doubtful,
+            lambda: self._result_by_hypervolume(replace(state, key=key()), rows),
+            lambda: even,
+        )
 
     def diagnostics(self, state: State) -> dict[str, Array]:
         """Each recipe's share of the next children."""

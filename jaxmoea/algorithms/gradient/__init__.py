@@ -42,7 +42,7 @@ from jaxmoea.kernels.descent import (
     setting_out,
     stepped,
 )
-from jaxmoea.kernels.random import Key, subkeys, uniform
+from jaxmoea.kernels.random import Key, for_branches, subkeys, uniform
 from jaxmoea.kernels.rows import take_rows
 from jaxmoea.operators.variation.projection import (
     along_equalities,
@@ -138,7 +138,8 @@ class Gradient(AutoBase):
     def evolve(self, state: State) -> tuple[Population, Progress, Population]:
         if state.memory.descent is None:
             return super().evolve(state)
-        (before, descent), (vary_key, survival_key) = state.memory, self.keys(state)
+        before, descent = state.memory
+        vary_key, survival_key = map(for_branches, self.keys(state))
         space, n_obj = self.problem.space, self.problem.n_obj
         by_gradient = descent.turn.descending | (state.generation < n_obj)
 
@@ -149,13 +150,15 @@ class Gradient(AutoBase):
                     self.problem, jnp.where(space.discrete, state.population.x, space.from_unit(u))
                 )
 
-            x = lax.cond(state.generation == n_obj, proposed, lambda: self.vary(vary_key, state))
-            return self.evaluate(conform(vary_key, self.problem, x)), descent
+            x = lax.cond(state.generation == n_obj, proposed, lambda: self.vary(vary_key(), state))
+            return self.evaluate(conform(vary_key(), self.problem, x)), descent
 
-        offspring, descent = lax.cond(by_gradient, lambda: self._gradient_generation(state), bred)
+        offspring, descent = lax.cond(
+            by_gradient, lambda: self._gradient_generation(vary_key(), state), bred
+        )
         distinct = ~by_gradient | (np.arange(self.pop_size) < self.n_walkers)
         members, experience = self.evolution.survive(
-            survival_key, _inner(state), offspring.masked(distinct)
+            survival_key(), _inner(state), offspring.masked(distinct)
         )
         # The recipes are not to be judged by the walkers.
         credit = jnp.where(by_gradient, before.standing.credit, experience.standing.credit)
@@ -164,7 +167,7 @@ class Gradient(AutoBase):
 
         def next_turn() -> Descent:
             frame = Frame(after.origin, after.units, descent.constraint_units)
-            (anchor_key, rate_key), k = subkeys(survival_key), self.n_walkers
+            (anchor_key, rate_key), k = subkeys(survival_key()), self.n_walkers
             draws = latin_hypercube(anchor_key, k, n_obj - 1), uniform(rate_key, (k,))
             return descent._replace(
                 walkers=setting_out(members, space.to_unit(members.x), frame, *draws),
@@ -227,7 +230,7 @@ class Gradient(AutoBase):
     def _remembered(self, state: State) -> Population:
         return self.evolution._remembered(_inner(state))
 
-    def _gradient_generation(self, state: State) -> tuple[Population, Descent]:
+    def _gradient_generation(self, key: Key, state: State) -> tuple[Population, Descent]:
         """A generation of the survey, which has one for each objective, or of descent."""
         (experience, descent), problem = state.memory, self.problem
         origin, units = experience.standing.origin, experience.standing.units
@@ -235,7 +238,7 @@ class Gradient(AutoBase):
         x = problem.space.from_unit(jnp.where(surveying, descent.survey.points, walkers.u))
         if can_project(problem):
             x = jnp.where(surveying, x, project_onto_equalities(problem, x))
-        x = conform(self.keys(state)[0], problem, x)
+        x = conform(key, problem, x)
         if can_project(problem) or problem.rules is not None:
             walkers = walkers._replace(u=problem.space.to_unit(x))
         (f, g), pullback = jax.vjp(lambda x: ((rows := self.evaluate(x)).f, rows.g), x)
