@@ -5,7 +5,6 @@ from typing import Any
 from jaxmoea.algorithms.families.differential import DifferentialEvolution
 from jaxmoea.core.population import Population
 from jaxmoea.core.state import State
-from jaxmoea.kernels.crowding import crowded_replacement
 from jaxmoea.kernels.random import Key
 from jaxmoea.operators.survival.crowding import crowded_survival
 
@@ -32,4 +31,4 @@ class NSGA2DE(DifferentialEvolution):
         return crowded_survival(population, self.pop_size)[0], None
 
     def survive(self, key: Key, state: State, offspring: Population) -> tuple[Population, Any]:
-        return crowded_replacement(state.population, offspring)[0], None
+        return crowded_survival(state.population.join(offspring), self.pop_size)[0], None

@@ -127,7 +127,8 @@ def test_vmap_over_seeds_and_parameters_with_the_accelerator_kernels(name):
     # The two forms round differently, and a search on a model magnifies float32's rounding.
     with jax.enable_x64(name == "surrogate"):
         algorithm = jm.get_algorithm(name, PROBLEM, pop_size=12)
-        pair = [algorithm, jax.tree.map(lambda value: value * 0.9, algorithm)]
+        # With 0.9, PBI's θ would be 4.5, and its value the same all along a line: a tie.
+        pair = [algorithm, jax.tree.map(lambda value: value * 0.87, algorithm)]
         first, second = (algorithm.init(jax.random.key(seed), GENERATIONS) for seed in (1, 2))
         states = [first, algorithm.step(second)]
         with jm.use_kernels("accelerator"):

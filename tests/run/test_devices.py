@@ -1,3 +1,5 @@
+import sys
+
 import jax
 import numpy as np
 import pytest
@@ -69,11 +71,13 @@ def test_a_sharded_evaluation_gives_each_device_its_share():
     ("problem", "pop_size", "generations", "gigabytes"),
     [("zdt1", 1_000_000, 10, 2), ("dtlz2", 50_000, 3, 2)],
 )
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_large_populations_fit(problem, pop_size, generations, gigabytes):
+    """Not by `ru_maxrss`, in which a child process inherits its parent's peak."""
     code = f"""
-        import resource, jaxmoea as jm
+        import jaxmoea as jm
         jm.minimize(jm.NSGA2(jm.get_problem({problem!r}), pop_size={pop_size}), {generations})
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
+        print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024)
     """
     assert int(run_on_cpu(code)) < gigabytes * 1e9
 

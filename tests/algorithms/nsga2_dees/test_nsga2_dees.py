@@ -49,7 +49,6 @@ def test_a_noisy_result_is_chosen_among_the_remembered_rows_as_they_were_met():
     assert result.f_error is None and result.evaluations == 32 * N  # only the one call measures
 
 
-@pytest.mark.slow
 def test_dees_searches_as_nsga2_de_does():
     problem = jm.get_problem("zdt1", n_var=5)
     plain, expanded = (jm.minimize(kind(problem), 30) for kind in (jm.NSGA2DE, jm.NSGA2DEES))

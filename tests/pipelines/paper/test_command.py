@@ -220,7 +220,9 @@ def check_outputs(path, out):
 
     summary = read_csv(folder / "summary.csv")
     cells = sum(len(e.algorithms) * len(e.problems) for e in study.experiments.values())
-    assert len(summary) == cells * len(study.metrics) and all(row["mean"] for row in summary)
+    no_delta = 4 * (path.stem == "nsga2")  # two sorts on five objectives, for both kinds of Δ
+    assert len(summary) == cells * len(study.metrics) - no_delta
+    assert all(row["mean"] for row in summary)
     if study.published:
         lines = (FOLDER / "published" / f"{path.stem}.csv").read_text().splitlines()
         printed = len([line for line in lines if line[0] != "#"]) - 1
