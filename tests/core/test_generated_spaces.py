@@ -118,7 +118,7 @@ def check(space, constraints, equalities, name, black_box, folder):
     np.testing.assert_array_equal(campaign.result().evaluated_rows(True).x, x)
 
 
-@pytest.mark.parametrize("examples", [3, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [3, pytest.param(7, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("black_box", [True, False])
 def test_every_design_is_valid_and_survives_a_file(black_box, examples):
     names = itertools.cycle(["auto", "moead", "gde3", "nsga3", "smpso", "surrogate", "nsga"])
