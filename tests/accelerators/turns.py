@@ -74,7 +74,9 @@ def _while(inputs, cond_jaxpr, cond_nconsts, body_jaxpr, body_nconsts):
     return lax.while_loop(lambda carry: goes_on(carry[0]).any(), turn, (start, jnp.int32(0)))
 
 
-def _scan(inputs, jaxpr, length, reverse, num_consts, num_carry, unroll, **_):
+def _scan(inputs, jaxpr, length, reverse, unroll, num_consts=0, num_carry=0, ft_in=None, **_):
+    if ft_in is not None:  # JAX 0.12 gives the groups of inputs in place of their sizes
+        num_consts, num_carry, _ = map(len, ft_in.unpack())
     is_loop = unroll == 1 or 0 < unroll < length  # a polynomial's is unrolled whole
     fixed, start = inputs[:num_consts], inputs[num_consts : num_consts + num_carry]
 
